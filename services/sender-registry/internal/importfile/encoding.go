@@ -182,7 +182,7 @@ func (c *census) verdict() (encoding.Encoding, error) {
 		return unicode.UTF8, nil
 	case c.utf8Line != 0:
 		return nil, problemf(CodeEncodingMixed,
-			"line %d has UTF-8 text but line %d has bytes that are not UTF-8; correct the file and save it as CSV UTF-8, "+
+			"the file mixes UTF-8 text (line %d) with bytes that are not UTF-8 (line %d); correct it and save it as CSV UTF-8, "+
 				"or set the encoding (utf-8 refuses only the rows that it cannot read)", c.utf8Line, c.legacyLine)
 	case c.clustered*3 > c.high:
 		return nil, problemf(CodeEncodingUnknown,

@@ -8,8 +8,11 @@ import (
 	"golang.org/x/text/encoding"
 )
 
-// maxTitleLines is how many non-empty lines may stand above the header.
-const maxTitleLines = 50
+const (
+	usualSeparators = ",;\t|"
+	// maxTitleLines is how many non-empty lines may stand above the header.
+	maxTitleLines = 50
+)
 
 // sepLine is Excel's hint, which gains quotes or empty cells when it is saved again.
 var sepLine = regexp.MustCompile(`(?i)^[\x{feff} ]*"?sep=([[:punct:]\t])"?[,;\s]*$`)
@@ -34,7 +37,7 @@ func openTable(src io.ReadSeeker, enc encoding.Encoding) (*table, error) {
 // findHeader consumes the file up to its header. The separator is the one under
 // which a line names the required columns, so no title or name can mislead it.
 func (t *table) findHeader() error {
-	separators := ",;\t|"
+	separators := usualSeparators
 	var titles []title
 	closest := &header{}
 	for ; len(titles) <= maxTitleLines; t.lines.skip(1) {
@@ -43,13 +46,14 @@ func (t *table) findHeader() error {
 			break
 		}
 		if hint := sepLine.FindStringSubmatch(line); hint != nil {
-			separators = hint[1] + ",;\t|"
+			separators = hint[1] + usualSeparators // the hint may be stale
 			continue
 		}
 		if !strings.ContainsFunc(line, func(r rune) bool { return !isPadding(r) && !strings.ContainsRune(separators, r) }) {
 			continue
 		}
-		for _, t.sep = range separators {
+		for _, sep := range separators {
+			t.sep = sep
 			rec, _ := t.peek()
 			h := readHeader(rec)
 			if rec.problem == nil && h.complete() {
@@ -89,13 +93,13 @@ type title struct {
 // checkTitles keeps rows from being dropped as titles, which would happen
 // after the header was sorted in among them.
 func (t *table) checkTitles(titles []title) error {
-	for _, title := range titles {
-		s := splitter{lines: newLineReader(strings.NewReader(title.text)), sep: t.sep}
+	for _, above := range titles {
+		s := splitter{lines: newLineReader(strings.NewReader(above.text)), sep: t.sep}
 		rec, _ := s.peek()
 		if isUUID(t.header.cell(rec, colTenantID)) &&
 			t.header.cell(rec, colValue) != "" && t.header.cell(rec, colRegistrantOrgName) != "" {
 			return problemf(CodeRowAboveHeader, "line %d is a row, but the header is on line %d; move the header to the top",
-				title.line, t.header.line)
+				above.line, t.header.line)
 		}
 	}
 	return nil
