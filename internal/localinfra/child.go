@@ -31,6 +31,7 @@ var addressInUse = regexp.MustCompile(`Address (already )?in use`)
 type command struct {
 	path    string
 	args    []string
+	env     []string // added to childEnv
 	workDir string
 	stdin   io.Reader
 	account *syscall.Credential // nil keeps ours
@@ -90,7 +91,7 @@ func (c command) serve(ctx context.Context, readyText string) (*child, error) {
 }
 
 func (c command) spawn() (*child, error) {
-	// The previous log may be the only account of a crash.
+	// The previous log may be the only trace of a crash.
 	if err := ignoreMissing(os.Rename(c.logPath, c.logPath+".1")); err != nil {
 		return nil, err
 	}
@@ -102,7 +103,7 @@ func (c command) spawn() (*child, error) {
 	defer func() { _ = log.Close() }()
 
 	cmd := exec.Command(c.path, c.args...) //nolint:gosec,noctx // Our own arguments; a server outlives its start's context.
-	cmd.Dir, cmd.Env, cmd.ExtraFiles = c.workDir, childEnv(), c.inherit
+	cmd.Dir, cmd.Env, cmd.ExtraFiles = c.workDir, append(childEnv(), c.env...), c.inherit
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = c.stdin, log, log
 	// In its own session the child misses a terminal's Ctrl-C, so it is still
 	// there while its clients shut down.

@@ -59,7 +59,8 @@ func (c *cluster) path(name string) string { return filepath.Join(c.dir.Name(), 
 func (c *cluster) command(program, data string, args ...string) command {
 	return command{
 		path:       filepath.Join(c.binDir, program),
-		args:       append(args, "-D", filepath.Join(inheritedPath(c.dir), data)),
+		args:       args,
+		env:        []string{"PGDATA=" + filepath.Join(inheritedPath(c.dir), data)},
 		workDir:    "/", // Ours may be closed to the account.
 		account:    c.account,
 		inherit:    []*os.File{c.dir},
@@ -125,7 +126,7 @@ func (c *cluster) create(ctx context.Context) error {
 	if err := c.command("initdb", stagingName, initArgs...).run(ctx); err != nil {
 		return err
 	}
-	setup := c.command("postgres", stagingName, setupArgs...)
+	setup := c.command("postgres", stagingName, append(setupArgs, "postgres")...) // The database that initdb made.
 	setup.stdin = strings.NewReader(fmt.Sprintf("ALTER ROLE %s PASSWORD '%s'\nCREATE DATABASE %s\n", superuser, password, database))
 	if err := setup.run(ctx); err != nil {
 		return err

@@ -68,7 +68,7 @@ func TestPostgresLeavesDamagedDataAlone(t *testing.T) {
 	assert.DirExists(t, precious)
 }
 
-func TestPostgresIgnoresTheCallersEnvironment(t *testing.T) {
+func TestChildrenDoNotInheritOurEnvironment(t *testing.T) {
 	t.Setenv("PGDATABASE", "elsewhere")
 	t.Setenv("LC_ALL", "de_DE.UTF-8")
 	env := strings.Join(childEnv(), "\n")
