@@ -29,6 +29,9 @@ func (im *importer) flatten(annotation types.Dict) []layer {
 	// ISO 32000-1, 12.5.5: the appearance is stretched to fill the area.
 	drawn := src.matrix(stream.Dict["Matrix"]).bounds(src.rect(stream.Dict["BBox"]))
 	stream.Dict["Subtype"] = types.Name("Form") // Implied for an appearance, required of an XObject.
+	if stream.Dict["Resources"] == nil {
+		stream.Dict["Resources"] = im.form["DR"] // A field may rely on the form's fonts.
+	}
 	object, ok := im.copy(appearance).(types.IndirectRef)
 	if !ok || drawn.empty() {
 		return nil

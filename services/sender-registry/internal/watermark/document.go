@@ -34,7 +34,7 @@ type artwork struct {
 }
 
 // layer places an XObject. A reader restores the graphics state after drawing
-// one, so whatever state the original leaves behind cannot reach the stamp.
+// one, so a clip or transformation left by the original does not reach the stamp.
 type layer struct {
 	object    types.IndirectRef
 	placement matrix

@@ -3,7 +3,6 @@ package watermark
 import (
 	"bytes"
 	"fmt"
-	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -36,7 +35,7 @@ func (im *importer) undrawnText(annotation types.Dict, appearance types.Object) 
 		value := src.fieldValue(annotation)
 		// A possibly stale appearance still beats a row of code points.
 		words := strings.Join(strings.Fields(value), " ")
-		redraw := im.staleFields && spellOut(words, im.doc.font.has) == words
+		redraw := src.boolean(im.form["NeedAppearances"]) && spellOut(words, im.doc.font.has) == words
 		if redraw || !drawn || !paintsText.Match(src.decode(stream)) {
 			return value
 		}
@@ -106,7 +105,7 @@ func (d *document) addText(text string, area rect) types.IndirectRef {
 func wrap(lines [][]rune, columns float64) [][]rune {
 	var rows [][]rune
 	for _, line := range lines {
-		rows = slices.AppendSeq(rows, slices.Chunk(line, int(math.Max(columns, 1))))
+		rows = slices.AppendSeq(rows, slices.Chunk(line, max(int(columns), 1)))
 	}
 	return rows
 }

@@ -11,8 +11,7 @@ type importer struct {
 	src    *source
 	doc    *document
 	copies map[types.IndirectRef]types.IndirectRef // From the source's objects to the document's.
-	// staleFields is set when the PDF asks readers to redraw its form fields.
-	staleFields bool
+	form   types.Dict                              // Settings shared by all form fields.
 }
 
 func addPDF(ctx context.Context, doc *document, content []byte, limits Limits) (err error) {
@@ -34,10 +33,10 @@ func addPDF(ctx context.Context, doc *document, content []byte, limits Limits) (
 	}
 
 	im := importer{
-		src:         src,
-		doc:         doc,
-		copies:      map[types.IndirectRef]types.IndirectRef{},
-		staleFields: src.boolean(src.dict(catalog["AcroForm"])["NeedAppearances"]),
+		src:    src,
+		doc:    doc,
+		copies: map[types.IndirectRef]types.IndirectRef{},
+		form:   src.dict(catalog["AcroForm"]),
 	}
 	for _, page := range src.pages(catalog["Pages"]) {
 		if src.err != nil {
@@ -55,7 +54,7 @@ func (im *importer) artwork(page types.Dict) artwork {
 	if resources == nil {
 		resources = types.Dict{}
 	}
-	body := im.doc.addCompressed(formDict(box, resources), im.src.instructions(page))
+	body := im.doc.addCompressed(formDict(box, resources), balance(im.src.instructions(page)))
 
 	layers := []layer{{body, identity}}
 	for _, annotation := range im.src.array(page["Annots"]) {

@@ -37,9 +37,7 @@ func addPNG(doc *document, content []byte, limits Limits) error {
 		space, colours = "DeviceGray", 1
 	case rgb && chunks.plainRows:
 	default:
-		if data, err = deflate(flatten(decoded)); err != nil {
-			return err
-		}
+		data = doc.deflate(flatten(decoded))
 	}
 
 	const pngPredictor = 15

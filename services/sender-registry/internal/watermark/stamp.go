@@ -3,6 +3,7 @@ package watermark
 import (
 	"bytes"
 	"fmt"
+	"regexp"
 	"slices"
 
 	"github.com/pdfcpu/pdfcpu/pkg/pdfcpu/types"
@@ -28,7 +29,7 @@ func newStamp(w *writer, f *font, lines []string) stamp {
 	var rows, columns int
 	for _, line := range lines {
 		// ActualText keeps the line whole, and drawn once, for text extraction.
-		fmt.Fprintf(&content, "/Span <</ActualText <FEFF%s>>> BDC\n", utf16Hex(line))
+		fmt.Fprintf(&content, "/Span <</ActualText <FEFF%s>>> BDC\n", utf16Hex(visualOrder(line)))
 		for row := range slices.Chunk([]rune(spellOut(line, f.has)), stampColumns) {
 			rows, columns = rows+1, max(columns, len(row))
 			// A white outline shows on dark pages, and a red fill on light ones.
@@ -45,6 +46,18 @@ func newStamp(w *writer, f *font, lines []string) stamp {
 		"Faint": types.Dict{"CA": types.Float(stampOpacity), "ca": types.Float(stampOpacity)},
 	}
 	return stamp{object: w.addCompressed(formDict(box, resources), content.Bytes()), box: box}
+}
+
+var rightToLeftRun = regexp.MustCompile(`[\p{Arabic}\p{Hebrew}]([^\pL\pN]*[\p{Arabic}\p{Hebrew}])*`)
+
+// visualOrder reverses right-to-left words. Extractors such as pdftotext take
+// text to be in the order it is drawn, and reverse them back.
+func visualOrder(line string) string {
+	return rightToLeftRun.ReplaceAllStringFunc(line, func(run string) string {
+		runes := []rune(run)
+		slices.Reverse(runes)
+		return string(runes)
+	})
 }
 
 // cover repeats the stamp down the page, swinging from side to side, so that

@@ -2,6 +2,7 @@ package watermark
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 
 	"github.com/klauspost/compress/zlib"
@@ -12,13 +13,16 @@ import (
 // writer serialises PDF objects as they are added (ISO 32000-1, 7.5), so that
 // the file holds exactly what it was given. Its first error is kept for finish.
 type writer struct {
-	buf     bytes.Buffer
-	offsets []int // Of object n at index n-1.
-	err     error
+	buf        bytes.Buffer
+	offsets    []int // Of object n at index n-1.
+	compressor *zlib.Writer
+	err        error
 }
 
 func newWriter() *writer {
-	w := &writer{}
+	// Speed over size: the file lives for one viewing.
+	compressor, err := zlib.NewWriterLevel(nil, zlib.BestSpeed)
+	w := &writer{compressor: compressor, err: err}
 	w.buf.WriteString("%PDF-1.7\n%\xe2\xe3\xcf\xd3\n")
 	return w
 }
@@ -63,12 +67,8 @@ func (w *writer) add(object types.Object) types.IndirectRef {
 
 // addCompressed adds data as a stream, completing dict to describe it.
 func (w *writer) addCompressed(dict types.Dict, data []byte) types.IndirectRef {
-	raw, err := deflate(data)
-	if err != nil {
-		w.err = err
-	}
 	dict["Filter"] = types.Name(filter.Flate)
-	return w.add(types.StreamDict{Dict: dict, Raw: raw})
+	return w.add(types.StreamDict{Dict: dict, Raw: w.deflate(data)})
 }
 
 func (w *writer) finish(catalog types.IndirectRef) ([]byte, error) {
@@ -85,18 +85,12 @@ func (w *writer) finish(catalog types.IndirectRef) ([]byte, error) {
 	return w.buf.Bytes(), nil
 }
 
-// deflate favours speed: its output lives for one viewing.
-func deflate(data []byte) ([]byte, error) {
+// deflate shares one compressor, which costs more to set up than most pages do
+// to compress.
+func (w *writer) deflate(data []byte) []byte {
 	var out bytes.Buffer
-	zw, err := zlib.NewWriterLevel(&out, zlib.BestSpeed)
-	if err != nil {
-		return nil, err
-	}
-	if _, err := zw.Write(data); err != nil {
-		return nil, err
-	}
-	if err := zw.Close(); err != nil {
-		return nil, err
-	}
-	return out.Bytes(), nil
+	w.compressor.Reset(&out)
+	_, err := w.compressor.Write(data)
+	w.err = cmp.Or(w.err, err, w.compressor.Close())
+	return out.Bytes()
 }
