@@ -1,0 +1,22 @@
+// Command protodeps prints the .proto files that ours import into the given
+// folder, from the descriptors compiled into their Go modules.
+package main
+
+import (
+	"log"
+	"os"
+
+	"buf.build/gen/go/bufbuild/protovalidate/protocolbuffers/go/buf/validate"
+	"github.com/jhump/protoreflect/v2/protoprint"
+	"google.golang.org/protobuf/reflect/protoreflect"
+)
+
+func main() {
+	if len(os.Args) != 2 {
+		log.Fatal("usage: protodeps DIR")
+	}
+	files := []protoreflect.FileDescriptor{validate.File_buf_validate_validate_proto}
+	if err := new(protoprint.Printer).PrintProtosToFileSystem(files, os.Args[1]); err != nil {
+		log.Fatal(err)
+	}
+}

@@ -1,0 +1,145 @@
+// Package config fills a settings struct from a YAML file and the environment.
+//
+// A field's `koanf` tag names its setting, and `help` describes it. The setting
+// a.b_c is also the variable BONAFIDE_A_B_C, which wins over the file.
+// BONAFIDE_A_B_C_FILE names a file that holds the value, for secrets.
+package config
+
+import (
+	"encoding"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"reflect"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/go-viper/mapstructure/v2"
+	"github.com/knadh/koanf/parsers/yaml"
+	"github.com/knadh/koanf/providers/rawbytes"
+	"github.com/knadh/koanf/v2"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+const tag = "koanf"
+
+// Secret is a setting that prints and logs as a placeholder.
+type Secret string
+
+func (Secret) String() string { return "[redacted]" }
+
+// MarshalText hides the secret from encoders.
+func (s Secret) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
+
+// LogValue hides the secret from slog.
+func (s Secret) LogValue() slog.Value { return slog.StringValue(s.String()) }
+
+// Reveal returns the secret itself.
+func (s Secret) Reveal() string { return string(s) }
+
+// Missing is the error for a required setting that has no value.
+func Missing(setting string) error {
+	return fmt.Errorf("the setting %s (%s) is required", setting, Variable(setting))
+}
+
+// Invalid is the error for a setting whose value cannot be used.
+func Invalid(setting, problem string, args ...any) error {
+	return fmt.Errorf("the setting %s (%s) %s", setting, Variable(setting), fmt.Sprintf(problem, args...))
+}
+
+// Load overlays settings, which holds the defaults, with the file at path (none
+// if empty) and then with environ. It refuses a key in the file that names no
+// setting. BONAFIDE_ variables that name none are returned, for the caller to
+// judge.
+func Load[T any](settings *T, path string, environ []string) (unknownVariables []string, err error) {
+	values := koanf.New(".")
+	if path != "" {
+		if err := loadFile(values, path); err != nil {
+			return nil, err
+		}
+	}
+	unknownVariables, err = loadEnvironment(values, reflect.TypeFor[T](), environ)
+	if err != nil {
+		return nil, err
+	}
+
+	var decoded mapstructure.Metadata
+	err = values.UnmarshalWithConf("", settings, koanf.UnmarshalConf{Tag: tag, DecoderConfig: &mapstructure.DecoderConfig{
+		Metadata:         &decoded,
+		WeaklyTypedInput: true,
+		DecodeHook: mapstructure.ComposeDecodeHookFunc(
+			mapstructure.DecodeHookFuncValue(decodeSpellings),
+			mapstructure.TextUnmarshallerHookFunc(),
+		),
+	}})
+	if err != nil {
+		return nil, fmt.Errorf("settings: %w", err)
+	}
+	if len(decoded.Unused) > 0 {
+		slices.Sort(decoded.Unused)
+		return nil, fmt.Errorf("%s: unknown settings: %s", path, strings.Join(decoded.Unused, ", "))
+	}
+	return unknownVariables, nil
+}
+
+func loadFile(values *koanf.Koanf, path string) error {
+	content, err := readText(path)
+	if err != nil {
+		return fmt.Errorf("read the settings: %w", err)
+	}
+	if err := values.Load(rawbytes.Provider(content), yaml.Parser()); err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	return nil
+}
+
+// readText returns a file as UTF-8, following its byte-order mark if it has one.
+func readText(path string) ([]byte, error) {
+	content, err := os.ReadFile(path) //nolint:gosec // The operator chooses the path.
+	if err != nil {
+		return nil, err
+	}
+	content, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), content)
+	return content, err
+}
+
+var textUnmarshaler = reflect.TypeFor[encoding.TextUnmarshaler]()
+
+// decodeSpellings reads durations, dates and lists as people write them.
+func decodeSpellings(from, to reflect.Value) (any, error) {
+	switch {
+	case to.Type() == reflect.TypeFor[time.Duration]():
+		// A bare number would otherwise be taken for nanoseconds.
+		duration, err := time.ParseDuration(fmt.Sprint(from.Interface()))
+		if err != nil {
+			return nil, errors.New("must be a duration with its unit, such as 30s, 5m or 24h")
+		}
+		return duration, nil
+	case to.Type() == reflect.TypeFor[time.Time]() && from.Kind() == reflect.String:
+		date, err := time.Parse(time.DateOnly, from.String())
+		if err != nil {
+			return nil, errors.New("must be a date such as 2027-01-01")
+		}
+		return date, nil
+	case to.Kind() == reflect.Slice:
+		// A given list replaces the default one; the decoder would merge them.
+		to.SetZero()
+		if from.Kind() == reflect.String {
+			return splitList(from.String()), nil
+		}
+	}
+	return from.Interface(), nil
+}
+
+func splitList(list string) []string {
+	items := []string{}
+	for item := range strings.SplitSeq(list, ",") {
+		if item = strings.TrimSpace(item); item != "" {
+			items = append(items, item)
+		}
+	}
+	return items
+}

@@ -1,0 +1,12 @@
+package events
+
+import "github.com/bonafide-trust/bonafide/pkg/bus"
+
+// Poisoned is the subject of deadletterv1.EventPoisoned.
+const Poisoned = "dlq.poison.v1"
+
+// PoisonReplay returns the subject of deadletterv1.PoisonReplayed for a consumer.
+func PoisonReplay(consumer string) string { return "dlq.replay." + consumer }
+
+// DeadLetterStream carries dead letters to their keeper, and replays back.
+var DeadLetterStream = bus.Stream{Name: "DEAD_LETTERS", Subjects: []string{"dlq.>"}, MaxAge: 30 * day}

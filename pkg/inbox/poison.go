@@ -1,0 +1,84 @@
+package inbox
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/bonafide-trust/bonafide/pkg/envelope"
+	"github.com/bonafide-trust/bonafide/pkg/events"
+	deadletterv1 "github.com/bonafide-trust/bonafide/pkg/gen/deadletter/v1"
+	"github.com/bonafide-trust/bonafide/pkg/outbox"
+	"github.com/bonafide-trust/bonafide/pkg/postgres"
+)
+
+const (
+	poisonPurpose = "poisoned message"
+	// These keep a dead letter within the outbox's limit once it is base64.
+	maxPoisonBodyBytes = 700 << 10
+	maxPoisonTextBytes = 4 << 10
+)
+
+func (in *Inbox) deadLetter(ctx context.Context, consumer string, item received, cause error) error {
+	metadata, err := item.message.Metadata()
+	if err != nil {
+		return err
+	}
+	plain, err := proto.Marshal(&deadletterv1.PoisonedMessage{
+		Subject:   clip(item.subject),
+		MessageId: clip(item.messageID),
+		Body:      item.body[:min(len(item.body), maxPoisonBodyBytes)],
+		Truncated: len(item.body) > maxPoisonBodyBytes,
+		Cause:     clip(cause.Error()),
+	})
+	if err != nil {
+		return err
+	}
+	// A message that does not parse has no tenant that can be believed.
+	key, err := in.cfg.Keyring.Key(ctx, envelope.Platform)
+	if err != nil {
+		return err
+	}
+	parcel, err := key.SealParcel(poisonPurpose, plain)
+	if err != nil {
+		return err
+	}
+
+	// The message's place in its stream is recorded instead of its event id, which
+	// must stay free for a replay to succeed.
+	place := fmt.Sprintf("poison/%s/%d/%d", metadata.Stream, metadata.Sequence.Stream, metadata.Timestamp.UnixNano())
+	return in.cfg.DB.InTx(ctx, func(tx *postgres.Tx) error {
+		fresh, err := in.record(ctx, tx, consumer, []string{place})
+		if err != nil || !fresh[place] {
+			return err
+		}
+		return in.cfg.Outbox.Add(ctx, tx, outbox.Event{Subject: events.Poisoned, Entity: place, Message: &deadletterv1.EventPoisoned{
+			Service: in.cfg.Service, Consumer: consumer, Subject: clip(item.subject), Parcel: parcel, ReplayOf: item.replayOf,
+		}})
+	})
+}
+
+// OpenPoisoned decrypts the parcel of an EventPoisoned or a PoisonReplayed. A
+// parcel that is damaged gives a Poison error.
+func OpenPoisoned(ctx context.Context, keyring *envelope.Keyring, parcel []byte) (*deadletterv1.PoisonedMessage, error) {
+	plain, err := keyring.OpenParcel(ctx, envelope.Platform, poisonPurpose, parcel)
+	if errors.Is(err, envelope.ErrDamaged) {
+		return nil, Poison(err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	var message deadletterv1.PoisonedMessage
+	if err := proto.Unmarshal(plain, &message); err != nil {
+		return nil, Poison(err)
+	}
+	return &message, nil
+}
+
+// clip makes a stranger's text fit a protobuf string and a Postgres column.
+func clip(text string) string {
+	return strings.ReplaceAll(strings.ToValidUTF8(text[:min(len(text), maxPoisonTextBytes)], "\ufffd"), "\x00", "\ufffd")
+}
