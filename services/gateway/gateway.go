@@ -1,0 +1,110 @@
+// Package gateway is the front door. It keeps tenants and API keys, limits
+// request rates, and passes each request on with a short-lived JWT in place of
+// the key.
+package gateway
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"net/netip"
+	"net/url"
+	"slices"
+	"time"
+
+	"github.com/bonafide-trust/bonafide/pkg/auth"
+	"github.com/bonafide-trust/bonafide/pkg/config"
+	"github.com/bonafide-trust/bonafide/pkg/ratelimit"
+	"github.com/bonafide-trust/bonafide/pkg/service"
+	"github.com/bonafide-trust/bonafide/services/gateway/internal/accounts"
+	"github.com/bonafide-trust/bonafide/services/gateway/internal/api"
+	"github.com/bonafide-trust/bonafide/services/gateway/internal/store"
+)
+
+// Name is the service's name.
+const Name = "gateway"
+
+// Config holds the gateway's settings.
+type Config struct {
+	Shared service.Config `koanf:"-"`
+
+	Listen         string          `koanf:"listen" help:"The public API's address."`
+	Upstreams      Upstreams       `koanf:"upstreams"`
+	TrustedProxies []netip.Prefix  `koanf:"trusted_proxies" help:"The networks of the load balancers whose X-Forwarded-For the gateway believes."`
+	TokenLifetime  time.Duration   `koanf:"token_lifetime" help:"How long a token that stands for an API key is valid."`
+	RateLimit      int             `koanf:"rate_limit" help:"Requests a minute for one key and route."`
+	Plans          map[string]Plan `koanf:"plans"`
+}
+
+// Plan is a level of service that a tenant can be on.
+type Plan struct {
+	RateLimit int `koanf:"rate_limit" help:"Replaces gateway.rate_limit for tenants on this plan. The plans standard and enterprise (6000) exist by default."`
+}
+
+// DefaultConfig returns the defaults.
+func DefaultConfig() Config {
+	return Config{
+		Listen:        ":8080",
+		TokenLifetime: 5 * time.Minute,
+		RateLimit:     600,
+		Plans:         map[string]Plan{accounts.DefaultPlan: {}, "enterprise": {RateLimit: 6000}},
+	}
+}
+
+// Run serves until ctx ends.
+func Run(ctx context.Context, cfg Config) error {
+	switch {
+	case cfg.RateLimit < 1:
+		return config.Invalid("gateway.rate_limit", "must be at least 1")
+	case cfg.TokenLifetime < time.Minute:
+		return config.Invalid("gateway.token_lifetime", "must be at least 1m")
+	}
+	// The shared setting names the gateway itself; here the peers are strangers.
+	cfg.Shared.TrustedProxies = cfg.TrustedProxies
+	return service.Run(ctx, cfg.Shared, service.Definition{
+		Name:         Name,
+		Listen:       cfg.Listen,
+		Migration:    store.Migration,
+		UsesRedis:    true,
+		IssuesTokens: true,
+		Wire:         func(ctx context.Context, rt *service.Runtime) error { return wire(ctx, rt, cfg) },
+	})
+}
+
+func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
+	directory := accounts.NewDirectory(rt.DB, rt.Clock, slices.Sorted(maps.Keys(cfg.Plans)))
+	var issuer *auth.Issuer
+	err := rt.WaitFor(ctx, "signing key", func(ctx context.Context) (err error) {
+		issuer, err = directory.Issuer(ctx, cfg.Shared.Auth, rt.Keyring)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	tokens := accounts.NewTokens(directory, issuer, cfg.Shared.Auth, cfg.TokenLifetime)
+	rt.Authenticate = tokens.Authenticate
+
+	edge := &api.API{
+		Directory: directory,
+		Tokens:    tokens,
+		Limiter:   ratelimit.New(rt.Redis, rt.Clock),
+		PerMinute: func(plan string) int { return cmp.Or(cfg.Plans[plan].RateLimit, cfg.RateLimit) },
+		Clock:     rt.Clock,
+		Log:       rt.Log,
+	}
+	edge.Register(rt.Router)
+
+	transport := api.NewTransport()
+	rt.OnClose(transport.CloseIdleConnections)
+	for _, behind := range cfg.Upstreams.all() {
+		if behind.url == "" {
+			continue
+		}
+		target, err := url.Parse(behind.url)
+		if err != nil || target.Host == "" {
+			return config.Invalid("gateway.upstreams."+behind.setting, "must be a URL such as http://host:port")
+		}
+		edge.Proxy(rt.Router, behind.service, target, transport, behind.routes)
+	}
+	return nil
+}

@@ -1,0 +1,114 @@
+package accounts
+
+import (
+	"context"
+	"crypto/ecdsa"
+	"crypto/elliptic"
+	"crypto/rand"
+	"reflect"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/bonafide-trust/bonafide/pkg/apierror"
+	"github.com/bonafide-trust/bonafide/pkg/auth"
+	"github.com/bonafide-trust/bonafide/pkg/envelope"
+	"github.com/bonafide-trust/bonafide/services/gateway/internal/store"
+)
+
+const (
+	signingKeyPurpose = "token signing key"
+	maxMintedTokens   = 20_000
+)
+
+// Issuer returns the issuer that all replicas share, making its key on first use.
+func (d *Directory) Issuer(ctx context.Context, cfg auth.Config, keyring *envelope.Keyring) (*auth.Issuer, error) {
+	platformKey, err := keyring.Key(ctx, envelope.Platform)
+	if err != nil {
+		return nil, err
+	}
+	candidate, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+	if err != nil {
+		return nil, err
+	}
+	raw, err := candidate.Bytes()
+	if err != nil {
+		return nil, err
+	}
+	sealed, err := platformKey.Seal(signingKeyPurpose, raw)
+	if err != nil {
+		return nil, err
+	}
+	if sealed, err = d.queries.SigningKeyEnsure(ctx, store.SigningKeyEnsureParams{Sealed: sealed, CreatedAt: d.clock.Now()}); err != nil {
+		return nil, err
+	}
+	if raw, err = platformKey.Open(signingKeyPurpose, sealed); err != nil {
+		return nil, err
+	}
+	key, err := ecdsa.ParseRawPrivateKey(elliptic.P256(), raw)
+	if err != nil {
+		return nil, err
+	}
+	return auth.NewIssuer(cfg, key)
+}
+
+// Tokens authenticates callers, and mints the tokens that services trust.
+type Tokens struct {
+	*auth.Issuer
+	directory *Directory
+	verifier  *auth.Verifier
+	lifetime  time.Duration
+
+	mu     sync.Mutex
+	minted map[string]Token
+}
+
+// Token is a JWT that stands for a key.
+type Token struct {
+	JWT       string
+	ExpiresAt time.Time
+	holder    *auth.Principal
+}
+
+// NewTokens returns Tokens that last for lifetime.
+func NewTokens(directory *Directory, issuer *auth.Issuer, cfg auth.Config, lifetime time.Duration) *Tokens {
+	return &Tokens{
+		Issuer: issuer, directory: directory, verifier: auth.NewVerifier(cfg, issuer, directory.clock),
+		lifetime: lifetime, minted: map[string]Token{},
+	}
+}
+
+// IsAPIKey tells an API key from a token.
+func IsAPIKey(credential string) bool { return strings.HasPrefix(credential, secretPrefix) }
+
+// Authenticate returns the caller behind an API key or one of our tokens.
+func (t *Tokens) Authenticate(ctx context.Context, credential string) (*auth.Principal, error) {
+	switch {
+	case credential == "":
+		return nil, apierror.Unauthorized("credentials are missing; send an API key as Authorization: Bearer … or X-Api-Key")
+	case strings.Count(credential, ".") == 2:
+		return t.verifier.Verify(ctx, credential)
+	default:
+		return t.directory.holderOf(ctx, credential)
+	}
+}
+
+// For returns a token for the holder of an API key. One token serves for half
+// its life, so that services can remember having checked it.
+func (t *Tokens) For(holder *auth.Principal) (Token, error) {
+	now := t.directory.clock.Now()
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if token, ok := t.minted[holder.KeyID]; ok && token.ExpiresAt.Sub(now) > t.lifetime/2 && reflect.DeepEqual(token.holder, holder) {
+		return token, nil
+	}
+	signed, err := t.Issue(holder, now, t.lifetime)
+	if err != nil {
+		return Token{}, err
+	}
+	if len(t.minted) >= maxMintedTokens {
+		clear(t.minted)
+	}
+	t.minted[holder.KeyID] = Token{JWT: signed, ExpiresAt: now.Add(t.lifetime), holder: holder}
+	return t.minted[holder.KeyID], nil
+}

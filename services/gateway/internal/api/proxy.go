@@ -1,0 +1,116 @@
+package api
+
+import (
+	"errors"
+	"log/slog"
+	"net"
+	"net/http"
+	"net/http/httputil"
+	"net/url"
+	"os"
+	"time"
+
+	"github.com/bonafide-trust/bonafide/pkg/apierror"
+	"github.com/bonafide-trust/bonafide/pkg/auth"
+	"github.com/bonafide-trust/bonafide/pkg/ratelimit"
+	"github.com/bonafide-trust/bonafide/pkg/rest"
+	"github.com/bonafide-trust/bonafide/pkg/telemetry"
+	"github.com/bonafide-trust/bonafide/services/gateway/internal/accounts"
+)
+
+// Route is a path, or a subtree, that another service serves. That service
+// decides who may call it.
+type Route struct {
+	Pattern string
+	// Public routes are passed on without credentials.
+	Public bool
+	// Limits is a backstop, looser than the service's own, whose refusal says more.
+	Limits rest.Limits
+	// RateLimit replaces the plan's limit, and RateLimitCode the usual error code.
+	RateLimit     ratelimit.Limit
+	RateLimitCode string
+}
+
+// NewTransport returns the transport to the services. They all speak HTTP/2,
+// which gRPC needs, and which lets one refuse a body that is still arriving.
+func NewTransport() *http.Transport {
+	var protocols http.Protocols
+	protocols.SetHTTP2(true)
+	protocols.SetUnencryptedHTTP2(true)
+	return &http.Transport{
+		Protocols:          &protocols,
+		DialContext:        (&net.Dialer{Timeout: 3 * time.Second}).DialContext,
+		HTTP2:              &http.HTTP2Config{SendPingTimeout: 5 * time.Second, PingTimeout: 5 * time.Second},
+		IdleConnTimeout:    time.Minute,
+		DisableCompression: true,
+	}
+}
+
+// Proxy passes routes on to a service, with a token in place of the caller's key.
+func (a *API) Proxy(router *rest.Router, name string, target *url.URL, transport http.RoundTripper, routes []Route) {
+	for _, route := range routes {
+		forward := func(w http.ResponseWriter, r *http.Request) error {
+			token, err := a.tokenFor(r, route)
+			if err != nil {
+				return err
+			}
+			proxy := httputil.ReverseProxy{
+				Transport: telemetry.Transport(transport),
+				ErrorLog:  slog.NewLogLogger(a.Log.Handler(), slog.LevelDebug),
+				Rewrite:   func(request *httputil.ProxyRequest) { rewrite(request, target, token) },
+				ModifyResponse: func(response *http.Response) error {
+					// The service's headers replace our defaults; they would be added to them.
+					for header := range response.Header {
+						w.Header().Del(header)
+					}
+					return nil
+				},
+				ErrorHandler: func(_ http.ResponseWriter, r *http.Request, failure error) { err = explain(r, name, failure) },
+			}
+			proxy.ServeHTTP(w, r)
+			return err
+		}
+		if route.Public {
+			router.HandlePublic(route.Pattern, forward, route.Limits)
+		} else {
+			router.Handle(route.Pattern, auth.Anyone, a.limited(route, forward), route.Limits)
+		}
+	}
+}
+
+func (a *API) tokenFor(r *http.Request, route Route) (string, error) {
+	if route.Public {
+		return "", nil
+	}
+	if credential := rest.Credential(r); !accounts.IsAPIKey(credential) {
+		return credential, nil
+	}
+	token, err := a.Tokens.For(auth.FromContext(r.Context()))
+	return token.JWT, err
+}
+
+func rewrite(request *httputil.ProxyRequest, target *url.URL, token string) {
+	request.SetURL(target)
+	origin, header := rest.OriginOf(request.In.Context()), request.Out.Header
+	for _, private := range []string{"Authorization", "X-Api-Key", "Cookie", "Upgrade", "Connection", "Expect"} {
+		header.Del(private)
+	}
+	if token != "" {
+		header.Set("Authorization", "Bearer "+token)
+	}
+	header.Set("X-Forwarded-For", origin.IP.String())
+	header.Set(rest.RequestIDHeader, origin.RequestID)
+}
+
+func explain(r *http.Request, name string, failure error) error {
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](failure); tooLarge {
+		return failure
+	}
+	if errors.Is(failure, os.ErrDeadlineExceeded) {
+		return rest.ErrSlowBody
+	}
+	if r.Context().Err() != nil {
+		return r.Context().Err()
+	}
+	return apierror.Unavailable(name, failure)
+}
