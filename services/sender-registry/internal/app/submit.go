@@ -1,0 +1,267 @@
+package app
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"net/mail"
+	"strings"
+
+	"github.com/google/uuid"
+	"github.com/nyaruka/phonenumbers"
+
+	"github.com/bonafide-trust/bonafide/pkg/apierror"
+	"github.com/bonafide-trust/bonafide/pkg/auth"
+	"github.com/bonafide-trust/bonafide/pkg/events"
+	"github.com/bonafide-trust/bonafide/pkg/idempotency"
+	"github.com/bonafide-trust/bonafide/pkg/input"
+	"github.com/bonafide-trust/bonafide/pkg/senderid"
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/audit"
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/dnsproof"
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/files"
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/ledger"
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/registration"
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/restricted"
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/store"
+)
+
+// Submission is a tenant's application for a sender ID.
+type Submission struct {
+	Value           string            `json:"value"`
+	Type            string            `json:"type"`
+	Category        string            `json:"category"`
+	OrgName         string            `json:"registrantOrgName"`
+	ContactEmail    string            `json:"registrantContactEmail"`
+	ContactMsisdn   string            `json:"registrantContactMsisdn"`
+	RequestedDomain string            `json:"requestedDomain"`
+	KYCDocs         []files.Reference `json:"kycDocs"`
+}
+
+// Submit registers an application. A repeat under the same key gets the first reply.
+func (a *App) Submit(ctx context.Context, idempotencyKey string, submission Submission) (Record, error) {
+	if idempotencyKey == "" {
+		return Record{}, apierror.BadRequest("the Idempotency-Key header is required")
+	}
+	value, err := parseValue(submission.Value, submission.Type)
+	if err != nil {
+		return Record{}, err
+	}
+	applicant, err := submission.applicant(auth.FromContext(ctx).TenantID)
+	if err != nil {
+		return Record{}, err
+	}
+	references, err := files.Clean(submission.KYCDocs)
+	if err != nil {
+		return Record{}, err
+	}
+	return once(ctx, a, idempotencyKey, "submit", submission, func(complete idempotency.Complete[Record]) error {
+		required, err := a.vet(ctx, value, files.DocTypes(references))
+		if err != nil {
+			return err
+		}
+		fileIDs, err := a.Files.Resolve(ctx, applicant.TenantID, references)
+		if err != nil {
+			return err
+		}
+		return a.Ledger.Write(ctx, func(w *ledger.Writer) error {
+			if err := takeValue(ctx, w, value); err != nil {
+				return err
+			}
+			r := registration.Submit(value, applicant, required, w.Now, a.reviewDeadline(w.Now))
+			if err := w.Insert(ctx, ledger.Change{Subject: events.SenderSubmitted}, &r); err != nil {
+				return err
+			}
+			if err := attach(ctx, w, r.ID, references, fileIDs); err != nil {
+				return err
+			}
+			return a.completeWith(ctx, w, r, complete)
+		})
+	})
+}
+
+// NewDocuments is what a tenant adds to a registration.
+type NewDocuments struct {
+	Target
+	KYCDocs []files.Reference `json:"kycDocs"`
+}
+
+// AddDocuments answers a request for information, or supplies what a
+// verification needs.
+func (a *App) AddDocuments(ctx context.Context, idempotencyKey string, request NewDocuments) (Record, error) {
+	current, err := find(ctx, a.Queries, AsOwner, request.ID)
+	if err != nil {
+		return Record{}, err
+	}
+	references, err := files.Clean(request.KYCDocs)
+	if err != nil {
+		return Record{}, err
+	}
+	if len(references) == 0 {
+		return Record{}, errNoDocuments
+	}
+	return once(ctx, a, idempotencyKey, "add documents to "+request.ID.String(), request, func(complete idempotency.Complete[Record]) error {
+		fileIDs, err := a.Files.Resolve(ctx, current.TenantID, references)
+		if err != nil {
+			return err
+		}
+		return a.Ledger.Write(ctx, func(w *ledger.Writer) error {
+			r, err := changeIn(ctx, w, AsOwner, request.Target, func(w *ledger.Writer, r *registration.Registration) (ledger.Change, error) {
+				if err := r.TakeDocuments(a.reviewDeadline(w.Now)); err != nil {
+					return ledger.Change{}, err
+				}
+				return ledger.Change{Subject: events.SenderInfoProvided}, attach(ctx, w, r.ID, references, fileIDs)
+			})
+			if err != nil {
+				return err
+			}
+			return a.completeWith(ctx, w, r, complete)
+		})
+	})
+}
+
+var errNoDocuments = apierror.InvalidField("kycDocs", "must hold at least one document")
+
+func once[Body any](ctx context.Context, a *App, key, operation string, body Body, work func(idempotency.Complete[Record]) error) (Record, error) {
+	tenant := auth.FromContext(ctx).TenantID
+	tenantKey, err := a.Keyring.Key(ctx, tenant)
+	if err != nil {
+		return Record{}, err
+	}
+	return idempotency.Do(ctx, a.Idempotency, idempotency.Request[Body]{Tenant: tenant, TenantKey: tenantKey, Key: key, Operation: operation, Body: body}, work)
+}
+
+func (a *App) completeWith(ctx context.Context, w *ledger.Writer, r registration.Registration, complete idempotency.Complete[Record]) error {
+	record, err := a.recordOf(ctx, w.Queries, AsOwner, r)
+	if err != nil {
+		return err
+	}
+	return complete(w.Tx, record)
+}
+
+// vet refuses what it can before any document is read, and returns what the value requires.
+func (a *App) vet(ctx context.Context, value senderid.Value, docTypes []string) (none registration.Requirements, _ error) {
+	if restricted.IsGeneric(value, a.Policy.GenericWords) {
+		return none, invalidValue(errors.New("it is made only of generic words, and does not say who is sending")).WithDetail("reason", "generic")
+	}
+	holders, err := a.Queries.RegistrationsHolding(ctx, []string{value.String()})
+	if err != nil {
+		return none, err
+	}
+	for _, holder := range holders {
+		if err := new(registration.Registration(holder)).Release(a.Clock.Now()); err != nil {
+			return none, err
+		}
+	}
+	rules, err := a.rules(ctx)
+	if err != nil {
+		return none, err
+	}
+	required := rules.Requirements(value)
+	if missing := registration.Lacking(required.DocTypes, docTypes); len(missing) > 0 {
+		return none, apierror.New(http.StatusUnprocessableEntity, "SID_RESTRICTED_REQUIREMENTS_UNMET",
+			"%s is a restricted name (%s), and also needs: %s", value, required.Category, strings.Join(missing, ", ")).
+			WithDetailList("missingDocTypes", missing).WithDetailList("requiredDocTypes", required.DocTypes).
+			WithDetail("requiredVerificationLevel", string(required.Level)).WithDetail("restrictedPatternId", required.PatternID.String())
+	}
+	if len(docTypes) == 0 {
+		return none, errNoDocuments
+	}
+	return required, nil
+}
+
+// takeValue makes sure that nobody holds a value, ending a reservation that has run out.
+func takeValue(ctx context.Context, w *ledger.Writer, value senderid.Value) error {
+	holders, err := w.RegistrationsHolding(ctx, []string{value.String()})
+	if err != nil || len(holders) == 0 {
+		return err
+	}
+	return release(ctx, w, registration.Registration(holders[0]))
+}
+
+func release(ctx context.Context, w *ledger.Writer, holder registration.Registration) error {
+	released := holder
+	if err := released.Release(w.Now); err != nil {
+		return err
+	}
+	return w.Update(ctx, ledger.Change{Subject: events.SenderReleased}, holder, &released)
+}
+
+func attach(ctx context.Context, w *ledger.Writer, id uuid.UUID, references []files.Reference, fileIDs []uuid.UUID) error {
+	held, err := w.DocumentsOf(ctx, id)
+	if err != nil {
+		return err
+	}
+	if len(held)+len(references) > files.MaxDocuments {
+		return files.ErrTooMany
+	}
+	for i, reference := range references {
+		document := store.DocumentInsertParams{ID: uuid.Must(uuid.NewV7()), RegistrationID: id, FileID: fileIDs[i], DocType: reference.DocType, CreatedAt: w.Now}
+		if err := w.DocumentInsert(ctx, document); err != nil {
+			return err
+		}
+		if err := w.FileKeep(ctx, document.FileID); err != nil {
+			return err
+		}
+		w.Audit(audit.Entry{
+			RegistrationID: id, Action: "document_added", EntityType: audit.EntityDocument, EntityID: document.ID,
+			Details: audit.Snapshot(map[string]string{"docType": reference.DocType, "sha256Hex": reference.SHA256Hex}),
+		})
+	}
+	return nil
+}
+
+func (s Submission) applicant(tenant uuid.UUID) (registration.Applicant, error) {
+	var form input.Form
+	applicant := registration.Applicant{
+		TenantID: tenant,
+		Category: input.OneOf(&form, "category", s.Category, registration.Categories),
+		OrgName:  form.Line("registrantOrgName", s.OrgName, maxNameChars),
+	}
+	if address, err := mail.ParseAddress(form.Line("registrantContactEmail", s.ContactEmail, 254)); err == nil {
+		applicant.ContactEmail = address.Address
+	} else {
+		form.Fail("registrantContactEmail", "must be an email address")
+	}
+	if number, err := parseExactly(form.Line("registrantContactMsisdn", s.ContactMsisdn, 64), senderid.Long); err == nil {
+		applicant.ContactMsisdn = number.String()
+	} else {
+		form.Fail("registrantContactMsisdn", "must be an international number, such as +254712345678")
+	}
+	if strings.TrimSpace(s.RequestedDomain) != "" {
+		var err error
+		if applicant.RequestedDomain, err = dnsproof.Domain(s.RequestedDomain); err != nil {
+			form.Fail("requestedDomain", "%v", err)
+		}
+	}
+	return applicant, form.Err()
+}
+
+func parseValue(text, typeName string) (senderid.Value, error) {
+	var form input.Form
+	typ := input.OneOfOr(&form, "type", typeName, senderid.Types, senderid.Any)
+	if err := form.Err(); err != nil {
+		return senderid.Value{}, err
+	}
+	value, err := parseExactly(text, typ)
+	if err != nil {
+		return value, invalidValue(err)
+	}
+	return value, nil
+}
+
+// parseExactly is stricter than Verify about a long number without its plus. It
+// may be a national one, so it must be a real number when read as international.
+func parseExactly(text string, typ senderid.Type) (senderid.Value, error) {
+	value, err := senderid.Parse(text, typ)
+	if err != nil || value.Type() != senderid.Long || strings.Contains(text, "+") {
+		return value, err
+	}
+	if number, err := phonenumbers.Parse(value.String(), ""); err != nil || !phonenumbers.IsValidNumber(number) {
+		return senderid.Value{}, senderid.ErrLong
+	}
+	return value, nil
+}
+
+func invalidValue(reason error) *apierror.Error {
+	return apierror.New(http.StatusBadRequest, "SID_VALUE_INVALID", "the value cannot be registered: %v", reason).WithDetail("field", "value")
+}

@@ -1,0 +1,232 @@
+package registration
+
+import (
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/bonafide-trust/bonafide/pkg/apierror"
+	"github.com/bonafide-trust/bonafide/pkg/input"
+)
+
+// MaxDelegates bounds the list that Verify walks.
+const MaxDelegates = 100
+
+// Each transition below changes nothing when it returns an error.
+
+// Claim gives the review to one reviewer until the claim lapses. The same
+// reviewer may renew it, and anyone may take over one that has lapsed.
+func (r *Registration) Claim(reviewer string, now time.Time, lasting time.Duration) error {
+	if err := r.expect("claimed", Submitted, KYCReview); err != nil {
+		return err
+	}
+	if r.isClaimed(now) && r.ClaimedBy != reviewer {
+		return r.claimedByAnother()
+	}
+	r.State, r.ClaimedBy, r.ClaimExpiresAt = KYCReview, reviewer, new(now.Add(lasting))
+	return nil
+}
+
+// LapseClaim puts a review whose claim has run out back in the queue. Its
+// deadline stands.
+func (r *Registration) LapseClaim(now time.Time) error {
+	if err := r.expect("put back in the queue", KYCReview); err != nil {
+		return err
+	}
+	if r.isClaimed(now) {
+		return r.claimedByAnother()
+	}
+	r.State, r.ClaimedBy, r.ClaimExpiresAt = Submitted, "", nil
+	return nil
+}
+
+// Approve accepts the registrant's KYC documents.
+func (r *Registration) Approve(reviewer, reason string, now time.Time) error {
+	if err := r.decide(reviewer, reason, now); err != nil {
+		return err
+	}
+	r.State, r.KYCApprovedAt = KYCApproved, &now
+	return nil
+}
+
+// Reject ends the registration and frees its value.
+func (r *Registration) Reject(reviewer, reason string, now time.Time) error {
+	if err := r.decide(reviewer, reason, now); err != nil {
+		return err
+	}
+	r.State, r.ReleasedAt = KYCRejected, &now
+	return nil
+}
+
+// RequestInfo hands the registration back to its tenant.
+func (r *Registration) RequestInfo(reviewer, reason string, missingDocTypes []string, now time.Time) error {
+	if err := r.decide(reviewer, reason, now); err != nil {
+		return err
+	}
+	r.State, r.MissingDocTypes = InfoRequested, missingDocTypes
+	return nil
+}
+
+func (r *Registration) decide(reviewer, reason string, now time.Time) error {
+	if err := r.expect("decided", KYCReview); err != nil {
+		return err
+	}
+	switch {
+	case !r.isClaimed(now):
+		return apierror.New(http.StatusConflict, "SID_CLAIM_LAPSED", "the claim on this review has lapsed; claim it again")
+	case r.ClaimedBy != reviewer:
+		return r.claimedByAnother()
+	}
+	r.LastReason, r.ClaimedBy, r.ClaimExpiresAt, r.ReviewDueAt = reason, "", nil, nil
+	return nil
+}
+
+// TakeDocuments notes that the tenant has added documents. If they answer a
+// request for information, the registration waits for review again until due.
+// During a review they are refused: a decision covers what the reviewer saw.
+func (r *Registration) TakeDocuments(due time.Time) error {
+	if err := r.expect("given documents", Submitted, InfoRequested, KYCApproved, Verified, Active, Suspended); err != nil {
+		return err
+	}
+	if r.State == InfoRequested {
+		r.State, r.MissingDocTypes, r.ReviewDueAt = Submitted, nil, &due
+	}
+	return nil
+}
+
+// CheckProvable returns an error unless verifications may be run.
+func (r *Registration) CheckProvable() error {
+	return r.expect("verified", KYCApproved, Verified, Active, Suspended)
+}
+
+// Prove records a successful verification: of a level, or of a domain. It never
+// lowers the level, and reports whether anything changed.
+func (r *Registration) Prove(level Level, domain string, now time.Time) (changed bool, err error) {
+	if err := r.CheckProvable(); err != nil {
+		return false, err
+	}
+	if r.State == KYCApproved {
+		r.State, changed = Verified, true
+	}
+	if !r.Level.AtLeast(level) {
+		r.Level, changed = level, true
+	}
+	if domain != "" && domain != r.VerifiedDomain {
+		r.VerifiedDomain, changed = domain, true
+	}
+	if changed {
+		r.VerifiedAt = &now
+	}
+	return changed, nil
+}
+
+// Activate lets the tenant send.
+func (r *Registration) Activate(now time.Time) error {
+	if err := r.expect("activated", Verified); err != nil {
+		return err
+	}
+	if !r.Level.AtLeast(r.RequiredLevel) {
+		return apierror.New(http.StatusConflict, "SID_LEVEL_INSUFFICIENT", "%s is verified to %s and needs %s", r.Value, r.Level, r.RequiredLevel).
+			WithDetail("currentVerificationLevel", string(r.Level)).WithDetail("requiredVerificationLevel", string(r.RequiredLevel))
+	}
+	r.State, r.ActivatedAt = Active, &now
+	return nil
+}
+
+// Suspend stops the tenant's messages until the registration is reactivated.
+func (r *Registration) Suspend(reason string, now time.Time) error {
+	if err := r.expect("suspended", Active); err != nil {
+		return err
+	}
+	r.State, r.SuspendedAt, r.LastReason = Suspended, &now, reason
+	return nil
+}
+
+// Reactivate lifts a suspension and starts a probation.
+func (r *Registration) Reactivate(reason string, now time.Time) error {
+	if err := r.expect("reactivated", Suspended); err != nil {
+		return err
+	}
+	r.State, r.ReactivatedAt, r.LastReason = Active, &now, reason
+	return nil
+}
+
+// Revoke ends the registration and reserves its value.
+func (r *Registration) Revoke(reason string, now time.Time) error {
+	if err := r.expect("revoked", Active, Suspended); err != nil {
+		return err
+	}
+	r.State, r.RevokedAt, r.ReservedUntil, r.LastReason = Revoked, &now, new(now.Add(Reservation)), reason
+	return nil
+}
+
+// Release gives up the value for a new applicant. Only a revoked registration
+// whose reservation has run out does; any other answers that the value is taken.
+func (r *Registration) Release(now time.Time) error {
+	switch {
+	case r.State != Revoked || r.ReleasedAt != nil:
+		return Taken(r.Value)
+	case now.Before(*r.ReservedUntil):
+		return apierror.New(http.StatusConflict, codeTaken, "%s was revoked and is reserved until %s", r.Value, r.ReservedUntil.Format(time.DateOnly)).
+			WithDetail("reservedUntil", r.ReservedUntil.Format(time.RFC3339Nano))
+	}
+	r.ReleasedAt = &now
+	return nil
+}
+
+const codeTaken = "SID_VALUE_TAKEN"
+
+// Taken is the refusal of a value that a live registration holds.
+func Taken(value string) error {
+	return apierror.New(http.StatusConflict, codeTaken, "%s is already registered or applied for", value)
+}
+
+// Delegate lets another tenant send as this sender ID, or changes until when.
+func (r *Registration) Delegate(delegate Delegate, now time.Time) error {
+	if err := r.expect("delegated", Submitted, KYCReview, InfoRequested, KYCApproved, Verified, Active, Suspended); err != nil {
+		return err
+	}
+	others := slices.DeleteFunc(slices.Clone(r.Delegates), func(d Delegate) bool {
+		return d.TenantID == delegate.TenantID || d.ExpiresAt != nil && !d.ExpiresAt.After(now)
+	})
+	switch {
+	case delegate.TenantID == r.TenantID:
+		return apierror.InvalidField("tenantId", "is the owner, who needs no delegation")
+	case delegate.ExpiresAt != nil && !delegate.ExpiresAt.After(now):
+		return apierror.InvalidField("expiresAt", "must be in the future")
+	case len(others) >= MaxDelegates:
+		return apierror.New(http.StatusUnprocessableEntity, "SID_TOO_MANY_DELEGATES", "a sender ID has at most %d delegates", MaxDelegates)
+	}
+	r.Delegates = append(others, delegate)
+	return nil
+}
+
+// Withdraw ends a delegation, and reports whether there was one to end.
+func (r *Registration) Withdraw(tenant uuid.UUID) bool {
+	others := slices.DeleteFunc(slices.Clone(r.Delegates), func(d Delegate) bool { return d.TenantID == tenant })
+	if len(others) == len(r.Delegates) || r.ReleasedAt != nil {
+		return false
+	}
+	r.Delegates = others
+	return true
+}
+
+func (r *Registration) expect(verb string, states ...State) error {
+	if slices.Contains(states, r.State) {
+		return nil
+	}
+	return apierror.New(http.StatusConflict, "SID_INVALID_STATE", "%s is %s, and can be %s only when it is %s",
+		r.Value, r.State, verb, strings.Join(input.Strings(states), " or ")).WithDetail("state", string(r.State))
+}
+
+func (r *Registration) isClaimed(now time.Time) bool {
+	return r.ClaimExpiresAt != nil && now.Before(*r.ClaimExpiresAt)
+}
+
+func (r *Registration) claimedByAnother() error {
+	return apierror.New(http.StatusConflict, "SID_ALREADY_CLAIMED", "%s holds the claim on this review", r.ClaimedBy).
+		WithDetail("claimedBy", r.ClaimedBy).WithDetail("claimExpiresAt", r.ClaimExpiresAt.Format(time.RFC3339))
+}

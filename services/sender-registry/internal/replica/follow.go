@@ -1,0 +1,235 @@
+package replica
+
+import (
+	"bytes"
+	"context"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
+	"github.com/nats-io/nats.go"
+
+	"github.com/bonafide-trust/bonafide/pkg/events"
+	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
+	"github.com/bonafide-trust/bonafide/pkg/postgres"
+	"github.com/bonafide-trust/bonafide/pkg/senderid"
+	"github.com/bonafide-trust/bonafide/pkg/senderindex"
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/registration"
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/store"
+)
+
+const (
+	// silenceTimeout ends a sync in which Postgres has stopped answering. A load
+	// that makes progress may take as long as it needs.
+	silenceTimeout = 5 * time.Second
+	// putBatch is how many entries go in under one hold of the index's lock.
+	putBatch = 64
+)
+
+// Follow keeps the copy current until ctx ends.
+func (r *Replica) Follow(ctx context.Context) error {
+	// A plain subscription, so that every replica gets every wake-up. The client
+	// renews it after a reconnection.
+	subscription, err := r.cfg.Bus.Conn.Subscribe(events.SenderCacheInvalidate, func(*nats.Msg) { r.wakeUp() })
+	if err != nil {
+		return err
+	}
+	defer func() { _ = subscription.Unsubscribe() }()
+
+	poll := time.NewTicker(r.cfg.PollInterval)
+	defer poll.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-r.wake:
+		case <-poll.C:
+		}
+		err := r.Sync(ctx)
+		switch wasCutOff := r.cutOff.Swap(err != nil); {
+		case err != nil && !wasCutOff && ctx.Err() == nil:
+			r.cfg.Log.WarnContext(ctx, "the replica lost Postgres; answers are stale", "error", err)
+		case err == nil && wasCutOff:
+			r.cfg.Log.InfoContext(ctx, "the replica reached Postgres again")
+		}
+	}
+}
+
+// Sync brings in every write that had committed when it was called.
+func (r *Replica) Sync(ctx context.Context) error {
+	select {
+	case r.syncing <- struct{}{}:
+		defer func() { <-r.syncing }()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	silence := time.AfterFunc(silenceTimeout, func() { cancel(context.DeadlineExceeded) })
+	defer silence.Stop()
+
+	// The time is taken first: what is read next is at least that fresh.
+	next := &checkpoint{at: r.cfg.Clock.Now(), wallTime: time.Now()}
+	last := r.synced.Load()
+	var err error
+	next.head, err = store.New(r.cfg.DB).HeadGet(ctx)
+	if err == nil && (last == nil || next.head.Revision != last.head.Revision || !bytes.Equal(next.head.AuditHash, last.head.AuditHash)) {
+		err = r.cfg.DB.InSnapshot(ctx, func(tx *postgres.Tx) error {
+			return r.catchUp(ctx, tx, last, next, func() { silence.Reset(silenceTimeout) })
+		})
+	}
+	if err != nil && ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	if err == nil {
+		r.synced.Store(next)
+	}
+	return err
+}
+
+func (r *Replica) catchUp(ctx context.Context, tx *postgres.Tx, last, next *checkpoint, progress func()) (err error) {
+	queries := store.New(tx)
+	if next.head, err = queries.HeadGet(ctx); err != nil {
+		return err
+	}
+	continues, err := continuesFrom(ctx, queries, last, next.head)
+	if err != nil {
+		return err
+	}
+	if continues {
+		return load(ctx, tx, r.Index(), last.head.Revision, progress)
+	}
+
+	if last != nil {
+		r.cfg.Log.WarnContext(ctx, "the database has gone back in time; reloading the registry")
+	}
+	var estimate float32
+	if err := tx.QueryRow(ctx, `SELECT greatest(reltuples, 0) FROM pg_class WHERE oid = 'sender_ids'::regclass`).Scan(&estimate); err != nil {
+		return err
+	}
+	index := senderindex.New(int(estimate))
+	if err := load(ctx, tx, index, 0, progress); err != nil {
+		return err
+	}
+	r.index.Store(index)
+	r.written.Store(0)
+	// A write of ours that committed meanwhile went to the index just replaced.
+	r.wakeUp()
+	return nil
+}
+
+// continuesFrom reports whether the database still has the history that the copy
+// was made from. After a restore or a lossy failover it has not, though its
+// revision may already have passed ours again; the audit chain tells.
+func continuesFrom(ctx context.Context, queries *store.Queries, last *checkpoint, head store.HeadGetRow) (bool, error) {
+	if last == nil || head.Revision < last.head.Revision {
+		return false, nil
+	}
+	hash, err := queries.AuditHash(ctx, last.head.AuditSeq)
+	if err != nil && !postgres.IsNoRows(err) {
+		return false, err
+	}
+	return bytes.Equal(hash, last.head.AuditHash), nil
+}
+
+// load streams the registrations and scores that changed after a revision.
+func load(ctx context.Context, tx pgx.Tx, index *senderindex.Index, after int64, progress func()) error {
+	var r registration.Registration
+	batch := make([]senderindex.Entry, 0, putBatch)
+	// These two are planned afresh each time: a full load and a one-row catch-up
+	// need different plans.
+	rows, _ := tx.Query(ctx, `
+		SELECT id, value, tenant_id, org_name, restricted_category, required_level, state, level,
+		       verified_domain, delegates, verified_at, released_at, version, revision
+		FROM sender_ids WHERE revision > $1`, pgx.QueryExecModeCacheDescribe, after)
+	_, err := pgx.ForEachRow(rows, []any{
+		&r.ID, &r.Value, &r.TenantID, &r.OrgName, (*string)(&r.RestrictedCategory), (*string)(&r.RequiredLevel), (*string)(&r.State), (*string)(&r.Level),
+		&r.VerifiedDomain, &r.Delegates, &r.VerifiedAt, &r.ReleasedAt, &r.Version, &r.Revision,
+	}, func() error {
+		if batch = append(batch, entryOf(&r)); len(batch) == putBatch {
+			index.Put(batch...)
+			batch = batch[:0]
+			progress()
+		}
+		r.Delegates = nil
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	index.Put(batch...)
+
+	var reputation senderindex.Reputation
+	var computedAt time.Time
+	rows, _ = tx.Query(ctx, `
+		SELECT id, value, score, computed_at, scores.revision
+		FROM scores JOIN sender_ids ON id = registration_id WHERE scores.revision > $1`, pgx.QueryExecModeCacheDescribe, after)
+	_, err = pgx.ForEachRow(rows, []any{&r.ID, &r.Value, &reputation.Score, &computedAt, &reputation.Revision}, func() error {
+		reputation.ComputedAt = senderindex.InstantOf(&computedAt)
+		index.SetReputation(r.Key(), r.ID, reputation)
+		progress()
+		return nil
+	})
+	return err
+}
+
+var levels = map[registration.Level]senderv1.VerificationLevel{
+	registration.LevelNone:      senderv1.VerificationLevel_VERIFICATION_LEVEL_NONE,
+	registration.LevelOTP:       senderv1.VerificationLevel_VERIFICATION_LEVEL_OTP,
+	registration.LevelDocument:  senderv1.VerificationLevel_VERIFICATION_LEVEL_DOCUMENT,
+	registration.LevelNotarised: senderv1.VerificationLevel_VERIFICATION_LEVEL_NOTARISED,
+}
+
+func entryOf(r *registration.Registration) senderindex.Entry {
+	entry := senderindex.Entry{
+		Value:              r.Key(),
+		ID:                 r.ID,
+		Tenant:             r.TenantID,
+		Revision:           r.Revision,
+		Version:            r.Version,
+		Standing:           standingOf(r.State),
+		Level:              levels[r.Level],
+		MeetsRequiredLevel: r.Level.AtLeast(r.RequiredLevel),
+		HasDomainDNS:       r.HasDomainDNS(),
+		VerifiedAt:         senderindex.InstantOf(r.VerifiedAt),
+		OrgName:            r.OrgName,
+		RestrictedCategory: string(r.RestrictedCategory),
+	}
+	if r.ReleasedAt != nil {
+		entry.Standing = senderindex.Released
+	}
+	for _, delegate := range r.Delegates {
+		entry.Delegates = append(entry.Delegates, senderindex.Delegate{Tenant: delegate.TenantID, Until: senderindex.InstantOf(delegate.ExpiresAt)})
+	}
+	return entry
+}
+
+func standingOf(state registration.State) senderindex.Standing {
+	switch state {
+	case registration.Active:
+		return senderindex.Active
+	case registration.Suspended:
+		return senderindex.Suspended
+	case registration.Revoked:
+		return senderindex.Revoked
+	default:
+		return senderindex.Pending
+	}
+}
+
+// newsOf reads a validated event as far as Narrow needs it.
+func newsOf(event *senderv1.SenderEvent) senderindex.Entry {
+	value, _ := senderid.Parse(event.GetValue(), senderid.Type(event.GetType()))
+	news := senderindex.Entry{
+		Value: value, ID: uuid.MustParse(event.GetSenderIdInternalId()), Version: event.GetVersion(),
+		Standing: standingOf(registration.State(event.GetState())),
+	}
+	for _, delegate := range event.GetDelegates() {
+		narrowed := senderindex.Delegate{Tenant: uuid.MustParse(delegate.GetTenantId())}
+		if delegate.GetExpiresAt() != nil {
+			narrowed.Until = senderindex.InstantOf(new(delegate.GetExpiresAt().AsTime()))
+		}
+		news.Delegates = append(news.Delegates, narrowed)
+	}
+	return news
+}

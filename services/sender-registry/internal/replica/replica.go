@@ -1,0 +1,140 @@
+// Package replica keeps the whole registry in memory, follows Postgres, and knows
+// how far its copy can be trusted.
+package replica
+
+import (
+	"context"
+	"log/slog"
+	"sync/atomic"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/jonboulle/clockwork"
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+
+	"github.com/bonafide-trust/bonafide/pkg/bus"
+	"github.com/bonafide-trust/bonafide/pkg/events"
+	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
+	"github.com/bonafide-trust/bonafide/pkg/postgres"
+	"github.com/bonafide-trust/bonafide/pkg/senderindex"
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/ledger"
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/store"
+)
+
+// slowSync is how long past its time a sync may run before answers are stale.
+const slowSync = 3 * time.Second
+
+// Config is what a Replica needs.
+type Config struct {
+	DB      *postgres.DB
+	Bus     *bus.Bus
+	Clock   clockwork.Clock
+	Log     *slog.Logger
+	Metrics promauto.Factory
+
+	// PollInterval bounds how long a lost wake-up delays a change.
+	PollInterval time.Duration
+	// StaleFor is how long the replica answers without Postgres while it hears of
+	// suspensions through NATS, and IsolatedFor how long when it hears nothing.
+	StaleFor, IsolatedFor time.Duration
+}
+
+// Replica is one process's copy of the registry.
+type Replica struct {
+	cfg   Config
+	index atomic.Pointer[senderindex.Index]
+	// synced is the latest successful sync; it is never nil after Sync has succeeded.
+	synced    atomic.Pointer[checkpoint]
+	cutOff    atomic.Bool
+	listening atomic.Bool
+	// written is the revision of this process's latest write.
+	written atomic.Int64
+
+	wake chan struct{}
+	// syncing is a lock that a caller can give up waiting for.
+	syncing chan struct{}
+}
+
+// checkpoint says that the index held everything up to head at a certain time.
+type checkpoint struct {
+	head store.HeadGetRow
+	at   time.Time
+	// wallTime is at by the real clock, which is the one that NATS goes by.
+	wallTime time.Time
+}
+
+// New returns an empty Replica. Call Sync before serving from it.
+func New(cfg Config) *Replica {
+	r := &Replica{cfg: cfg, wake: make(chan struct{}, 1), syncing: make(chan struct{}, 1)}
+	r.index.Store(senderindex.New(0))
+	cfg.Metrics.NewGaugeFunc(prometheus.GaugeOpts{Name: "sid_replica_entries", Help: "Values held in memory."},
+		func() float64 { return float64(r.Index().Len()) })
+	cfg.Metrics.NewGaugeFunc(prometheus.GaugeOpts{Name: "sid_replica_staleness_seconds", Help: "Time since the replica last caught up with Postgres."},
+		func() float64 {
+			if synced := r.synced.Load(); synced != nil {
+				return cfg.Clock.Since(synced.at).Seconds()
+			}
+			return 0
+		})
+	return r
+}
+
+// Index returns the copy. Do not keep it: a restored database replaces it.
+func (r *Replica) Index() *senderindex.Index { return r.index.Load() }
+
+// Revision returns a number that changes whenever the copy does.
+func (r *Replica) Revision() int64 {
+	return max(r.synced.Load().head.Revision, r.written.Load())
+}
+
+// Freshness says how far the copy can be trusted at now.
+func (r *Replica) Freshness(now time.Time) senderindex.Freshness {
+	synced := r.synced.Load()
+	if synced == nil {
+		return senderindex.Expired
+	}
+	switch age := now.Sub(synced.at); {
+	case age > r.cfg.StaleFor, age > r.cfg.IsolatedFor && !r.hearsEvents():
+		return senderindex.Expired
+	case age > r.cfg.PollInterval+slowSync || r.cutOff.Load():
+		return senderindex.Stale
+	default:
+		return senderindex.Fresh
+	}
+}
+
+func (r *Replica) hearsEvents() bool { return r.listening.Load() && r.cfg.Bus.Conn.IsConnected() }
+
+// Committed makes this process's own write visible before it returns, and wakes
+// the other replicas. They also poll, so the wake-up may be lost.
+func (r *Replica) Committed(ctx context.Context, commit ledger.Commit) {
+	index := r.Index()
+	for i := range commit.Registrations {
+		index.Put(entryOf(&commit.Registrations[i]))
+	}
+	for _, score := range commit.Scores {
+		index.SetReputation(score.Of.Key(), score.Of.ID, senderindex.Reputation{
+			Revision: commit.Revision, Score: score.Score, ComputedAt: senderindex.InstantOf(&score.ComputedAt),
+		})
+	}
+	for seen := r.written.Load(); seen < commit.Revision && !r.written.CompareAndSwap(seen, commit.Revision); {
+		seen = r.written.Load()
+	}
+	r.wakeUp()
+
+	hint := &senderv1.CacheInvalidated{Revision: commit.Revision}
+	if len(commit.Registrations) == 1 {
+		hint.Value, hint.Type = commit.Registrations[0].Value, string(commit.Registrations[0].Type)
+	}
+	if payload, err := events.Encode(ctx, hint, uuid.New(), r.cfg.Clock.Now()); err == nil {
+		_ = r.cfg.Bus.Conn.Publish(events.SenderCacheInvalidate, payload)
+	}
+}
+
+func (r *Replica) wakeUp() {
+	select {
+	case r.wake <- struct{}{}:
+	default:
+	}
+}

@@ -1,0 +1,58 @@
+-- name: HeadGet :one
+SELECT revision, audit_seq, audit_hash FROM head;
+
+-- name: HeadLock :one
+SELECT revision, audit_seq, audit_hash FROM head FOR UPDATE;
+
+-- name: HeadAdvance :exec
+UPDATE head SET revision = $1;
+
+-- name: RegistrationInsert :copyfrom
+INSERT INTO sender_ids (
+    id, value, type, tenant_id, category, org_name, contact_email, contact_msisdn, requested_domain, imported,
+    restricted_pattern_id, restricted_category, required_level, required_doc_types, state, level, verified_domain,
+    delegates, last_reason, missing_doc_types, claimed_by, claim_expires_at, review_due_at, first_submitted_at,
+    kyc_approved_at, verified_at, activated_at, suspended_at, reactivated_at, revoked_at, reserved_until, released_at,
+    version, revision, updated_at
+) VALUES (
+    $1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24, $25,
+    $26, $27, $28, $29, $30, $31, $32, $33, $34, $35
+);
+
+-- name: RegistrationUpdate :exec
+UPDATE sender_ids SET
+    value = $2, type = $3, tenant_id = $4, category = $5, org_name = $6, contact_email = $7, contact_msisdn = $8,
+    requested_domain = $9, imported = $10, restricted_pattern_id = $11, restricted_category = $12, required_level = $13,
+    required_doc_types = $14, state = $15, level = $16, verified_domain = $17, delegates = $18, last_reason = $19,
+    missing_doc_types = $20, claimed_by = $21, claim_expires_at = $22, review_due_at = $23, first_submitted_at = $24,
+    kyc_approved_at = $25, verified_at = $26, activated_at = $27, suspended_at = $28, reactivated_at = $29,
+    revoked_at = $30, reserved_until = $31, released_at = $32, version = $33, revision = $34, updated_at = $35
+WHERE id = $1;
+
+-- name: RegistrationGet :one
+SELECT * FROM sender_ids WHERE id = $1;
+
+-- name: RegistrationsByID :many
+SELECT * FROM sender_ids WHERE id = ANY(@ids::uuid[]) ORDER BY id;
+
+-- name: RegistrationsHolding :many
+SELECT * FROM sender_ids WHERE value = ANY(@held_values::text[]) AND released_at IS NULL;
+
+-- name: RegistrationsWithLapsedClaims :many
+SELECT * FROM sender_ids WHERE state = 'KYC_REVIEW' AND claim_expires_at <= @now::timestamptz LIMIT 500;
+
+-- name: ReviewsOverdue :one
+SELECT count(*) FROM sender_ids WHERE review_due_at < @now::timestamptz;
+
+-- name: ScoreGet :one
+SELECT * FROM scores WHERE registration_id = $1;
+
+-- name: ScoresByID :many
+SELECT * FROM scores WHERE registration_id = ANY(@ids::uuid[]);
+
+-- name: ScoresPut :exec
+INSERT INTO scores (registration_id, score, computed_at, sequence, revision)
+SELECT unnest(@ids::uuid[]), unnest(@scores::integer[]), unnest(@computed_ats::timestamptz[]), unnest(@sequences::bigint[]), @revision::bigint
+ON CONFLICT (registration_id) DO UPDATE SET
+    score = EXCLUDED.score, computed_at = EXCLUDED.computed_at, revision = EXCLUDED.revision,
+    sequence = greatest(scores.sequence, EXCLUDED.sequence);

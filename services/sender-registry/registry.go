@@ -1,0 +1,170 @@
+// Package senderregistry registers SMS sender IDs, takes them through review and
+// proof of ownership, and answers Verify for every message.
+package senderregistry
+
+import (
+	"context"
+	"errors"
+	"math"
+	"net/http"
+	"strings"
+	"time"
+
+	"connectrpc.com/connect"
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/bonafide-trust/bonafide/pkg/apierror"
+	"github.com/bonafide-trust/bonafide/pkg/bus"
+	"github.com/bonafide-trust/bonafide/pkg/config"
+	"github.com/bonafide-trust/bonafide/pkg/events"
+	"github.com/bonafide-trust/bonafide/pkg/fetch"
+	"github.com/bonafide-trust/bonafide/pkg/gen/channel/v1/channelv1connect"
+	"github.com/bonafide-trust/bonafide/pkg/ratelimit"
+	"github.com/bonafide-trust/bonafide/pkg/senderindex"
+	"github.com/bonafide-trust/bonafide/pkg/service"
+	"github.com/bonafide-trust/bonafide/pkg/telemetry"
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/api"
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/app"
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/files"
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/ledger"
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/lookup"
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/otp"
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/replica"
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/search"
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/store"
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/watermark"
+)
+
+// Name is the service's name.
+const Name = "sender-registry"
+
+// ServeIfWorker must be the first call in the main function of a program that
+// runs the registry. Documents are watermarked in copies of that program, and in
+// such a copy this call does the job and exits.
+func ServeIfWorker() { watermark.ServeIfWorker() }
+
+// Run serves until ctx ends.
+func Run(ctx context.Context, cfg Config) error {
+	if err := cfg.validate(); err != nil {
+		return err
+	}
+	return service.Run(ctx, cfg.Shared, service.Definition{
+		Name:       Name,
+		Listen:     cfg.Listen,
+		Migration:  store.Migration,
+		UsesEvents: true,
+		Streams:    []bus.Stream{events.SenderStream},
+		UsesRedis:  true,
+		UsesBlobs:  true,
+		Wire:       func(ctx context.Context, rt *service.Runtime) error { return wire(ctx, rt, cfg) },
+	})
+}
+
+func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
+	inMemory := replica.New(replica.Config{
+		DB: rt.DB, Bus: rt.Bus, Clock: rt.Clock, Log: rt.Log, Metrics: rt.Metrics,
+		PollInterval: cfg.Verify.PollInterval, StaleFor: cfg.Verify.StaleFor, IsolatedFor: cfg.Verify.IsolatedFor,
+	})
+	limiter := ratelimit.New(rt.Redis, rt.Clock)
+	useCases, err := newApp(rt, cfg, inMemory, limiter)
+	if err != nil {
+		return err
+	}
+	guard := search.NewGuard(cfg.Search, rt.Redis, limiter, rt.Clock, rt.Log, rt.Metrics)
+	(&api.API{App: useCases, Directory: search.NewDirectory(inMemory, useCases.Queries, rt.Redis, guard)}).Register(rt.Router)
+	if err := serveLookups(rt, cfg, inMemory); err != nil {
+		return err
+	}
+
+	rt.Jobs.Every(time.Minute, "lapse claims", useCases.LapseClaims)
+	rt.Jobs.Every(app.DNSPollInterval, "poll verifications", useCases.PollVerifications)
+	rt.Jobs.Every(time.Hour, "sweep files", useCases.SweepFiles)
+	measureOverdueReviews(rt, useCases.Queries)
+
+	rt.Go("follow Postgres", inMemory.Follow)
+	rt.Go("listen for suspensions", inMemory.Listen)
+	// A replica that has lost Postgres stays in service for as long as it can answer.
+	rt.Ready = func(context.Context) error {
+		if inMemory.Freshness(rt.Clock.Now()) == senderindex.Expired {
+			return apierror.Unavailable("the database", errors.New("the replica is too old to answer from"))
+		}
+		return nil
+	}
+	return rt.WaitFor(ctx, "load the registry", inMemory.Sync)
+}
+
+func newApp(rt *service.Runtime, cfg Config, inMemory *replica.Replica, limiter *ratelimit.Limiter) (*app.App, error) {
+	policy, err := cfg.policy()
+	if err != nil {
+		return nil, err
+	}
+	dns, err := cfg.DNS.checker()
+	if err != nil {
+		return nil, err
+	}
+	fetcher, err := fetch.New(cfg.UploadOrigins)
+	if err != nil {
+		return nil, config.Invalid("registry.upload_origins", "cannot be used: %v", err)
+	}
+	queries, publicURL := store.New(rt.DB), strings.TrimSuffix(cfg.Shared.PublicURL, "/")
+	return &app.App{
+		Policy:    policy,
+		PublicURL: publicURL,
+		DB:        rt.DB,
+		Queries:   queries,
+		Ledger:    &ledger.Ledger{DB: rt.DB, Outbox: rt.Outbox, Clock: rt.Clock, Committed: inMemory.Committed},
+		Replica:   inMemory,
+		Files: &files.Cabinet{
+			Queries: queries, Blobs: rt.Blobs, Keyring: rt.Keyring, Stamper: watermark.New(watermark.DefaultLimits()),
+			Fetcher: fetcher, PublicURL: publicURL, Authority: cfg.Authority, Clock: rt.Clock,
+		},
+		Keyring:     rt.Keyring,
+		Idempotency: rt.Idempotency,
+		Codes:       otp.New(cfg.SMS.client(), rt.Redis, limiter, rt.Metrics),
+		DNS:         dns,
+		Clock:       rt.Clock,
+		Log:         rt.Log,
+	}, nil
+}
+
+func serveLookups(rt *service.Runtime, cfg Config, inMemory *replica.Replica) error {
+	lookups, err := lookup.New(lookup.Config{Replica: inMemory, RelabelUnregistered: cfg.relabels(), Clock: rt.Clock, Metrics: rt.Metrics})
+	if err != nil {
+		return err
+	}
+	ports := &lookup.Ports{Service: lookups, Authenticate: rt.Authenticate, Ready: rt.CheckReady, Log: rt.Log, Tracer: rt.Tracer}
+	ports.Register(rt.Router)
+	if err := rt.ListenHTTP(cfg.LookupListen, ports.Connect()); err != nil {
+		return err
+	}
+	return rt.ListenGRPC(cfg.GRPCListen, ports.GRPC())
+}
+
+func measureOverdueReviews(rt *service.Runtime, queries *store.Queries) {
+	rt.Metrics.NewGaugeFunc(prometheus.GaugeOpts{Name: "sid_kyc_review_sla_breaches", Help: "Registrations whose review is past its deadline."}, func() float64 {
+		ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
+		defer cancel()
+		overdue, err := queries.ReviewsOverdue(ctx, rt.Clock.Now())
+		if err != nil {
+			return math.NaN()
+		}
+		return float64(overdue)
+	})
+}
+
+// client returns nil where no SMS route is configured.
+func (c SMSConfig) client() channelv1connect.ChannelRouterServiceClient {
+	if c.URL == "" {
+		return nil
+	}
+	authorise := connect.UnaryInterceptorFunc(func(next connect.UnaryFunc) connect.UnaryFunc {
+		return func(ctx context.Context, request connect.AnyRequest) (connect.AnyResponse, error) {
+			if c.Token != "" {
+				request.Header().Set("Authorization", "Bearer "+c.Token.Reveal())
+			}
+			return next(ctx, request)
+		}
+	})
+	return channelv1connect.NewChannelRouterServiceClient(&http.Client{Transport: telemetry.Transport(http.DefaultTransport)}, c.URL,
+		connect.WithInterceptors(authorise), connect.WithReadMaxBytes(64<<10))
+}
