@@ -1,0 +1,63 @@
+SHELL := /usr/bin/env bash
+.SHELLFLAGS := -euo pipefail -c
+.DEFAULT_GOAL := help
+
+PACKAGES := ./... ./e2e/...
+TOOLS := $(CURDIR)/.tools/bin
+
+# Each tool's file name ends in its version, so a new version is built anew.
+BUF := $(TOOLS)/buf@v1.75.0
+SQLC := $(TOOLS)/sqlc@v1.31.1
+GOLANGCI_LINT := $(TOOLS)/golangci-lint@v2.15.0
+$(BUF): PACKAGE := github.com/bufbuild/buf/cmd/buf
+$(SQLC): PACKAGE := github.com/sqlc-dev/sqlc/cmd/sqlc
+$(GOLANGCI_LINT): PACKAGE := github.com/golangci/golangci-lint/v2/cmd/golangci-lint
+
+$(BUF) $(SQLC) $(GOLANGCI_LINT):
+	GOBIN=$(TOOLS) GOWORK=off go install $(PACKAGE)@$(lastword $(subst @, ,$@))
+	mv $(TOOLS)/$(notdir $(PACKAGE)) $@
+
+.tools/proto: go.mod
+	go run ./internal/cmd/protodeps $@
+	touch $@
+
+.PHONY: help build run test test-deps lint generate check-generated bench tools
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-16s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+
+build: ## Build ./bonafide
+	go build ./cmd/bonafide
+
+run: build ## Build and run everything on this machine; ARGS go to `bonafide up`
+	./bonafide up $(ARGS)
+
+test: test-deps ## Run all tests against real Postgres, NATS and Redis
+	go test -race -timeout 20m $(PACKAGES)
+
+test-deps: ## Install the servers and tools that the tests need
+	@deploy/scripts/test-deps
+
+lint: $(BUF) $(GOLANGCI_LINT) .tools/proto ## Vet and lint the Go code, and check the protobuf for style and breaks
+	go vet $(PACKAGES)
+	GOWORK=off go build ./...
+	$(GOLANGCI_LINT) run $(PACKAGES)
+	$(BUF) lint proto
+	$(BUF) format --diff --exit-code proto
+	$(BUF) breaking proto --against proto/baseline.binpb
+
+generate: $(BUF) $(SQLC) .tools/proto ## Regenerate protobuf and SQL code, and the page of settings
+	GOBIN=$(TOOLS) go install google.golang.org/protobuf/cmd/protoc-gen-go connectrpc.com/connect/cmd/protoc-gen-connect-go
+	$(BUF) generate
+	for config in services/*/internal/store/sqlc.yaml; do $(SQLC) generate --file $$config; done
+	go run ./internal/cmd/settingsdoc > docs/configuration.md
+
+check-generated: ## Fail if `make generate` would change anything
+	@before=$$(git ls-files -coz --exclude-standard | xargs -0 cksum 2>&1 || true); \
+	$(MAKE) --no-print-directory generate; \
+	diff <(echo "$$before") <(git ls-files -coz --exclude-standard | xargs -0 cksum 2>&1) || { echo "Generated files were out of date; commit what make generate changed."; exit 1; }
+
+bench: test-deps ## Run the benchmarks; BENCH narrows them by name
+	go test -p 1 -run '^$$' -bench '$(or $(BENCH),.)' -benchmem -timeout 60m $(PACKAGES)
+
+tools: $(BUF) $(SQLC) $(GOLANGCI_LINT) ## Build the pinned generators and linters into .tools

@@ -1,0 +1,141 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"os"
+	"strconv"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+)
+
+// warningsShown keeps a large import's warnings from burying its rejections.
+const warningsShown = 10
+
+type importReport struct {
+	DryRun        bool            `json:"dryRun"`
+	Rows          int             `json:"rows"`
+	Imported      int             `json:"imported"`
+	Unchanged     int             `json:"unchanged"`
+	RejectedCount int             `json:"rejectedCount"`
+	WarningCount  int             `json:"warningCount"`
+	Rejected      []importFinding `json:"rejected"`
+	Warnings      []importFinding `json:"warnings"`
+	Done          bool            `json:"done"`
+}
+
+type importFinding struct {
+	Line    int    `json:"line"`
+	Value   string `json:"value"`
+	Code    string `json:"code"`
+	Message string `json:"message"`
+}
+
+func importCommand() *cobra.Command {
+	var dryRun bool
+	var dateOrder, encoding string
+	cmd := remote(&cobra.Command{
+		Use:   "import FILE",
+		Short: "Import an existing register from CSV; exits 3 if a line is rejected",
+		Long: `Import an existing register from CSV, or from standard input with -.
+
+Columns: value, tenantId, registrantOrgName, and optionally type, category,
+state, verificationLevel and firstSubmittedAt. An import never changes an
+existing registration, so it is safe to run again. It exits 3 if a line is
+rejected; the other lines are imported.`,
+		Args: cobra.ExactArgs(1),
+	}, func(ctx context.Context, c *call) error {
+		file, err := openInput(c.args[0])
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		query := url.Values{"dryRun": {strconv.FormatBool(dryRun)}, "dateOrder": {dateOrder}, "encoding": {encoding}}
+		replies, err := c.client.Open(ctx, http.MethodPost, "/v1/admin/sender-ids/import?"+query.Encode(),
+			http.Header{"Content-Type": {"text/csv"}, "Accept": {"application/x-ndjson"}}, file)
+		if err != nil {
+			return err
+		}
+		defer replies.Close()
+		report, err := followImport(c, replies)
+		if err != nil {
+			return err
+		}
+		if err := printImport(c, report); err != nil || report.RejectedCount == 0 {
+			return err
+		}
+		return errNegative
+	})
+	cmd.Flags().BoolVar(&dryRun, "dry-run", false, "report what would happen, and change nothing")
+	cmd.Flags().StringVar(&dateOrder, "date-order", "", "dmy or mdy, where the file does not settle 03/04/2026")
+	cmd.Flags().StringVar(&encoding, "encoding", "", "such as windows-1251, where it cannot be detected")
+	return cmd
+}
+
+func openInput(path string) (*os.File, error) {
+	if path == "-" {
+		return os.Stdin, nil
+	}
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return nil, fmt.Errorf("%s is a folder", path)
+	}
+	return os.Open(path) //nolint:gosec // The user names the file.
+}
+
+func followImport(c *call, replies io.Reader) (importReport, error) {
+	report := importReport{Rejected: []importFinding{}, Warnings: []importFinding{}}
+	var bar *progressbar.ProgressBar
+	for decoder := json.NewDecoder(replies); !report.Done; {
+		var batch importReport
+		if err := decoder.Decode(&batch); err != nil {
+			return report, fmt.Errorf("the import was cut short after %d rows were imported, which are kept; run it again for the rest: %w", report.Imported, err)
+		}
+		batch.Rejected, batch.Warnings = append(report.Rejected, batch.Rejected...), append(report.Warnings, batch.Warnings...)
+		report = batch
+		if bar == nil {
+			bar = c.progressBar(report.Rows, "rows")
+		}
+		_ = bar.Set(report.Imported + report.Unchanged + report.RejectedCount)
+	}
+	return report, nil
+}
+
+// progressBar returns a bar that shows only on a terminal, and clears itself when full.
+func (c *call) progressBar(total int, unit string) *progressbar.ProgressBar {
+	file, isFile := c.log.(*os.File)
+	return progressbar.NewOptions(total,
+		progressbar.OptionSetWriter(c.log),
+		progressbar.OptionSetVisibility(isFile && term.IsTerminal(int(file.Fd()))), //nolint:gosec // A descriptor fits.
+		progressbar.OptionSetDescription(unit),
+		progressbar.OptionShowCount(),
+		progressbar.OptionThrottle(100*time.Millisecond),
+		progressbar.OptionClearOnFinish(),
+	)
+}
+
+func printImport(c *call, report importReport) error {
+	if c.asJSON {
+		return printJSON(c, report)
+	}
+	for _, warning := range report.Warnings[:min(len(report.Warnings), warningsShown)] {
+		c.printf("line %d: note: %s\n", warning.Line, printable(warning.Message))
+	}
+	if hidden := len(report.Warnings) - warningsShown; hidden > 0 {
+		c.printf("… and %d more notes, which --json lists\n", hidden)
+	}
+	for _, rejected := range report.Rejected {
+		c.printf("line %d: rejected %q: %s (%s)\n", rejected.Line, rejected.Value, printable(rejected.Message), rejected.Code)
+	}
+	if report.DryRun {
+		c.printf("Dry run, nothing was changed. It would give: ")
+	}
+	c.printf("%d imported, %d unchanged, %d rejected.\n", report.Imported, report.Unchanged, report.RejectedCount)
+	return nil
+}
