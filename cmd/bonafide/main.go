@@ -70,7 +70,8 @@ func newRoot() *cobra.Command {
 		SilenceErrors: true,
 	}
 	addGroup(root, "run", "Running:", upCommand(), serveCommand(), demoCommand())
-	addGroup(root, "senders", "Sender IDs:", verifyCommand(), sendersCommand(), auditCommand())
+	addGroup(root, "senders", "Sender IDs:", verifyCommand(), sendersCommand(), reputationCommand(), exportCommand(), auditCommand())
+	addGroup(root, "oncall", "On call:", providersCommand(), dlqCommand())
 	addGroup(root, "setup", "Setting up:", tenantsCommand(), keysCommand(), dbCommand(), wrappingKeyCommand())
 	return root
 }

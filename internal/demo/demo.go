@@ -42,6 +42,11 @@ func Run(ctx context.Context, stack stackfile.Stack, out io.Writer) error {
 	for _, chapter := range []func(){
 		t.registerSender,
 		t.catchLookalike,
+		t.loseReputation,
+		t.deliverExport,
+		t.failOver,
+		t.replayDeadLetter,
+		t.verifyCustomer,
 	} {
 		chapter()
 	}

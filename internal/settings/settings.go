@@ -9,7 +9,12 @@ import (
 
 	"github.com/bonafide-trust/bonafide/pkg/config"
 	"github.com/bonafide-trust/bonafide/pkg/service"
+	dlqreplayer "github.com/bonafide-trust/bonafide/services/dlq-replayer"
+	eidvorchestrator "github.com/bonafide-trust/bonafide/services/eidv-orchestrator"
 	"github.com/bonafide-trust/bonafide/services/gateway"
+	identityresolver "github.com/bonafide-trust/bonafide/services/identity-resolver"
+	regulatorexporter "github.com/bonafide-trust/bonafide/services/regulator-exporter"
+	reputationworker "github.com/bonafide-trust/bonafide/services/reputation-worker"
 	senderregistry "github.com/bonafide-trust/bonafide/services/sender-registry"
 )
 
@@ -17,16 +22,26 @@ import (
 type Settings struct {
 	service.Config `koanf:",squash"`
 
-	Gateway  gateway.Config        `koanf:"gateway"`
-	Registry senderregistry.Config `koanf:"registry"`
+	Gateway    gateway.Config           `koanf:"gateway"`
+	Registry   senderregistry.Config    `koanf:"registry"`
+	Reputation reputationworker.Config  `koanf:"reputation"`
+	Exporter   regulatorexporter.Config `koanf:"exporter"`
+	Identity   identityresolver.Config  `koanf:"identity"`
+	EIDV       eidvorchestrator.Config  `koanf:"eidv"`
+	DLQ        dlqreplayer.Config       `koanf:"dlq"`
 }
 
 // Defaults returns the settings before any file or variable is read.
 func Defaults() *Settings {
 	return &Settings{
-		Config:   service.DefaultConfig(),
-		Gateway:  gateway.DefaultConfig(),
-		Registry: senderregistry.DefaultConfig(),
+		Config:     service.DefaultConfig(),
+		Gateway:    gateway.DefaultConfig(),
+		Registry:   senderregistry.DefaultConfig(),
+		Reputation: reputationworker.DefaultConfig(),
+		Exporter:   regulatorexporter.DefaultConfig(),
+		Identity:   identityresolver.DefaultConfig(),
+		EIDV:       eidvorchestrator.DefaultConfig(),
+		DLQ:        dlqreplayer.DefaultConfig(),
 	}
 }
 
@@ -44,6 +59,11 @@ func (s *Settings) Services() []Service {
 	return []Service{
 		{gateway.Name, &s.Gateway.Listen, &s.Gateway.Shared, runner(gateway.Run, &s.Gateway)},
 		{senderregistry.Name, &s.Registry.Listen, &s.Registry.Shared, runner(senderregistry.Run, &s.Registry)},
+		{reputationworker.Name, &s.Reputation.Listen, &s.Reputation.Shared, runner(reputationworker.Run, &s.Reputation)},
+		{regulatorexporter.Name, &s.Exporter.Listen, &s.Exporter.Shared, runner(regulatorexporter.Run, &s.Exporter)},
+		{identityresolver.Name, &s.Identity.Listen, &s.Identity.Shared, runner(identityresolver.Run, &s.Identity)},
+		{eidvorchestrator.Name, &s.EIDV.Listen, &s.EIDV.Shared, runner(eidvorchestrator.Run, &s.EIDV)},
+		{dlqreplayer.Name, &s.DLQ.Listen, &s.DLQ.Shared, runner(dlqreplayer.Run, &s.DLQ)},
 	}
 }
 

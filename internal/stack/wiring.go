@@ -41,16 +41,7 @@ func (s *stack) fillInSettings() error {
 	}
 
 	s.wireRegistry()
-	return nil
-}
-
-func (s *stack) wireRegistry() {
-	registry := &s.settings.Registry
-	s.settings.Gateway.Upstreams.Registry = urlOf(registry.Listen)
-	registry.SMS.URL = cmp.Or(registry.SMS.URL, s.sandbox.URL())
-	if len(registry.DNS.Resolvers) == 0 {
-		registry.DNS.Resolvers, registry.DNS.CAPath = s.sandbox.DNSResolvers(), s.sandbox.DNSCAPath()
-	}
+	return errors.Join(s.wireReputation(), s.wireExporter(), s.wireIdentity(), s.wireEIDV(), s.wireDLQ())
 }
 
 // sharedSettings gives a service its own database role, as in production.

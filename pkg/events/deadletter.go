@@ -5,6 +5,9 @@ import "github.com/bonafide-trust/bonafide/pkg/bus"
 // Poisoned is the subject of deadletterv1.EventPoisoned.
 const Poisoned = "dlq.poison.v1"
 
+// RequestFailed is the subject of deadletterv1.RequestFailed.
+const RequestFailed = "dlq.request.v1"
+
 // PoisonReplay returns the subject of deadletterv1.PoisonReplayed for a consumer.
 func PoisonReplay(consumer string) string { return "dlq.replay." + consumer }
 

@@ -14,6 +14,7 @@ const (
 	SenderKYCRejected       = "sender.id.kyc_rejected.v1"
 	SenderInfoRequested     = "sender.id.info_requested.v1"
 	SenderInfoProvided      = "sender.id.info_provided.v1"
+	SenderSignatoryNamed    = "sender.id.signatory_named.v1"
 	SenderVerified          = "sender.id.verified.v1"
 	SenderActivated         = "sender.id.activated.v1"
 	SenderSuspended         = "sender.id.suspended.v1"

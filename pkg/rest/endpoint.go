@@ -49,3 +49,14 @@ func Listing[P Position, Item any](list func(context.Context, PageRequest[P]) (P
 		return list(r.Context(), page)
 	})
 }
+
+// Success is the wrapper of replies under /api/v1/identity.
+type Success[T any] struct {
+	Success bool `json:"success"`
+	Data    T    `json:"data"`
+}
+
+// Wrapped puts a use case's result in a Success.
+func Wrapped[T any](data T, err error) (Success[T], error) {
+	return Success[T]{Success: true, Data: data}, err
+}

@@ -36,13 +36,14 @@ type Config struct {
 	Host service.Host
 	Dir  string
 	// Listen serves the control routes and every stand-in that speaks HTTP.
-	Listen    string
-	DNSListen [2]string
+	Listen     string
+	DNSListen  [2]string
+	SFTPListen string
 }
 
 // NewConfig returns a Config whose addresses, but for listen, come from reserve.
 func NewConfig(host service.Host, dir, listen string, reserve func() string) Config {
-	return Config{Host: host, Dir: dir, Listen: listen, DNSListen: [2]string{reserve(), reserve()}}
+	return Config{Host: host, Dir: dir, Listen: listen, DNSListen: [2]string{reserve(), reserve()}, SFTPListen: reserve()}
 }
 
 // URL is the base of the control routes, the SMS router and Vault.
@@ -93,7 +94,7 @@ func (w *world) wire(ctx context.Context) error {
 	if err := transit.Register(w.router, w.board.Slot("vault"), filepath.Join(w.cfg.Dir, "transit-keys.json")); err != nil {
 		return err
 	}
-	return w.wireDNS(ctx)
+	return errors.Join(w.wireDNS(ctx), w.wireSFTP(ctx), w.wireIdentity(), w.wireEIDV())
 }
 
 func (w *world) wireDNS(ctx context.Context) error {

@@ -24,6 +24,8 @@ type Config struct {
 	LookupListen string `koanf:"lookup_listen" help:"The look-up port for Connect, gRPC and gRPC-Web."`
 	GRPCListen   string `koanf:"grpc_listen" help:"The faster look-up port, for gRPC only."`
 
+	ReputationURL string `koanf:"reputation_url" help:"The reputation-worker's URL, for trends and factors. Scores arrive as events without it."`
+
 	Authority     string   `koanf:"authority" help:"The label of the register's authority, in DNS records and watermarks."`
 	GenericWords  []string `koanf:"generic_words" help:"A value made only of these is refused."`
 	UploadOrigins []string `koanf:"upload_origins" help:"Origins, such as https://uploads.example.com, that a document's signedUrl may also point to."`

@@ -19,6 +19,10 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/events"
 	"github.com/bonafide-trust/bonafide/pkg/fetch"
 	"github.com/bonafide-trust/bonafide/pkg/gen/channel/v1/channelv1connect"
+	personv1 "github.com/bonafide-trust/bonafide/pkg/gen/person/v1"
+	reputationv1 "github.com/bonafide-trust/bonafide/pkg/gen/reputation/v1"
+	"github.com/bonafide-trust/bonafide/pkg/gen/reputation/v1/reputationv1connect"
+	"github.com/bonafide-trust/bonafide/pkg/inbox"
 	"github.com/bonafide-trust/bonafide/pkg/ratelimit"
 	"github.com/bonafide-trust/bonafide/pkg/senderindex"
 	"github.com/bonafide-trust/bonafide/pkg/service"
@@ -31,7 +35,9 @@ import (
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/otp"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/replica"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/search"
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/snapshot"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/store"
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/trend"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/watermark"
 )
 
@@ -72,10 +78,19 @@ func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
 	}
 	guard := search.NewGuard(cfg.Search, rt.Redis, limiter, rt.Clock, rt.Log, rt.Metrics)
 	(&api.API{App: useCases, Directory: search.NewDirectory(inMemory, useCases.Queries, rt.Redis, guard)}).Register(rt.Router)
-	if err := serveLookups(rt, cfg, inMemory); err != nil {
+	if err := serveLookups(rt, cfg, inMemory, useCases.Trends); err != nil {
 		return err
 	}
 
+	snapshot.Register(rt.Router, rt.DB, rt.Log)
+	service.Consume(rt, inbox.Consumer[*reputationv1.ScoresComputed]{
+		Name: "sid-registry-scores", Subject: events.ScoresComputed, Stream: events.ReputationStream, Batch: 4, Handle: useCases.ApplyScores,
+	})
+	service.Consume(rt, inbox.Consumer[*personv1.VerificationCompleted]{
+		Name: "sid-registry-signatories", Subject: events.VerificationCompleted, Stream: events.IdentityStream, Batch: 100, Handle: useCases.NoteVerifications,
+	})
+
+	rt.Jobs.Every(24*time.Hour, "prune verifications of people", useCases.PruneVerifications)
 	rt.Jobs.Every(time.Minute, "lapse claims", useCases.LapseClaims)
 	rt.Jobs.Every(app.DNSPollInterval, "poll verifications", useCases.PollVerifications)
 	rt.Jobs.Every(time.Hour, "sweep files", useCases.SweepFiles)
@@ -106,6 +121,14 @@ func newApp(rt *service.Runtime, cfg Config, inMemory *replica.Replica, limiter 
 	if err != nil {
 		return nil, config.Invalid("registry.upload_origins", "cannot be used: %v", err)
 	}
+	trends := &trend.Source{Redis: rt.Redis, Log: rt.Log}
+	if cfg.ReputationURL != "" {
+		peers, err := rt.PeerClient()
+		if err != nil {
+			return nil, err
+		}
+		trends.Worker = reputationv1connect.NewHistoryServiceClient(peers, cfg.ReputationURL)
+	}
 	queries, publicURL := store.New(rt.DB), strings.TrimSuffix(cfg.Shared.PublicURL, "/")
 	return &app.App{
 		Policy:    policy,
@@ -122,13 +145,14 @@ func newApp(rt *service.Runtime, cfg Config, inMemory *replica.Replica, limiter 
 		Idempotency: rt.Idempotency,
 		Codes:       otp.New(cfg.SMS.client(), rt.Redis, limiter, rt.Metrics),
 		DNS:         dns,
+		Trends:      trends,
 		Clock:       rt.Clock,
 		Log:         rt.Log,
 	}, nil
 }
 
-func serveLookups(rt *service.Runtime, cfg Config, inMemory *replica.Replica) error {
-	lookups, err := lookup.New(lookup.Config{Replica: inMemory, RelabelUnregistered: cfg.relabels(), Clock: rt.Clock, Metrics: rt.Metrics})
+func serveLookups(rt *service.Runtime, cfg Config, inMemory *replica.Replica, trends *trend.Source) error {
+	lookups, err := lookup.New(lookup.Config{Replica: inMemory, Trends: trends, RelabelUnregistered: cfg.relabels(), Clock: rt.Clock, Metrics: rt.Metrics})
 	if err != nil {
 		return err
 	}

@@ -527,6 +527,321 @@ func (x *BatchVerifyResponse) GetResponses() []*VerifyResponse {
 	return nil
 }
 
+type GetReputationRequest struct {
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	SenderId string                 `protobuf:"bytes,1,opt,name=sender_id,json=senderId,proto3" json:"sender_id,omitempty"`
+	Type     SenderIdType           `protobuf:"varint,2,opt,name=type,proto3,enum=bonafide.sender.v1.SenderIdType" json:"type,omitempty"`
+	// Also return the trend and the factors. Unlike the score, they are fetched
+	// from the reputation worker, and are left out while it is down.
+	IncludeTrend  bool `protobuf:"varint,3,opt,name=include_trend,json=includeTrend,proto3" json:"include_trend,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetReputationRequest) Reset() {
+	*x = GetReputationRequest{}
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetReputationRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetReputationRequest) ProtoMessage() {}
+
+func (x *GetReputationRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetReputationRequest.ProtoReflect.Descriptor instead.
+func (*GetReputationRequest) Descriptor() ([]byte, []int) {
+	return file_bonafide_sender_v1_registry_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *GetReputationRequest) GetSenderId() string {
+	if x != nil {
+		return x.SenderId
+	}
+	return ""
+}
+
+func (x *GetReputationRequest) GetType() SenderIdType {
+	if x != nil {
+		return x.Type
+	}
+	return SenderIdType_SENDER_ID_TYPE_UNSPECIFIED
+}
+
+func (x *GetReputationRequest) GetIncludeTrend() bool {
+	if x != nil {
+		return x.IncludeTrend
+	}
+	return false
+}
+
+type GetReputationResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// From 0 to 100. Always present.
+	Score *int32 `protobuf:"varint,1,opt,name=score,proto3,oneof" json:"score,omitempty"`
+	// Absent until the sender has first been scored.
+	LastComputedAt *timestamppb.Timestamp `protobuf:"bytes,2,opt,name=last_computed_at,json=lastComputedAt,proto3" json:"last_computed_at,omitempty"`
+	// Oldest first.
+	Trend90D []*TrendPoint      `protobuf:"bytes,3,rep,name=trend90d,proto3" json:"trend90d,omitempty"`
+	Factors  *ReputationFactors `protobuf:"bytes,4,opt,name=factors,proto3" json:"factors,omitempty"`
+	// The replica has lost touch with its database.
+	Stale         bool `protobuf:"varint,5,opt,name=stale,proto3" json:"stale,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetReputationResponse) Reset() {
+	*x = GetReputationResponse{}
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetReputationResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetReputationResponse) ProtoMessage() {}
+
+func (x *GetReputationResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetReputationResponse.ProtoReflect.Descriptor instead.
+func (*GetReputationResponse) Descriptor() ([]byte, []int) {
+	return file_bonafide_sender_v1_registry_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *GetReputationResponse) GetScore() int32 {
+	if x != nil && x.Score != nil {
+		return *x.Score
+	}
+	return 0
+}
+
+func (x *GetReputationResponse) GetLastComputedAt() *timestamppb.Timestamp {
+	if x != nil {
+		return x.LastComputedAt
+	}
+	return nil
+}
+
+func (x *GetReputationResponse) GetTrend90D() []*TrendPoint {
+	if x != nil {
+		return x.Trend90D
+	}
+	return nil
+}
+
+func (x *GetReputationResponse) GetFactors() *ReputationFactors {
+	if x != nil {
+		return x.Factors
+	}
+	return nil
+}
+
+func (x *GetReputationResponse) GetStale() bool {
+	if x != nil {
+		return x.Stale
+	}
+	return false
+}
+
+// TrendPoint is the score at the end of a day, or now for today.
+type TrendPoint struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// In UTC, as YYYY-MM-DD.
+	Date          string `protobuf:"bytes,1,opt,name=date,proto3" json:"date,omitempty"`
+	Score         *int32 `protobuf:"varint,2,opt,name=score,proto3,oneof" json:"score,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *TrendPoint) Reset() {
+	*x = TrendPoint{}
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *TrendPoint) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*TrendPoint) ProtoMessage() {}
+
+func (x *TrendPoint) ProtoReflect() protoreflect.Message {
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use TrendPoint.ProtoReflect.Descriptor instead.
+func (*TrendPoint) Descriptor() ([]byte, []int) {
+	return file_bonafide_sender_v1_registry_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *TrendPoint) GetDate() string {
+	if x != nil {
+		return x.Date
+	}
+	return ""
+}
+
+func (x *TrendPoint) GetScore() int32 {
+	if x != nil && x.Score != nil {
+		return *x.Score
+	}
+	return 0
+}
+
+// ReputationFactors explains a score. The first five fields are points, negative
+// where they were taken away; their sum, rounded and clamped, is the score. The
+// rest are the inputs over the scoring window.
+type ReputationFactors struct {
+	state          protoimpl.MessageState `protogen:"open.v1"`
+	Base           *float64               `protobuf:"fixed64,1,opt,name=base,proto3,oneof" json:"base,omitempty"`
+	Delivery       *float64               `protobuf:"fixed64,2,opt,name=delivery,proto3,oneof" json:"delivery,omitempty"`
+	Fraud          *float64               `protobuf:"fixed64,3,opt,name=fraud,proto3,oneof" json:"fraud,omitempty"`
+	Blocks         *float64               `protobuf:"fixed64,4,opt,name=blocks,proto3,oneof" json:"blocks,omitempty"`
+	Complaints     *float64               `protobuf:"fixed64,5,opt,name=complaints,proto3,oneof" json:"complaints,omitempty"`
+	SubmittedCount int64                  `protobuf:"varint,6,opt,name=submitted_count,json=submittedCount,proto3" json:"submitted_count,omitempty"`
+	DeliveredCount int64                  `protobuf:"varint,7,opt,name=delivered_count,json=deliveredCount,proto3" json:"delivered_count,omitempty"`
+	BlockedCount   int64                  `protobuf:"varint,8,opt,name=blocked_count,json=blockedCount,proto3" json:"blocked_count,omitempty"`
+	ComplaintCount int64                  `protobuf:"varint,9,opt,name=complaint_count,json=complaintCount,proto3" json:"complaint_count,omitempty"`
+	FraudScoreSum  float64                `protobuf:"fixed64,10,opt,name=fraud_score_sum,json=fraudScoreSum,proto3" json:"fraud_score_sum,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
+}
+
+func (x *ReputationFactors) Reset() {
+	*x = ReputationFactors{}
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ReputationFactors) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ReputationFactors) ProtoMessage() {}
+
+func (x *ReputationFactors) ProtoReflect() protoreflect.Message {
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ReputationFactors.ProtoReflect.Descriptor instead.
+func (*ReputationFactors) Descriptor() ([]byte, []int) {
+	return file_bonafide_sender_v1_registry_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *ReputationFactors) GetBase() float64 {
+	if x != nil && x.Base != nil {
+		return *x.Base
+	}
+	return 0
+}
+
+func (x *ReputationFactors) GetDelivery() float64 {
+	if x != nil && x.Delivery != nil {
+		return *x.Delivery
+	}
+	return 0
+}
+
+func (x *ReputationFactors) GetFraud() float64 {
+	if x != nil && x.Fraud != nil {
+		return *x.Fraud
+	}
+	return 0
+}
+
+func (x *ReputationFactors) GetBlocks() float64 {
+	if x != nil && x.Blocks != nil {
+		return *x.Blocks
+	}
+	return 0
+}
+
+func (x *ReputationFactors) GetComplaints() float64 {
+	if x != nil && x.Complaints != nil {
+		return *x.Complaints
+	}
+	return 0
+}
+
+func (x *ReputationFactors) GetSubmittedCount() int64 {
+	if x != nil {
+		return x.SubmittedCount
+	}
+	return 0
+}
+
+func (x *ReputationFactors) GetDeliveredCount() int64 {
+	if x != nil {
+		return x.DeliveredCount
+	}
+	return 0
+}
+
+func (x *ReputationFactors) GetBlockedCount() int64 {
+	if x != nil {
+		return x.BlockedCount
+	}
+	return 0
+}
+
+func (x *ReputationFactors) GetComplaintCount() int64 {
+	if x != nil {
+		return x.ComplaintCount
+	}
+	return 0
+}
+
+func (x *ReputationFactors) GetFraudScoreSum() float64 {
+	if x != nil {
+		return x.FraudScoreSum
+	}
+	return 0
+}
+
 var File_bonafide_sender_v1_registry_proto protoreflect.FileDescriptor
 
 const file_bonafide_sender_v1_registry_proto_rawDesc = "" +
@@ -554,7 +869,43 @@ const file_bonafide_sender_v1_registry_proto_rawDesc = "" +
 	"\x12BatchVerifyRequest\x12H\n" +
 	"\brequests\x18\x01 \x03(\v2!.bonafide.sender.v1.VerifyRequestB\t\xbaH\x06\x92\x01\x03\x10\xe8\aR\brequests\"W\n" +
 	"\x13BatchVerifyResponse\x12@\n" +
-	"\tresponses\x18\x01 \x03(\v2\".bonafide.sender.v1.VerifyResponseR\tresponses*{\n" +
+	"\tresponses\x18\x01 \x03(\v2\".bonafide.sender.v1.VerifyResponseR\tresponses\"\xa4\x01\n" +
+	"\x14GetReputationRequest\x12'\n" +
+	"\tsender_id\x18\x01 \x01(\tB\n" +
+	"\xbaH\ar\x05 \x01(\x80\bR\bsenderId\x12>\n" +
+	"\x04type\x18\x02 \x01(\x0e2 .bonafide.sender.v1.SenderIdTypeB\b\xbaH\x05\x82\x01\x02\x10\x01R\x04type\x12#\n" +
+	"\rinclude_trend\x18\x03 \x01(\bR\fincludeTrend\"\x95\x02\n" +
+	"\x15GetReputationResponse\x12\x19\n" +
+	"\x05score\x18\x01 \x01(\x05H\x00R\x05score\x88\x01\x01\x12D\n" +
+	"\x10last_computed_at\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x0elastComputedAt\x12:\n" +
+	"\btrend90d\x18\x03 \x03(\v2\x1e.bonafide.sender.v1.TrendPointR\btrend90d\x12?\n" +
+	"\afactors\x18\x04 \x01(\v2%.bonafide.sender.v1.ReputationFactorsR\afactors\x12\x14\n" +
+	"\x05stale\x18\x05 \x01(\bR\x05staleB\b\n" +
+	"\x06_score\"E\n" +
+	"\n" +
+	"TrendPoint\x12\x12\n" +
+	"\x04date\x18\x01 \x01(\tR\x04date\x12\x19\n" +
+	"\x05score\x18\x02 \x01(\x05H\x00R\x05score\x88\x01\x01B\b\n" +
+	"\x06_score\"\xac\x03\n" +
+	"\x11ReputationFactors\x12\x17\n" +
+	"\x04base\x18\x01 \x01(\x01H\x00R\x04base\x88\x01\x01\x12\x1f\n" +
+	"\bdelivery\x18\x02 \x01(\x01H\x01R\bdelivery\x88\x01\x01\x12\x19\n" +
+	"\x05fraud\x18\x03 \x01(\x01H\x02R\x05fraud\x88\x01\x01\x12\x1b\n" +
+	"\x06blocks\x18\x04 \x01(\x01H\x03R\x06blocks\x88\x01\x01\x12#\n" +
+	"\n" +
+	"complaints\x18\x05 \x01(\x01H\x04R\n" +
+	"complaints\x88\x01\x01\x12'\n" +
+	"\x0fsubmitted_count\x18\x06 \x01(\x03R\x0esubmittedCount\x12'\n" +
+	"\x0fdelivered_count\x18\a \x01(\x03R\x0edeliveredCount\x12#\n" +
+	"\rblocked_count\x18\b \x01(\x03R\fblockedCount\x12'\n" +
+	"\x0fcomplaint_count\x18\t \x01(\x03R\x0ecomplaintCount\x12&\n" +
+	"\x0ffraud_score_sum\x18\n" +
+	" \x01(\x01R\rfraudScoreSumB\a\n" +
+	"\x05_baseB\v\n" +
+	"\t_deliveryB\b\n" +
+	"\x06_fraudB\t\n" +
+	"\a_blocksB\r\n" +
+	"\v_complaints*{\n" +
 	"\fSenderIdType\x12\x1e\n" +
 	"\x1aSENDER_ID_TYPE_UNSPECIFIED\x10\x00\x12\x18\n" +
 	"\x14SENDER_ID_TYPE_ALPHA\x10\x01\x12\x18\n" +
@@ -577,10 +928,11 @@ const file_bonafide_sender_v1_registry_proto_rawDesc = "" +
 	"\x12ACTION_UNSPECIFIED\x10\x00\x12\x10\n" +
 	"\fACTION_ALLOW\x10\x01\x12\x10\n" +
 	"\fACTION_BLOCK\x10\x02\x12\x12\n" +
-	"\x0eACTION_RELABEL\x10\x032\xd4\x01\n" +
+	"\x0eACTION_RELABEL\x10\x032\xbf\x02\n" +
 	"\x17SenderIdRegistryService\x12T\n" +
 	"\x06Verify\x12!.bonafide.sender.v1.VerifyRequest\x1a\".bonafide.sender.v1.VerifyResponse\"\x03\x90\x02\x01\x12c\n" +
-	"\vBatchVerify\x12&.bonafide.sender.v1.BatchVerifyRequest\x1a'.bonafide.sender.v1.BatchVerifyResponse\"\x03\x90\x02\x01B?Z=github.com/bonafide-trust/bonafide/pkg/gen/sender/v1;senderv1b\x06proto3"
+	"\vBatchVerify\x12&.bonafide.sender.v1.BatchVerifyRequest\x1a'.bonafide.sender.v1.BatchVerifyResponse\"\x03\x90\x02\x01\x12i\n" +
+	"\rGetReputation\x12(.bonafide.sender.v1.GetReputationRequest\x1a).bonafide.sender.v1.GetReputationResponse\"\x03\x90\x02\x01B?Z=github.com/bonafide-trust/bonafide/pkg/gen/sender/v1;senderv1b\x06proto3"
 
 var (
 	file_bonafide_sender_v1_registry_proto_rawDescOnce sync.Once
@@ -595,7 +947,7 @@ func file_bonafide_sender_v1_registry_proto_rawDescGZIP() []byte {
 }
 
 var file_bonafide_sender_v1_registry_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
-var file_bonafide_sender_v1_registry_proto_msgTypes = make([]protoimpl.MessageInfo, 4)
+var file_bonafide_sender_v1_registry_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
 var file_bonafide_sender_v1_registry_proto_goTypes = []any{
 	(SenderIdType)(0),             // 0: bonafide.sender.v1.SenderIdType
 	(RegistryStatus)(0),           // 1: bonafide.sender.v1.RegistryStatus
@@ -605,25 +957,35 @@ var file_bonafide_sender_v1_registry_proto_goTypes = []any{
 	(*VerifyResponse)(nil),        // 5: bonafide.sender.v1.VerifyResponse
 	(*BatchVerifyRequest)(nil),    // 6: bonafide.sender.v1.BatchVerifyRequest
 	(*BatchVerifyResponse)(nil),   // 7: bonafide.sender.v1.BatchVerifyResponse
-	(*timestamppb.Timestamp)(nil), // 8: google.protobuf.Timestamp
+	(*GetReputationRequest)(nil),  // 8: bonafide.sender.v1.GetReputationRequest
+	(*GetReputationResponse)(nil), // 9: bonafide.sender.v1.GetReputationResponse
+	(*TrendPoint)(nil),            // 10: bonafide.sender.v1.TrendPoint
+	(*ReputationFactors)(nil),     // 11: bonafide.sender.v1.ReputationFactors
+	(*timestamppb.Timestamp)(nil), // 12: google.protobuf.Timestamp
 }
 var file_bonafide_sender_v1_registry_proto_depIdxs = []int32{
-	0, // 0: bonafide.sender.v1.VerifyRequest.type:type_name -> bonafide.sender.v1.SenderIdType
-	1, // 1: bonafide.sender.v1.VerifyResponse.status:type_name -> bonafide.sender.v1.RegistryStatus
-	2, // 2: bonafide.sender.v1.VerifyResponse.verification_level:type_name -> bonafide.sender.v1.VerificationLevel
-	8, // 3: bonafide.sender.v1.VerifyResponse.last_verified_at:type_name -> google.protobuf.Timestamp
-	3, // 4: bonafide.sender.v1.VerifyResponse.action:type_name -> bonafide.sender.v1.Action
-	4, // 5: bonafide.sender.v1.BatchVerifyRequest.requests:type_name -> bonafide.sender.v1.VerifyRequest
-	5, // 6: bonafide.sender.v1.BatchVerifyResponse.responses:type_name -> bonafide.sender.v1.VerifyResponse
-	4, // 7: bonafide.sender.v1.SenderIdRegistryService.Verify:input_type -> bonafide.sender.v1.VerifyRequest
-	6, // 8: bonafide.sender.v1.SenderIdRegistryService.BatchVerify:input_type -> bonafide.sender.v1.BatchVerifyRequest
-	5, // 9: bonafide.sender.v1.SenderIdRegistryService.Verify:output_type -> bonafide.sender.v1.VerifyResponse
-	7, // 10: bonafide.sender.v1.SenderIdRegistryService.BatchVerify:output_type -> bonafide.sender.v1.BatchVerifyResponse
-	9, // [9:11] is the sub-list for method output_type
-	7, // [7:9] is the sub-list for method input_type
-	7, // [7:7] is the sub-list for extension type_name
-	7, // [7:7] is the sub-list for extension extendee
-	0, // [0:7] is the sub-list for field type_name
+	0,  // 0: bonafide.sender.v1.VerifyRequest.type:type_name -> bonafide.sender.v1.SenderIdType
+	1,  // 1: bonafide.sender.v1.VerifyResponse.status:type_name -> bonafide.sender.v1.RegistryStatus
+	2,  // 2: bonafide.sender.v1.VerifyResponse.verification_level:type_name -> bonafide.sender.v1.VerificationLevel
+	12, // 3: bonafide.sender.v1.VerifyResponse.last_verified_at:type_name -> google.protobuf.Timestamp
+	3,  // 4: bonafide.sender.v1.VerifyResponse.action:type_name -> bonafide.sender.v1.Action
+	4,  // 5: bonafide.sender.v1.BatchVerifyRequest.requests:type_name -> bonafide.sender.v1.VerifyRequest
+	5,  // 6: bonafide.sender.v1.BatchVerifyResponse.responses:type_name -> bonafide.sender.v1.VerifyResponse
+	0,  // 7: bonafide.sender.v1.GetReputationRequest.type:type_name -> bonafide.sender.v1.SenderIdType
+	12, // 8: bonafide.sender.v1.GetReputationResponse.last_computed_at:type_name -> google.protobuf.Timestamp
+	10, // 9: bonafide.sender.v1.GetReputationResponse.trend90d:type_name -> bonafide.sender.v1.TrendPoint
+	11, // 10: bonafide.sender.v1.GetReputationResponse.factors:type_name -> bonafide.sender.v1.ReputationFactors
+	4,  // 11: bonafide.sender.v1.SenderIdRegistryService.Verify:input_type -> bonafide.sender.v1.VerifyRequest
+	6,  // 12: bonafide.sender.v1.SenderIdRegistryService.BatchVerify:input_type -> bonafide.sender.v1.BatchVerifyRequest
+	8,  // 13: bonafide.sender.v1.SenderIdRegistryService.GetReputation:input_type -> bonafide.sender.v1.GetReputationRequest
+	5,  // 14: bonafide.sender.v1.SenderIdRegistryService.Verify:output_type -> bonafide.sender.v1.VerifyResponse
+	7,  // 15: bonafide.sender.v1.SenderIdRegistryService.BatchVerify:output_type -> bonafide.sender.v1.BatchVerifyResponse
+	9,  // 16: bonafide.sender.v1.SenderIdRegistryService.GetReputation:output_type -> bonafide.sender.v1.GetReputationResponse
+	14, // [14:17] is the sub-list for method output_type
+	11, // [11:14] is the sub-list for method input_type
+	11, // [11:11] is the sub-list for extension type_name
+	11, // [11:11] is the sub-list for extension extendee
+	0,  // [0:11] is the sub-list for field type_name
 }
 
 func init() { file_bonafide_sender_v1_registry_proto_init() }
@@ -632,13 +994,16 @@ func file_bonafide_sender_v1_registry_proto_init() {
 		return
 	}
 	file_bonafide_sender_v1_registry_proto_msgTypes[1].OneofWrappers = []any{}
+	file_bonafide_sender_v1_registry_proto_msgTypes[5].OneofWrappers = []any{}
+	file_bonafide_sender_v1_registry_proto_msgTypes[6].OneofWrappers = []any{}
+	file_bonafide_sender_v1_registry_proto_msgTypes[7].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_bonafide_sender_v1_registry_proto_rawDesc), len(file_bonafide_sender_v1_registry_proto_rawDesc)),
 			NumEnums:      4,
-			NumMessages:   4,
+			NumMessages:   8,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

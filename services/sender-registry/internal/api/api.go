@@ -40,6 +40,8 @@ func (a *API) Register(router *rest.Router) {
 	router.Handle("POST /v1/sender-ids", writer, rest.WithBody(created, a.submit), documents)
 	router.Handle("GET /v1/sender-ids", reader, a.list(app.AsOwner))
 	router.Handle("GET /v1/sender-ids/{id}", reader, a.get(app.AsOwner))
+	router.Handle("GET /v1/sender-ids/{id}/reputation", reader, a.reputation(app.AsOwner))
+	router.Handle("PUT /v1/sender-ids/{id}/signatory", writer, rest.WithBody(ok, a.nameSignatory))
 	router.Handle("POST /v1/sender-ids/{id}/kyc-docs", writer, rest.WithBody(ok, a.addDocuments), documents)
 	router.Handle("POST /v1/sender-ids/{id}/verifications", writer, rest.WithBody(created, a.startVerification))
 	router.Handle("POST /v1/sender-ids/{id}/verifications/{vid}/submit", writer, rest.WithBody(ok, a.submitCode))
@@ -49,6 +51,7 @@ func (a *API) Register(router *rest.Router) {
 
 	router.Handle("GET /v1/admin/sender-ids", reviewer, a.list(app.AsStaff))
 	router.Handle("GET /v1/admin/sender-ids/{id}", reviewer, a.get(app.AsStaff))
+	router.Handle("GET /v1/admin/sender-ids/{id}/reputation", reviewer, a.reputation(app.AsStaff))
 	router.Handle("GET /v1/admin/sender-ids/{id}/audit", reviewer, rest.Endpoint(ok, a.auditTrail))
 	router.Handle("GET /v1/admin/sender-ids/{id}/kyc-docs/{docId}/view", reviewer, rest.Endpoint(ok, a.grantView))
 	router.Handle("POST /v1/admin/sender-ids/{id}/claim", reviewer, onTarget(a.App.Claim))

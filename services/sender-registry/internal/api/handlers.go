@@ -2,9 +2,11 @@ package api
 
 import (
 	"context"
+	"encoding/json"
 	"net/http"
 
 	"github.com/google/uuid"
+	"google.golang.org/protobuf/encoding/protojson"
 
 	"github.com/bonafide-trust/bonafide/pkg/apierror"
 	"github.com/bonafide-trust/bonafide/pkg/auth"
@@ -44,6 +46,21 @@ func (a *API) addDocuments(r *http.Request, body app.NewDocuments) (app.Record, 
 
 func (a *API) get(access app.Access) rest.Handler {
 	return rest.ByID(func(ctx context.Context, id uuid.UUID) (app.Record, error) { return a.App.Get(ctx, access, id) })
+}
+
+func (a *API) reputation(access app.Access) rest.Handler {
+	return rest.ByID(func(ctx context.Context, id uuid.UUID) (json.RawMessage, error) {
+		reputation, err := a.App.Reputation(ctx, access, id)
+		if err != nil {
+			return nil, err
+		}
+		return protojson.Marshal(reputation)
+	})
+}
+
+func (a *API) nameSignatory(r *http.Request, body app.NewSignatory) (app.Record, error) {
+	body.ID = rest.PathID(r, "id")
+	return a.App.NameSignatory(r.Context(), body)
 }
 
 func (a *API) list(access app.Access) rest.Handler {

@@ -24,6 +24,7 @@ import (
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/registration"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/replica"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/store"
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/trend"
 )
 
 const (
@@ -54,6 +55,7 @@ type App struct {
 	Idempotency *idempotency.Store
 	Codes       *otp.Codes
 	DNS         *dnsproof.Checker
+	Trends      *trend.Source
 	Clock       clockwork.Clock
 	Log         *slog.Logger
 }

@@ -26,7 +26,11 @@ type Ruling struct {
 // Activate lets a verified sender ID be used.
 func (a *App) Activate(ctx context.Context, target Target) (Record, error) {
 	return a.change(ctx, AsReviewer, target, func(w *ledger.Writer, r *registration.Registration) (ledger.Change, error) {
-		return ledger.Change{Subject: events.SenderActivated}, r.Activate(w.Now)
+		signatory, err := a.signatoryOf(ctx, w.Queries, r)
+		if err != nil {
+			return ledger.Change{}, err
+		}
+		return ledger.Change{Subject: events.SenderActivated}, r.Activate(signatory.Verified, w.Now)
 	})
 }
 

@@ -20,11 +20,12 @@ const maxPatternChars = 1000
 
 // PatternSpec describes a restricted pattern.
 type PatternSpec struct {
-	Pattern          string   `json:"pattern"`
-	Description      string   `json:"description"`
-	Category         string   `json:"category"`
-	RequiredLevel    string   `json:"requiredVerificationLevel"`
-	RequiredDocTypes []string `json:"requiredDocTypes"`
+	Pattern           string   `json:"pattern"`
+	Description       string   `json:"description"`
+	Category          string   `json:"category"`
+	RequiredLevel     string   `json:"requiredVerificationLevel"`
+	RequiredDocTypes  []string `json:"requiredDocTypes"`
+	RequiresSignatory bool     `json:"requiresVerifiedSignatory"`
 }
 
 // AddPattern restricts the values that are submitted from now on.
@@ -97,7 +98,7 @@ func (a *App) rules(ctx context.Context) (restricted.Rules, error) {
 
 func (s PatternSpec) fill(pattern *restricted.Pattern) error {
 	var form input.Form
-	pattern.Active = true
+	pattern.Active, pattern.RequiresSignatory = true, s.RequiresSignatory
 	pattern.Pattern = form.Text("pattern", s.Pattern, maxPatternChars)
 	pattern.Description = form.OptionalText("description", s.Description, maxNameChars)
 	pattern.Category = input.OneOf(&form, "category", s.Category, registration.Categories)

@@ -39,6 +39,7 @@ type Record struct {
 	KYCDocs         []Document     `json:"kycDocs"`
 	Verifications   []Verification `json:"verifications"`
 	Lookalikes      []Lookalike    `json:"lookalikes"`
+	Signatory       Signatory      `json:"signatory,omitzero"`
 }
 
 // Document describes a KYC document.
@@ -159,6 +160,10 @@ func (a *App) recordOf(ctx context.Context, queries *store.Queries, access Acces
 	if score, err := queries.ScoreGet(ctx, r.ID); err == nil {
 		record.ReputationScore = score.Score
 	} else if !postgres.IsNoRows(err) {
+		return record, err
+	}
+	var err error
+	if record.Signatory, err = a.signatoryOf(ctx, queries, &r); err != nil {
 		return record, err
 	}
 	documents, err := queries.DocumentsOf(ctx, r.ID)

@@ -34,6 +34,7 @@ type Submission struct {
 	ContactEmail    string            `json:"registrantContactEmail"`
 	ContactMsisdn   string            `json:"registrantContactMsisdn"`
 	RequestedDomain string            `json:"requestedDomain"`
+	SignatoryID     string            `json:"signatoryVerificationId"`
 	KYCDocs         []files.Reference `json:"kycDocs"`
 }
 
@@ -232,6 +233,9 @@ func (s Submission) applicant(tenant uuid.UUID) (registration.Applicant, error) 
 		if applicant.RequestedDomain, err = dnsproof.Domain(s.RequestedDomain); err != nil {
 			form.Fail("requestedDomain", "%v", err)
 		}
+	}
+	if s.SignatoryID != "" {
+		applicant.SignatoryID = new(form.UUID("signatoryVerificationId", s.SignatoryID))
 	}
 	return applicant, form.Err()
 }

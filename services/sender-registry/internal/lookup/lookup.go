@@ -19,11 +19,13 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/senderid"
 	"github.com/bonafide-trust/bonafide/pkg/senderindex"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/replica"
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/trend"
 )
 
 // Config is what a Service needs.
 type Config struct {
 	Replica             *replica.Replica
+	Trends              *trend.Source
 	RelabelUnregistered bool
 	Clock               clockwork.Clock
 	Metrics             promauto.Factory
@@ -41,7 +43,7 @@ type Service struct {
 // New returns a Service.
 func New(cfg Config) (*Service, error) {
 	// Compiling the rules takes milliseconds, which the first call must not pay.
-	validator, err := protovalidate.New(protovalidate.WithFailFast(), protovalidate.WithMessages(&senderv1.BatchVerifyRequest{}))
+	validator, err := protovalidate.New(protovalidate.WithFailFast(), protovalidate.WithMessages(&senderv1.BatchVerifyRequest{}, &senderv1.GetReputationRequest{}))
 	if err != nil {
 		return nil, err
 	}
@@ -78,6 +80,31 @@ func (s *Service) BatchVerify(ctx context.Context, batch *senderv1.BatchVerifyRe
 	}
 	return &senderv1.BatchVerifyResponse{Responses: responses}, nil
 }
+
+// GetReputation returns a sender's score. A tenant sees only its own senders'.
+func (s *Service) GetReputation(ctx context.Context, request *senderv1.GetReputationRequest) (*senderv1.GetReputationResponse, error) {
+	if err := s.validate(request); err != nil {
+		return nil, err
+	}
+	freshness := s.conditions().Freshness
+	if freshness == senderindex.Expired {
+		return nil, apierror.Unavailable("the database", nil)
+	}
+	value, _ := senderid.Parse(request.GetSenderId(), types[request.GetType()])
+	entry, _ := s.cfg.Replica.Index().Get(value)
+	if caller := auth.FromContext(ctx); entry.Standing <= senderindex.Pending || entry.Tenant != caller.TenantID && !caller.HasRole(platformRoles...) {
+		return nil, errNoSuchSender
+	}
+	response := &senderv1.GetReputationResponse{
+		Score: new(entry.Reputation.Value()), LastComputedAt: timestamp(entry.Reputation.ComputedAt), Stale: freshness != senderindex.Fresh,
+	}
+	if request.GetIncludeTrend() {
+		s.cfg.Trends.Explain(ctx, entry.ID, entry.Reputation.Revision, response)
+	}
+	return response, nil
+}
+
+var errNoSuchSender = apierror.NotFound("sender ID")
 
 // admit validates a message, and holds a tenant to asking as itself. A tenant
 // need not repeat its own id.

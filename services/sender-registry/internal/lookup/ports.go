@@ -87,6 +87,7 @@ func (p *Ports) GRPC() *grpc.Server {
 		Methods: []grpc.MethodDesc{
 			unary(p, "Verify", p.Service.Verify),
 			unary(p, "BatchVerify", p.Service.BatchVerify),
+			unary(p, "GetReputation", p.Service.GetReputation),
 		},
 	}, nil)
 	healthv1.RegisterHealthServer(server, grpcHealth{ports: p})

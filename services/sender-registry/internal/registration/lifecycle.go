@@ -123,14 +123,26 @@ func (r *Registration) Prove(level Level, domain string, now time.Time) (changed
 	return changed, nil
 }
 
+// NameSignatory cites another verification of the signatory, as when the first failed.
+func (r *Registration) NameSignatory(verification uuid.UUID) error {
+	if err := r.expect("given a signatory", Submitted, InfoRequested, KYCApproved, Verified); err != nil {
+		return err
+	}
+	r.SignatoryID = &verification
+	return nil
+}
+
 // Activate lets the tenant send.
-func (r *Registration) Activate(now time.Time) error {
+func (r *Registration) Activate(signatoryVerified bool, now time.Time) error {
 	if err := r.expect("activated", Verified); err != nil {
 		return err
 	}
 	if !r.Level.AtLeast(r.RequiredLevel) {
 		return apierror.New(http.StatusConflict, "SID_LEVEL_INSUFFICIENT", "%s is verified to %s and needs %s", r.Value, r.Level, r.RequiredLevel).
 			WithDetail("currentVerificationLevel", string(r.Level)).WithDetail("requiredVerificationLevel", string(r.RequiredLevel))
+	}
+	if r.RequiresSignatory && !signatoryVerified {
+		return apierror.New(http.StatusConflict, "SID_SIGNATORY_UNVERIFIED", "%s is a restricted name, and needs a signatory whose identity is verified", r.Value)
 	}
 	r.State, r.ActivatedAt = Active, &now
 	return nil

@@ -36,6 +36,9 @@ type Registration struct {
 	RestrictedCategory  Category   `json:"restrictedCategory,omitempty"`
 	RequiredLevel       Level      `json:"requiredVerificationLevel"`
 	RequiredDocTypes    []string   `json:"requiredDocTypes,omitempty"`
+	RequiresSignatory   bool       `json:"requiresVerifiedSignatory"`
+	// SignatoryID names the identity verification of the person who signs for the registrant.
+	SignatoryID *uuid.UUID `json:"signatoryVerificationId,omitempty"`
 
 	State          State      `json:"state"`
 	Level          Level      `json:"currentVerificationLevel"`
@@ -81,6 +84,7 @@ type Requirements struct {
 	Category  Category
 	Level     Level
 	DocTypes  []string
+	Signatory bool
 }
 
 // Applicant is who asks for a value.
@@ -91,6 +95,7 @@ type Applicant struct {
 	ContactEmail    string
 	ContactMsisdn   string
 	RequestedDomain string
+	SignatoryID     *uuid.UUID
 }
 
 // Submit starts a registration that waits for review until due.
@@ -109,6 +114,8 @@ func Submit(value senderid.Value, applicant Applicant, required Requirements, no
 		RestrictedCategory:  required.Category,
 		RequiredLevel:       required.Level,
 		RequiredDocTypes:    required.DocTypes,
+		RequiresSignatory:   required.Signatory,
+		SignatoryID:         applicant.SignatoryID,
 		State:               Submitted,
 		Level:               LevelNone,
 		FirstSubmittedAt:    now,

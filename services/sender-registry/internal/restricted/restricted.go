@@ -19,14 +19,15 @@ import (
 // Pattern is an RE2 expression, and what a value that matches it requires. Its
 // fields mirror the restricted_patterns table, in order.
 type Pattern struct {
-	ID               uuid.UUID             `json:"patternId"`
-	Pattern          string                `json:"pattern"`
-	Description      string                `json:"description"`
-	Category         registration.Category `json:"category"`
-	RequiredLevel    registration.Level    `json:"requiredVerificationLevel"`
-	RequiredDocTypes []string              `json:"requiredDocTypes"`
-	Active           bool                  `json:"active"`
-	CreatedAt        time.Time             `json:"createdAt"`
+	ID                uuid.UUID             `json:"patternId"`
+	Pattern           string                `json:"pattern"`
+	Description       string                `json:"description"`
+	Category          registration.Category `json:"category"`
+	RequiredLevel     registration.Level    `json:"requiredVerificationLevel"`
+	RequiredDocTypes  []string              `json:"requiredDocTypes"`
+	RequiresSignatory bool                  `json:"requiresVerifiedSignatory"`
+	Active            bool                  `json:"active"`
+	CreatedAt         time.Time             `json:"createdAt"`
 }
 
 // Rules is a set of compiled patterns.
@@ -112,6 +113,7 @@ func (rules Rules) Requirements(value senderid.Value) registration.Requirements 
 		if raises || required.PatternID == nil {
 			required.PatternID, required.Category = &rule.ID, rule.Category
 		}
+		required.Signatory = required.Signatory || rule.RequiresSignatory
 		required.DocTypes = append(required.DocTypes, registration.Lacking(rule.RequiredDocTypes, required.DocTypes)...)
 	}
 	return required

@@ -76,6 +76,8 @@ func (r iteratorForRegistrationInsert) Values() ([]interface{}, error) {
 		r.rows[0].RestrictedCategory,
 		r.rows[0].RequiredLevel,
 		r.rows[0].RequiredDocTypes,
+		r.rows[0].RequiresSignatory,
+		r.rows[0].SignatoryID,
 		r.rows[0].State,
 		r.rows[0].Level,
 		r.rows[0].VerifiedDomain,
@@ -105,5 +107,5 @@ func (r iteratorForRegistrationInsert) Err() error {
 }
 
 func (q *Queries) RegistrationInsert(ctx context.Context, arg []RegistrationInsertParams) (int64, error) {
-	return q.db.CopyFrom(ctx, []string{"sender_ids"}, []string{"id", "value", "type", "tenant_id", "category", "org_name", "contact_email", "contact_msisdn", "requested_domain", "imported", "restricted_pattern_id", "restricted_category", "required_level", "required_doc_types", "state", "level", "verified_domain", "delegates", "last_reason", "missing_doc_types", "claimed_by", "claim_expires_at", "review_due_at", "first_submitted_at", "kyc_approved_at", "verified_at", "activated_at", "suspended_at", "reactivated_at", "revoked_at", "reserved_until", "released_at", "version", "revision", "updated_at"}, &iteratorForRegistrationInsert{rows: arg})
+	return q.db.CopyFrom(ctx, []string{"sender_ids"}, []string{"id", "value", "type", "tenant_id", "category", "org_name", "contact_email", "contact_msisdn", "requested_domain", "imported", "restricted_pattern_id", "restricted_category", "required_level", "required_doc_types", "requires_signatory", "signatory_id", "state", "level", "verified_domain", "delegates", "last_reason", "missing_doc_types", "claimed_by", "claim_expires_at", "review_due_at", "first_submitted_at", "kyc_approved_at", "verified_at", "activated_at", "suspended_at", "reactivated_at", "revoked_at", "reserved_until", "released_at", "version", "revision", "updated_at"}, &iteratorForRegistrationInsert{rows: arg})
 }

@@ -55,15 +55,28 @@ type Notary struct {
 	CreatedAt    time.Time
 }
 
-type RestrictedPattern struct {
+type PersonVerification struct {
 	ID               uuid.UUID
-	Pattern          string
-	Description      string
-	Category         registration.Category
-	RequiredLevel    registration.Level
-	RequiredDocTypes []string
-	Active           bool
-	CreatedAt        time.Time
+	TenantID         uuid.UUID
+	Source           string
+	Kind             string
+	Status           string
+	IdentifiesPerson bool
+	CompletedAt      time.Time
+	ExpiresAt        *time.Time
+	ReplayOf         *uuid.UUID
+}
+
+type RestrictedPattern struct {
+	ID                uuid.UUID
+	Pattern           string
+	Description       string
+	Category          registration.Category
+	RequiredLevel     registration.Level
+	RequiredDocTypes  []string
+	RequiresSignatory bool
+	Active            bool
+	CreatedAt         time.Time
 }
 
 type Score struct {
@@ -89,6 +102,8 @@ type SenderID struct {
 	RestrictedCategory  registration.Category
 	RequiredLevel       registration.Level
 	RequiredDocTypes    []string
+	RequiresSignatory   bool
+	SignatoryID         *uuid.UUID
 	State               registration.State
 	Level               registration.Level
 	VerifiedDomain      string

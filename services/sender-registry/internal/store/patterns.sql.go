@@ -12,7 +12,7 @@ import (
 )
 
 const patternGet = `-- name: PatternGet :one
-SELECT id, pattern, description, category, required_level, required_doc_types, active, created_at FROM restricted_patterns WHERE id = $1
+SELECT id, pattern, description, category, required_level, required_doc_types, requires_signatory, active, created_at FROM restricted_patterns WHERE id = $1
 `
 
 func (q *Queries) PatternGet(ctx context.Context, id uuid.UUID) (RestrictedPattern, error) {
@@ -25,6 +25,7 @@ func (q *Queries) PatternGet(ctx context.Context, id uuid.UUID) (RestrictedPatte
 		&i.Category,
 		&i.RequiredLevel,
 		&i.RequiredDocTypes,
+		&i.RequiresSignatory,
 		&i.Active,
 		&i.CreatedAt,
 	)
@@ -32,7 +33,7 @@ func (q *Queries) PatternGet(ctx context.Context, id uuid.UUID) (RestrictedPatte
 }
 
 const patternList = `-- name: PatternList :many
-SELECT id, pattern, description, category, required_level, required_doc_types, active, created_at FROM restricted_patterns WHERE id > $1 ORDER BY id LIMIT $2
+SELECT id, pattern, description, category, required_level, required_doc_types, requires_signatory, active, created_at FROM restricted_patterns WHERE id > $1 ORDER BY id LIMIT $2
 `
 
 type PatternListParams struct {
@@ -56,6 +57,7 @@ func (q *Queries) PatternList(ctx context.Context, arg PatternListParams) ([]Res
 			&i.Category,
 			&i.RequiredLevel,
 			&i.RequiredDocTypes,
+			&i.RequiresSignatory,
 			&i.Active,
 			&i.CreatedAt,
 		); err != nil {
@@ -70,21 +72,22 @@ func (q *Queries) PatternList(ctx context.Context, arg PatternListParams) ([]Res
 }
 
 const patternPut = `-- name: PatternPut :exec
-INSERT INTO restricted_patterns (id, pattern, description, category, required_level, required_doc_types, active, created_at)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8)
+INSERT INTO restricted_patterns (id, pattern, description, category, required_level, required_doc_types, requires_signatory, active, created_at)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)
 ON CONFLICT (id) DO UPDATE SET
-    pattern = $2, description = $3, category = $4, required_level = $5, required_doc_types = $6, active = $7
+    pattern = $2, description = $3, category = $4, required_level = $5, required_doc_types = $6, requires_signatory = $7, active = $8
 `
 
 type PatternPutParams struct {
-	ID               uuid.UUID
-	Pattern          string
-	Description      string
-	Category         registration.Category
-	RequiredLevel    registration.Level
-	RequiredDocTypes []string
-	Active           bool
-	CreatedAt        time.Time
+	ID                uuid.UUID
+	Pattern           string
+	Description       string
+	Category          registration.Category
+	RequiredLevel     registration.Level
+	RequiredDocTypes  []string
+	RequiresSignatory bool
+	Active            bool
+	CreatedAt         time.Time
 }
 
 func (q *Queries) PatternPut(ctx context.Context, arg PatternPutParams) error {
@@ -95,6 +98,7 @@ func (q *Queries) PatternPut(ctx context.Context, arg PatternPutParams) error {
 		arg.Category,
 		arg.RequiredLevel,
 		arg.RequiredDocTypes,
+		arg.RequiresSignatory,
 		arg.Active,
 		arg.CreatedAt,
 	)
@@ -102,7 +106,7 @@ func (q *Queries) PatternPut(ctx context.Context, arg PatternPutParams) error {
 }
 
 const patternsActive = `-- name: PatternsActive :many
-SELECT id, pattern, description, category, required_level, required_doc_types, active, created_at FROM restricted_patterns WHERE active ORDER BY id
+SELECT id, pattern, description, category, required_level, required_doc_types, requires_signatory, active, created_at FROM restricted_patterns WHERE active ORDER BY id
 `
 
 func (q *Queries) PatternsActive(ctx context.Context) ([]RestrictedPattern, error) {
@@ -121,6 +125,7 @@ func (q *Queries) PatternsActive(ctx context.Context) ([]RestrictedPattern, erro
 			&i.Category,
 			&i.RequiredLevel,
 			&i.RequiredDocTypes,
+			&i.RequiresSignatory,
 			&i.Active,
 			&i.CreatedAt,
 		); err != nil {

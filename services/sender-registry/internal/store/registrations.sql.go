@@ -56,7 +56,7 @@ func (q *Queries) HeadLock(ctx context.Context) (HeadLockRow, error) {
 }
 
 const registrationGet = `-- name: RegistrationGet :one
-SELECT id, value, type, tenant_id, category, org_name, contact_email, contact_msisdn, requested_domain, imported, restricted_pattern_id, restricted_category, required_level, required_doc_types, state, level, verified_domain, delegates, last_reason, missing_doc_types, claimed_by, claim_expires_at, review_due_at, first_submitted_at, kyc_approved_at, verified_at, activated_at, suspended_at, reactivated_at, revoked_at, reserved_until, released_at, version, revision, updated_at FROM sender_ids WHERE id = $1
+SELECT id, value, type, tenant_id, category, org_name, contact_email, contact_msisdn, requested_domain, imported, restricted_pattern_id, restricted_category, required_level, required_doc_types, requires_signatory, signatory_id, state, level, verified_domain, delegates, last_reason, missing_doc_types, claimed_by, claim_expires_at, review_due_at, first_submitted_at, kyc_approved_at, verified_at, activated_at, suspended_at, reactivated_at, revoked_at, reserved_until, released_at, version, revision, updated_at FROM sender_ids WHERE id = $1
 `
 
 func (q *Queries) RegistrationGet(ctx context.Context, id uuid.UUID) (SenderID, error) {
@@ -77,6 +77,8 @@ func (q *Queries) RegistrationGet(ctx context.Context, id uuid.UUID) (SenderID, 
 		&i.RestrictedCategory,
 		&i.RequiredLevel,
 		&i.RequiredDocTypes,
+		&i.RequiresSignatory,
+		&i.SignatoryID,
 		&i.State,
 		&i.Level,
 		&i.VerifiedDomain,
@@ -117,6 +119,8 @@ type RegistrationInsertParams struct {
 	RestrictedCategory  registration.Category
 	RequiredLevel       registration.Level
 	RequiredDocTypes    []string
+	RequiresSignatory   bool
+	SignatoryID         *uuid.UUID
 	State               registration.State
 	Level               registration.Level
 	VerifiedDomain      string
@@ -144,10 +148,11 @@ const registrationUpdate = `-- name: RegistrationUpdate :exec
 UPDATE sender_ids SET
     value = $2, type = $3, tenant_id = $4, category = $5, org_name = $6, contact_email = $7, contact_msisdn = $8,
     requested_domain = $9, imported = $10, restricted_pattern_id = $11, restricted_category = $12, required_level = $13,
-    required_doc_types = $14, state = $15, level = $16, verified_domain = $17, delegates = $18, last_reason = $19,
-    missing_doc_types = $20, claimed_by = $21, claim_expires_at = $22, review_due_at = $23, first_submitted_at = $24,
-    kyc_approved_at = $25, verified_at = $26, activated_at = $27, suspended_at = $28, reactivated_at = $29,
-    revoked_at = $30, reserved_until = $31, released_at = $32, version = $33, revision = $34, updated_at = $35
+    required_doc_types = $14, requires_signatory = $15, signatory_id = $16, state = $17, level = $18,
+    verified_domain = $19, delegates = $20, last_reason = $21, missing_doc_types = $22, claimed_by = $23,
+    claim_expires_at = $24, review_due_at = $25, first_submitted_at = $26, kyc_approved_at = $27, verified_at = $28,
+    activated_at = $29, suspended_at = $30, reactivated_at = $31, revoked_at = $32, reserved_until = $33,
+    released_at = $34, version = $35, revision = $36, updated_at = $37
 WHERE id = $1
 `
 
@@ -166,6 +171,8 @@ type RegistrationUpdateParams struct {
 	RestrictedCategory  registration.Category
 	RequiredLevel       registration.Level
 	RequiredDocTypes    []string
+	RequiresSignatory   bool
+	SignatoryID         *uuid.UUID
 	State               registration.State
 	Level               registration.Level
 	VerifiedDomain      string
@@ -205,6 +212,8 @@ func (q *Queries) RegistrationUpdate(ctx context.Context, arg RegistrationUpdate
 		arg.RestrictedCategory,
 		arg.RequiredLevel,
 		arg.RequiredDocTypes,
+		arg.RequiresSignatory,
+		arg.SignatoryID,
 		arg.State,
 		arg.Level,
 		arg.VerifiedDomain,
@@ -231,7 +240,7 @@ func (q *Queries) RegistrationUpdate(ctx context.Context, arg RegistrationUpdate
 }
 
 const registrationsByID = `-- name: RegistrationsByID :many
-SELECT id, value, type, tenant_id, category, org_name, contact_email, contact_msisdn, requested_domain, imported, restricted_pattern_id, restricted_category, required_level, required_doc_types, state, level, verified_domain, delegates, last_reason, missing_doc_types, claimed_by, claim_expires_at, review_due_at, first_submitted_at, kyc_approved_at, verified_at, activated_at, suspended_at, reactivated_at, revoked_at, reserved_until, released_at, version, revision, updated_at FROM sender_ids WHERE id = ANY($1::uuid[]) ORDER BY id
+SELECT id, value, type, tenant_id, category, org_name, contact_email, contact_msisdn, requested_domain, imported, restricted_pattern_id, restricted_category, required_level, required_doc_types, requires_signatory, signatory_id, state, level, verified_domain, delegates, last_reason, missing_doc_types, claimed_by, claim_expires_at, review_due_at, first_submitted_at, kyc_approved_at, verified_at, activated_at, suspended_at, reactivated_at, revoked_at, reserved_until, released_at, version, revision, updated_at FROM sender_ids WHERE id = ANY($1::uuid[]) ORDER BY id
 `
 
 func (q *Queries) RegistrationsByID(ctx context.Context, ids []uuid.UUID) ([]SenderID, error) {
@@ -258,6 +267,8 @@ func (q *Queries) RegistrationsByID(ctx context.Context, ids []uuid.UUID) ([]Sen
 			&i.RestrictedCategory,
 			&i.RequiredLevel,
 			&i.RequiredDocTypes,
+			&i.RequiresSignatory,
+			&i.SignatoryID,
 			&i.State,
 			&i.Level,
 			&i.VerifiedDomain,
@@ -291,7 +302,7 @@ func (q *Queries) RegistrationsByID(ctx context.Context, ids []uuid.UUID) ([]Sen
 }
 
 const registrationsHolding = `-- name: RegistrationsHolding :many
-SELECT id, value, type, tenant_id, category, org_name, contact_email, contact_msisdn, requested_domain, imported, restricted_pattern_id, restricted_category, required_level, required_doc_types, state, level, verified_domain, delegates, last_reason, missing_doc_types, claimed_by, claim_expires_at, review_due_at, first_submitted_at, kyc_approved_at, verified_at, activated_at, suspended_at, reactivated_at, revoked_at, reserved_until, released_at, version, revision, updated_at FROM sender_ids WHERE value = ANY($1::text[]) AND released_at IS NULL
+SELECT id, value, type, tenant_id, category, org_name, contact_email, contact_msisdn, requested_domain, imported, restricted_pattern_id, restricted_category, required_level, required_doc_types, requires_signatory, signatory_id, state, level, verified_domain, delegates, last_reason, missing_doc_types, claimed_by, claim_expires_at, review_due_at, first_submitted_at, kyc_approved_at, verified_at, activated_at, suspended_at, reactivated_at, revoked_at, reserved_until, released_at, version, revision, updated_at FROM sender_ids WHERE value = ANY($1::text[]) AND released_at IS NULL
 `
 
 func (q *Queries) RegistrationsHolding(ctx context.Context, heldValues []string) ([]SenderID, error) {
@@ -318,6 +329,8 @@ func (q *Queries) RegistrationsHolding(ctx context.Context, heldValues []string)
 			&i.RestrictedCategory,
 			&i.RequiredLevel,
 			&i.RequiredDocTypes,
+			&i.RequiresSignatory,
+			&i.SignatoryID,
 			&i.State,
 			&i.Level,
 			&i.VerifiedDomain,
@@ -351,7 +364,7 @@ func (q *Queries) RegistrationsHolding(ctx context.Context, heldValues []string)
 }
 
 const registrationsWithLapsedClaims = `-- name: RegistrationsWithLapsedClaims :many
-SELECT id, value, type, tenant_id, category, org_name, contact_email, contact_msisdn, requested_domain, imported, restricted_pattern_id, restricted_category, required_level, required_doc_types, state, level, verified_domain, delegates, last_reason, missing_doc_types, claimed_by, claim_expires_at, review_due_at, first_submitted_at, kyc_approved_at, verified_at, activated_at, suspended_at, reactivated_at, revoked_at, reserved_until, released_at, version, revision, updated_at FROM sender_ids WHERE state = 'KYC_REVIEW' AND claim_expires_at <= $1::timestamptz LIMIT 500
+SELECT id, value, type, tenant_id, category, org_name, contact_email, contact_msisdn, requested_domain, imported, restricted_pattern_id, restricted_category, required_level, required_doc_types, requires_signatory, signatory_id, state, level, verified_domain, delegates, last_reason, missing_doc_types, claimed_by, claim_expires_at, review_due_at, first_submitted_at, kyc_approved_at, verified_at, activated_at, suspended_at, reactivated_at, revoked_at, reserved_until, released_at, version, revision, updated_at FROM sender_ids WHERE state = 'KYC_REVIEW' AND claim_expires_at <= $1::timestamptz LIMIT 500
 `
 
 func (q *Queries) RegistrationsWithLapsedClaims(ctx context.Context, now time.Time) ([]SenderID, error) {
@@ -378,6 +391,8 @@ func (q *Queries) RegistrationsWithLapsedClaims(ctx context.Context, now time.Ti
 			&i.RestrictedCategory,
 			&i.RequiredLevel,
 			&i.RequiredDocTypes,
+			&i.RequiresSignatory,
+			&i.SignatoryID,
 			&i.State,
 			&i.Level,
 			&i.VerifiedDomain,

@@ -39,6 +39,9 @@ const (
 	// SenderIdRegistryServiceBatchVerifyProcedure is the fully-qualified name of the
 	// SenderIdRegistryService's BatchVerify RPC.
 	SenderIdRegistryServiceBatchVerifyProcedure = "/bonafide.sender.v1.SenderIdRegistryService/BatchVerify"
+	// SenderIdRegistryServiceGetReputationProcedure is the fully-qualified name of the
+	// SenderIdRegistryService's GetReputation RPC.
+	SenderIdRegistryServiceGetReputationProcedure = "/bonafide.sender.v1.SenderIdRegistryService/GetReputation"
 )
 
 // SenderIdRegistryServiceClient is a client for the bonafide.sender.v1.SenderIdRegistryService
@@ -48,6 +51,9 @@ type SenderIdRegistryServiceClient interface {
 	Verify(context.Context, *v1.VerifyRequest) (*v1.VerifyResponse, error)
 	// BatchVerify answers many Verify requests, in order.
 	BatchVerify(context.Context, *v1.BatchVerifyRequest) (*v1.BatchVerifyResponse, error)
+	// GetReputation returns the score of an activated sender ID, and not_found for
+	// any other value.
+	GetReputation(context.Context, *v1.GetReputationRequest) (*v1.GetReputationResponse, error)
 }
 
 // NewSenderIdRegistryServiceClient constructs a client for the
@@ -75,13 +81,21 @@ func NewSenderIdRegistryServiceClient(httpClient connect.HTTPClient, baseURL str
 			connect.WithIdempotency(connect.IdempotencyNoSideEffects),
 			connect.WithClientOptions(opts...),
 		),
+		getReputation: connect.NewClient[v1.GetReputationRequest, v1.GetReputationResponse](
+			httpClient,
+			baseURL+SenderIdRegistryServiceGetReputationProcedure,
+			connect.WithSchema(senderIdRegistryServiceMethods.ByName("GetReputation")),
+			connect.WithIdempotency(connect.IdempotencyNoSideEffects),
+			connect.WithClientOptions(opts...),
+		),
 	}
 }
 
 // senderIdRegistryServiceClient implements SenderIdRegistryServiceClient.
 type senderIdRegistryServiceClient struct {
-	verify      *connect.Client[v1.VerifyRequest, v1.VerifyResponse]
-	batchVerify *connect.Client[v1.BatchVerifyRequest, v1.BatchVerifyResponse]
+	verify        *connect.Client[v1.VerifyRequest, v1.VerifyResponse]
+	batchVerify   *connect.Client[v1.BatchVerifyRequest, v1.BatchVerifyResponse]
+	getReputation *connect.Client[v1.GetReputationRequest, v1.GetReputationResponse]
 }
 
 // Verify calls bonafide.sender.v1.SenderIdRegistryService.Verify.
@@ -102,6 +116,15 @@ func (c *senderIdRegistryServiceClient) BatchVerify(ctx context.Context, req *v1
 	return nil, err
 }
 
+// GetReputation calls bonafide.sender.v1.SenderIdRegistryService.GetReputation.
+func (c *senderIdRegistryServiceClient) GetReputation(ctx context.Context, req *v1.GetReputationRequest) (*v1.GetReputationResponse, error) {
+	response, err := c.getReputation.CallUnary(ctx, connect.NewRequest(req))
+	if response != nil {
+		return response.Msg, err
+	}
+	return nil, err
+}
+
 // SenderIdRegistryServiceHandler is an implementation of the
 // bonafide.sender.v1.SenderIdRegistryService service.
 type SenderIdRegistryServiceHandler interface {
@@ -109,6 +132,9 @@ type SenderIdRegistryServiceHandler interface {
 	Verify(context.Context, *v1.VerifyRequest) (*v1.VerifyResponse, error)
 	// BatchVerify answers many Verify requests, in order.
 	BatchVerify(context.Context, *v1.BatchVerifyRequest) (*v1.BatchVerifyResponse, error)
+	// GetReputation returns the score of an activated sender ID, and not_found for
+	// any other value.
+	GetReputation(context.Context, *v1.GetReputationRequest) (*v1.GetReputationResponse, error)
 }
 
 // NewSenderIdRegistryServiceHandler builds an HTTP handler from the service implementation. It
@@ -132,12 +158,21 @@ func NewSenderIdRegistryServiceHandler(svc SenderIdRegistryServiceHandler, opts 
 		connect.WithIdempotency(connect.IdempotencyNoSideEffects),
 		connect.WithHandlerOptions(opts...),
 	)
+	senderIdRegistryServiceGetReputationHandler := connect.NewUnaryHandlerSimple(
+		SenderIdRegistryServiceGetReputationProcedure,
+		svc.GetReputation,
+		connect.WithSchema(senderIdRegistryServiceMethods.ByName("GetReputation")),
+		connect.WithIdempotency(connect.IdempotencyNoSideEffects),
+		connect.WithHandlerOptions(opts...),
+	)
 	return "/bonafide.sender.v1.SenderIdRegistryService/", http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		switch r.URL.Path {
 		case SenderIdRegistryServiceVerifyProcedure:
 			senderIdRegistryServiceVerifyHandler.ServeHTTP(w, r)
 		case SenderIdRegistryServiceBatchVerifyProcedure:
 			senderIdRegistryServiceBatchVerifyHandler.ServeHTTP(w, r)
+		case SenderIdRegistryServiceGetReputationProcedure:
+			senderIdRegistryServiceGetReputationHandler.ServeHTTP(w, r)
 		default:
 			http.NotFound(w, r)
 		}
@@ -153,4 +188,8 @@ func (UnimplementedSenderIdRegistryServiceHandler) Verify(context.Context, *v1.V
 
 func (UnimplementedSenderIdRegistryServiceHandler) BatchVerify(context.Context, *v1.BatchVerifyRequest) (*v1.BatchVerifyResponse, error) {
 	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("bonafide.sender.v1.SenderIdRegistryService.BatchVerify is not implemented"))
+}
+
+func (UnimplementedSenderIdRegistryServiceHandler) GetReputation(context.Context, *v1.GetReputationRequest) (*v1.GetReputationResponse, error) {
+	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("bonafide.sender.v1.SenderIdRegistryService.GetReputation is not implemented"))
 }

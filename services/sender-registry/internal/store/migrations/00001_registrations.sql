@@ -27,6 +27,8 @@ CREATE TABLE sender_ids (
     restricted_category   text        NOT NULL,
     required_level        text        NOT NULL CHECK (required_level IN ('NONE', 'OTP', 'DOCUMENT', 'NOTARISED')),
     required_doc_types    text[],
+    requires_signatory    boolean     NOT NULL,
+    signatory_id          uuid,
     state                 text        NOT NULL CHECK (state IN (
         'SUBMITTED', 'KYC_REVIEW', 'INFO_REQUESTED', 'KYC_APPROVED', 'KYC_REJECTED', 'VERIFIED', 'ACTIVE', 'SUSPENDED', 'REVOKED')),
     level                 text        NOT NULL CHECK (level IN ('NONE', 'OTP', 'DOCUMENT', 'NOTARISED')),

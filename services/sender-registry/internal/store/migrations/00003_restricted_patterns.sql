@@ -6,6 +6,7 @@ CREATE TABLE restricted_patterns (
     category           text        NOT NULL,
     required_level     text        NOT NULL,
     required_doc_types text[]      NOT NULL,
+    requires_signatory boolean     NOT NULL DEFAULT false,
     active             boolean     NOT NULL,
     created_at         timestamptz NOT NULL
 );

@@ -10,23 +10,24 @@ UPDATE head SET revision = $1;
 -- name: RegistrationInsert :copyfrom
 INSERT INTO sender_ids (
     id, value, type, tenant_id, category, org_name, contact_email, contact_msisdn, requested_domain, imported,
-    restricted_pattern_id, restricted_category, required_level, required_doc_types, state, level, verified_domain,
-    delegates, last_reason, missing_doc_types, claimed_by, claim_expires_at, review_due_at, first_submitted_at,
-    kyc_approved_at, verified_at, activated_at, suspended_at, reactivated_at, revoked_at, reserved_until, released_at,
-    version, revision, updated_at
+    restricted_pattern_id, restricted_category, required_level, required_doc_types, requires_signatory, signatory_id,
+    state, level, verified_domain, delegates, last_reason, missing_doc_types, claimed_by, claim_expires_at,
+    review_due_at, first_submitted_at, kyc_approved_at, verified_at, activated_at, suspended_at, reactivated_at,
+    revoked_at, reserved_until, released_at, version, revision, updated_at
 ) VALUES (
     $1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24, $25,
-    $26, $27, $28, $29, $30, $31, $32, $33, $34, $35
+    $26, $27, $28, $29, $30, $31, $32, $33, $34, $35, $36, $37
 );
 
 -- name: RegistrationUpdate :exec
 UPDATE sender_ids SET
     value = $2, type = $3, tenant_id = $4, category = $5, org_name = $6, contact_email = $7, contact_msisdn = $8,
     requested_domain = $9, imported = $10, restricted_pattern_id = $11, restricted_category = $12, required_level = $13,
-    required_doc_types = $14, state = $15, level = $16, verified_domain = $17, delegates = $18, last_reason = $19,
-    missing_doc_types = $20, claimed_by = $21, claim_expires_at = $22, review_due_at = $23, first_submitted_at = $24,
-    kyc_approved_at = $25, verified_at = $26, activated_at = $27, suspended_at = $28, reactivated_at = $29,
-    revoked_at = $30, reserved_until = $31, released_at = $32, version = $33, revision = $34, updated_at = $35
+    required_doc_types = $14, requires_signatory = $15, signatory_id = $16, state = $17, level = $18,
+    verified_domain = $19, delegates = $20, last_reason = $21, missing_doc_types = $22, claimed_by = $23,
+    claim_expires_at = $24, review_due_at = $25, first_submitted_at = $26, kyc_approved_at = $27, verified_at = $28,
+    activated_at = $29, suspended_at = $30, reactivated_at = $31, revoked_at = $32, reserved_until = $33,
+    released_at = $34, version = $35, revision = $36, updated_at = $37
 WHERE id = $1;
 
 -- name: RegistrationGet :one

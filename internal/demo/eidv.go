@@ -1,0 +1,3 @@
+package demo
+
+func (t *tour) verifyCustomer() {}

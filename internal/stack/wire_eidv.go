@@ -1,0 +1,6 @@
+package stack
+
+func (s *stack) wireEIDV() error {
+	s.settings.Gateway.Upstreams.EIDV = urlOf(s.settings.EIDV.Listen)
+	return nil
+}

@@ -1,0 +1,6 @@
+package stack
+
+func (s *stack) wireExporter() error {
+	s.settings.Gateway.Upstreams.Exporter = urlOf(s.settings.Exporter.Listen)
+	return nil
+}

@@ -1,0 +1,3 @@
+package sandbox
+
+func (w *world) wireIdentity() error { return nil }

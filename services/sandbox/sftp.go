@@ -1,0 +1,5 @@
+package sandbox
+
+import "context"
+
+func (w *world) wireSFTP(context.Context) error { return nil }
