@@ -1,5 +1,133 @@
 package main
 
-import "github.com/spf13/cobra"
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"net/url"
+	"strconv"
+	"strings"
+	"time"
 
-func reputationCommand() *cobra.Command { return family("reputation", "") }
+	"github.com/google/uuid"
+	"github.com/spf13/cobra"
+	"google.golang.org/protobuf/encoding/protojson"
+
+	"github.com/bonafide-trust/bonafide/internal/apiclient"
+	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
+	"github.com/bonafide-trust/bonafide/pkg/senderid"
+)
+
+func reputationCommand() *cobra.Command {
+	return family("reputation", "Explain and recompute scores",
+		remote(&cobra.Command{
+			Use:   "show SENDER_ID",
+			Short: "Show the score, factors and trend of a sender ID, given its value or internal id",
+			Args:  cobra.ExactArgs(1),
+		}, showReputation),
+		remote(&cobra.Command{Use: "recompute", Short: "Recompute every score, and wait for it"}, recomputeReputation),
+	)
+}
+
+func showReputation(ctx context.Context, c *call) error {
+	reply, err := fetchReputation(ctx, c, "/v1/admin/sender-ids")
+	if apiclient.HasCode(err, "FORBIDDEN") {
+		// A tenant's key sees its own senders.
+		reply, err = fetchReputation(ctx, c, "/v1/sender-ids")
+	}
+	if err != nil {
+		return err
+	}
+	if c.asJSON {
+		return printJSON(c, reply)
+	}
+	var reputation senderv1.GetReputationResponse
+	if err := (protojson.UnmarshalOptions{DiscardUnknown: true}).Unmarshal(reply, &reputation); err != nil {
+		return err
+	}
+	printReputation(c, &reputation)
+	return nil
+}
+
+func fetchReputation(ctx context.Context, c *call, senders string) (json.RawMessage, error) {
+	id, err := uuid.Parse(strings.TrimSpace(c.args[0]))
+	if err != nil {
+		value, err := senderid.Parse(c.args[0], senderid.Any)
+		if err != nil {
+			return nil, fmt.Errorf("%q is not a sender ID: %w", c.args[0], err)
+		}
+		found, err := apiclient.List[struct{ SenderIDInternalID uuid.UUID }](ctx, c.client, senders, url.Values{"value": {value.String()}})
+		if err != nil {
+			return nil, err
+		}
+		if len(found) == 0 {
+			return nil, fmt.Errorf("no registration of %s was found", value)
+		}
+		// Ids rise with time, and a value's holder is its latest registration.
+		for _, registration := range found {
+			if registration.SenderIDInternalID.String() > id.String() {
+				id = registration.SenderIDInternalID
+			}
+		}
+	}
+	return apiclient.Get[json.RawMessage](ctx, c.client, senders+"/"+id.String()+"/reputation")
+}
+
+func printReputation(c *call, reputation *senderv1.GetReputationResponse) {
+	computed := "not yet computed"
+	if at := reputation.GetLastComputedAt(); at != nil {
+		computed = "computed " + at.AsTime().Format(time.RFC3339)
+	}
+	c.printf("Score %d, %s\n\n", reputation.GetScore(), computed)
+	f := reputation.GetFactors()
+	if f == nil {
+		c.printf("There are no factors or trend, because the reputation worker did not answer.\n")
+		return
+	}
+	points := func(x float64) string { return fmt.Sprintf("%+.2f", x) }
+	c.printTable([][]string{
+		{"FACTOR", "POINTS", "LAST 7 DAYS"},
+		{"base", points(f.GetBase()), ""},
+		{"delivery", points(f.GetDelivery()), fmt.Sprintf("%d of %d delivered", f.GetDeliveredCount(), f.GetSubmittedCount())},
+		{"fraud", points(f.GetFraud()), fmt.Sprintf("scores sum to %g", f.GetFraudScoreSum())},
+		{"blocks", points(f.GetBlocks()), fmt.Sprintf("%d blocked", f.GetBlockedCount())},
+		{"complaints", points(f.GetComplaints()), fmt.Sprintf("%d received", f.GetComplaintCount())},
+	})
+
+	// Days with the same score share a line.
+	rows := [][]string{{"FROM", "TO", "SCORE"}}
+	for _, point := range reputation.GetTrend90D() {
+		if last, score := rows[len(rows)-1], strconv.Itoa(int(point.GetScore())); last[2] == score {
+			last[1] = point.GetDate()
+		} else {
+			rows = append(rows, []string{point.GetDate(), point.GetDate(), score})
+		}
+	}
+	c.printf("\n")
+	c.printTable(rows)
+}
+
+func recomputeReputation(ctx context.Context, c *call) error {
+	const recomputes = "/v1/admin/reputation/recomputes"
+	type recompute struct {
+		RecomputeID, State string
+		Scored, Changed    int64
+	}
+	reply, err := apiclient.Post[json.RawMessage](ctx, c.client, recomputes, apiclient.None{})
+	for err == nil {
+		var run recompute
+		if err := json.Unmarshal(reply, &run); err != nil {
+			return err
+		}
+		if run.State == "DONE" {
+			return show(c, reply, func(run recompute) { c.printf("Scores recomputed: %d. Changed: %d.\n", run.Scored, run.Changed) })
+		}
+		select {
+		case <-ctx.Done():
+			return fmt.Errorf("stopped waiting; the recompute %s goes on", run.RecomputeID)
+		case <-time.After(500 * time.Millisecond):
+		}
+		reply, err = apiclient.Get[json.RawMessage](ctx, c.client, recomputes+"/"+run.RecomputeID)
+	}
+	return err
+}

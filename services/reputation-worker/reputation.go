@@ -1,32 +1,106 @@
-// Package reputationworker is the reputation-worker service.
+// Package reputationworker scores each sender ID's conduct from fraud, compliance,
+// complaint and delivery events, and tells the registry.
 package reputationworker
 
 import (
 	"context"
+	"math"
+	"time"
 
-	"github.com/bonafide-trust/bonafide/pkg/postgres"
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/riverqueue/river"
+
+	"github.com/bonafide-trust/bonafide/pkg/bus"
+	"github.com/bonafide-trust/bonafide/pkg/events"
+	reputationv1 "github.com/bonafide-trust/bonafide/pkg/gen/reputation/v1"
+	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
+	"github.com/bonafide-trust/bonafide/pkg/inbox"
 	"github.com/bonafide-trust/bonafide/pkg/service"
+	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/api"
+	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/scoring"
+	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/signal"
+	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/store"
 )
 
 // Name is the service's name.
 const Name = "reputation-worker"
 
-// Config holds the service's settings.
-type Config struct {
-	Shared service.Config `koanf:"-"`
-
-	Listen string `koanf:"listen" help:"The address that the gateway and other services call."`
-}
-
-// DefaultConfig returns the defaults.
-func DefaultConfig() Config { return Config{Listen: ":8084"} }
-
 // Run serves until ctx ends.
 func Run(ctx context.Context, cfg Config) error {
+	if err := cfg.validate(); err != nil {
+		return err
+	}
 	return service.Run(ctx, cfg.Shared, service.Definition{
-		Name:      Name,
-		Listen:    cfg.Listen,
-		Migration: func(context.Context, *postgres.DB) error { return nil },
-		Wire:      func(context.Context, *service.Runtime) error { return nil },
+		Name:       Name,
+		Listen:     cfg.Listen,
+		Migration:  store.Migration,
+		UsesEvents: true,
+		Streams:    []bus.Stream{events.ReputationStream},
+		Wire: func(ctx context.Context, rt *service.Runtime) error {
+			wire(ctx, rt, cfg)
+			return nil
+		},
+	})
+}
+
+func wire(ctx context.Context, rt *service.Runtime, cfg Config) {
+	scorer := &scoring.Scorer{
+		Weights: cfg.Weights, SuspendBelow: cfg.SuspendBelow, UnknownWait: cfg.UnknownWait,
+		DB: rt.DB, Outbox: rt.Outbox, Jobs: rt.Jobs.Client, Clock: rt.Clock, Metrics: scoring.NewMetrics(rt.Metrics),
+	}
+	api.Register(rt.Router, scorer, rt.Log)
+	consume(rt, scorer)
+
+	river.AddWorker(rt.Jobs.Workers, river.WorkFunc(func(ctx context.Context, _ *river.Job[scoring.RecomputeJob]) error {
+		return scorer.RecomputeDue(ctx)
+	}))
+	rt.Jobs.Every(time.Minute, "recompute scores", scorer.RecomputeDue)
+	rt.Jobs.Every(time.Minute, "drop unregistered signals", scorer.DropUnregistered)
+	rt.Jobs.Every(time.Hour, "prune signals and history", scorer.Prune)
+	measureDailyRecompute(rt)
+
+	// NATS keeps nothing that is published before its stream exists, so the streams are
+	// made before the worker is ready. If NATS is down, the consumers make them later.
+	for _, stream := range []bus.Stream{events.FraudStream, events.BlockStream, events.ComplaintStream, events.DeliveryStream} {
+		if _, err := rt.Bus.Ensure(ctx, stream.Subjects[0], stream); err != nil {
+			rt.Log.WarnContext(ctx, "a stream of signals is not ready", "subject", stream.Subjects[0], "error", err)
+		}
+	}
+}
+
+func consume(rt *service.Runtime, scorer *scoring.Scorer) {
+	service.Consume(rt, inbox.Consumer[*senderv1.SenderEvent]{
+		Name: "sid-reputation-senders", Subject: events.SenderAll, Stream: events.SenderStream,
+		Batch: scoring.BatchSize, Handle: scorer.ApplySenderEvents,
+	})
+	service.ConsumeAcross(rt, inbox.Consumer[*reputationv1.FraudDetected]{
+		Name: "sid-reputation-fraud", Subject: events.FraudDetected, Stream: events.FraudStream,
+		Batch: scoring.BatchSize, Handle: scoring.Signals(scorer, scoring.FraudEvent, signal.Fraud),
+	})
+	service.Consume(rt, inbox.Consumer[*reputationv1.MessageBlocked]{
+		Name: "sid-reputation-compliance", Subject: events.MessageBlocked, Stream: events.BlockStream,
+		Batch: scoring.BatchSize, Handle: scoring.Signals(scorer, scoring.ComplianceBlock, signal.Block),
+	})
+	service.Consume(rt, inbox.Consumer[*reputationv1.ComplaintReceived]{
+		Name: "sid-reputation-complaints", Subject: events.ComplaintReceived, Stream: events.ComplaintStream,
+		Batch: scoring.BatchSize, Handle: scoring.Signals(scorer, scoring.Complaint, signal.Complaint),
+	})
+	service.Consume(rt, inbox.Consumer[*reputationv1.DeliveryAggregated]{
+		Name: "sid-reputation-delivery", Subject: events.DeliveryAggregated, Stream: events.DeliveryStream,
+		Batch: scoring.BatchSize, Handle: scoring.Signals(scorer, scoring.DeliveryReport, signal.Delivery),
+	})
+}
+
+func measureDailyRecompute(rt *service.Runtime) {
+	rt.Metrics.NewGaugeFunc(prometheus.GaugeOpts{
+		Name: "sid_reputation_daily_recompute_timestamp_seconds", Help: "When the daily recompute last finished, on any replica.",
+	}, func() float64 {
+		ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
+		defer cancel()
+		finished, err := store.New(rt.DB).RecomputeLastDaily(ctx)
+		if err != nil {
+			return math.NaN()
+		}
+		return finished
 	})
 }

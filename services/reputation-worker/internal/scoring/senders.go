@@ -1,0 +1,181 @@
+package scoring
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"slices"
+	"time"
+
+	"github.com/google/uuid"
+	"google.golang.org/protobuf/types/known/timestamppb"
+
+	"github.com/bonafide-trust/bonafide/pkg/events"
+	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
+	"github.com/bonafide-trust/bonafide/pkg/inbox"
+	"github.com/bonafide-trust/bonafide/pkg/postgres"
+	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/formula"
+	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/store"
+)
+
+// registration is a sender while a batch of registry events is applied to it.
+type registration struct {
+	store.Sender
+	// before is zero for one that is new.
+	before       store.Sender
+	newDelegates bool
+}
+
+// ApplySenderEvents notes changes to registrations, and scores again those for
+// which other signals now count.
+func (s *Scorer) ApplySenderEvents(ctx context.Context, tx *postgres.Tx, batch []inbox.Delivery[*senderv1.SenderEvent]) error {
+	queries, err := begin(ctx, tx, (*store.Queries).SendersHoldAlone)
+	if err != nil {
+		return err
+	}
+	holders, err := mergeEvents(ctx, queries, batch)
+	if err != nil {
+		return err
+	}
+	var changed store.SendersPutParams
+	var rejudged []store.Sender
+	reactivated := map[uuid.UUID]bool{}
+	for _, succession := range holders {
+		divideTime(succession)
+		for _, r := range succession {
+			if r.Sender != r.before {
+				r.addTo(&changed)
+			}
+			if r.ReactivatedAt.After(r.before.ReactivatedAt) {
+				reactivated[r.ID] = true
+			}
+			if r.Scored && (!r.before.Scored || r.newDelegates || reactivated[r.ID] || !r.CountsAfter.Equal(r.before.CountsAfter)) {
+				rejudged = append(rejudged, r.Sender)
+			}
+		}
+	}
+	if err := queries.SendersPut(ctx, changed); err != nil {
+		return err
+	}
+
+	now := s.now()
+	standings, err := standingsOf(ctx, queries, rejudged, afresh, RegistryChange, now)
+	if err != nil {
+		return err
+	}
+	var news []*standing
+	for _, standing := range standings {
+		if reactivated[standing.ID] {
+			standing.trigger = Reactivation
+		}
+		// Most of an import has no signals, and nothing to publish.
+		if none := (formula.Tally{}); reactivated[standing.ID] || standing.tally != none || tallyOf(standing.previous) != none {
+			news = append(news, standing)
+		}
+	}
+	_, err = s.publish(ctx, tx, news, now)
+	return err
+}
+
+// mergeEvents stores the events' lists of delegates. It returns every registration
+// of each value that they name, with the events applied.
+func mergeEvents(ctx context.Context, queries *store.Queries, batch []inbox.Delivery[*senderv1.SenderEvent]) (map[string][]*registration, error) {
+	values := make([]string, len(batch))
+	for i, delivery := range batch {
+		values[i] = delivery.Event.GetValue()
+	}
+	known, err := queries.SendersByValue(ctx, values)
+	if err != nil {
+		return nil, err
+	}
+	holders := make(map[string][]*registration, len(batch))
+	for _, sender := range known {
+		holders[sender.Value] = append(holders[sender.Value], &registration{Sender: sender, before: sender})
+	}
+
+	var lists store.DelegateListsAddParams
+	for _, delivery := range batch {
+		event := delivery.Event
+		id, value, at := uuid.MustParse(event.GetSenderIdInternalId()), event.GetValue(), timeOf(event.GetAt())
+		i := slices.IndexFunc(holders[value], func(r *registration) bool { return r.ID == id })
+		if i < 0 {
+			i, holders[value] = len(holders[value]), append(holders[value], &registration{Sender: store.Sender{
+				ID: id, Value: value, Type: event.GetType(), TenantID: uuid.MustParse(event.GetTenantId()), FirstEventAt: at,
+			}})
+		}
+		r := holders[value][i]
+		r.merge(delivery.Subject, event)
+		if len(event.GetDelegates()) > 0 || delivery.Subject == events.SenderDelegateWithdrawn {
+			r.newDelegates = true
+			lists.SenderIds, lists.Versions = append(lists.SenderIds, id), append(lists.Versions, event.GetVersion())
+			lists.Ats, lists.Expiries = append(lists.Ats, at), append(lists.Expiries, expiriesOf(event.GetDelegates()))
+		}
+	}
+	if len(lists.SenderIds) == 0 {
+		return holders, nil
+	}
+	return holders, queries.DelegateListsAdd(ctx, lists)
+}
+
+// merge gives the same registration in whatever order, and however often, its
+// events are applied.
+func (r *registration) merge(subject string, event *senderv1.SenderEvent) {
+	at, state := timeOf(event.GetAt()), event.GetState()
+	if event.GetVersion() > r.Version {
+		r.Version, r.Scored = event.GetVersion(), state == "ACTIVE" || state == "SUSPENDED"
+	}
+	if at.Before(r.FirstEventAt) {
+		r.FirstEventAt = at
+	}
+	if subject == events.SenderReleased || subject == events.SenderKYCRejected {
+		r.ReleasedAt = at
+	}
+	r.ReactivatedAt = later(timeOf(event.GetReactivatedAt()), r.ReactivatedAt)
+}
+
+// divideTime works out from when signals count for each registration of one value.
+// The first answers for all that is in the window, since an imported sender was
+// sending before we heard of it. A later one starts where the last one let go.
+func divideTime(succession []*registration) {
+	slices.SortFunc(succession, func(a, b *registration) int {
+		return cmp.Or(a.FirstEventAt.Compare(b.FirstEventAt), bytes.Compare(a.ID[:], b.ID[:]))
+	})
+	for i, r := range succession {
+		var handover time.Time
+		if i > 0 {
+			if handover = succession[i-1].ReleasedAt; handover.IsZero() {
+				handover = r.FirstEventAt
+			}
+		}
+		r.CountsAfter = later(handover, r.ReactivatedAt)
+	}
+}
+
+func (r *registration) addTo(p *store.SendersPutParams) {
+	p.Ids, p.SenderValues, p.Types = append(p.Ids, r.ID), append(p.SenderValues, r.Value), append(p.Types, r.Type)
+	p.TenantIds, p.Versions, p.Scored = append(p.TenantIds, r.TenantID), append(p.Versions, r.Version), append(p.Scored, r.Scored)
+	p.FirstEventAts, p.ReactivatedAts = append(p.FirstEventAts, r.FirstEventAt), append(p.ReactivatedAts, r.ReactivatedAt)
+	p.ReleasedAts, p.CountsAfters = append(p.ReleasedAts, r.ReleasedAt), append(p.CountsAfters, r.CountsAfter)
+}
+
+func expiriesOf(delegates []*senderv1.Delegate) []byte {
+	expiries := make(map[uuid.UUID]string, len(delegates))
+	for _, delegate := range delegates {
+		expiry := "infinity"
+		if delegate.GetExpiresAt() != nil {
+			expiry = timeOf(delegate.GetExpiresAt()).Format(time.RFC3339Nano)
+		}
+		expiries[uuid.MustParse(delegate.GetTenantId())] = expiry
+	}
+	encoded, _ := json.Marshal(expiries) // Ids and strings always marshal.
+	return encoded
+}
+
+// timeOf returns the zero time for a timestamp that is absent.
+func timeOf(timestamp *timestamppb.Timestamp) time.Time {
+	if timestamp == nil {
+		return time.Time{}
+	}
+	return timestamp.AsTime().Truncate(time.Microsecond)
+}
