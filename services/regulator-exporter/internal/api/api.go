@@ -1,0 +1,76 @@
+// Package api is the exporter's REST edge: thin handlers over the use cases.
+package api
+
+import (
+	"context"
+	"io"
+	"mime"
+	"net/http"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/bonafide-trust/bonafide/pkg/auth"
+	"github.com/bonafide-trust/bonafide/pkg/rest"
+	"github.com/bonafide-trust/bonafide/services/regulator-exporter/internal/app"
+)
+
+// Register adds the routes.
+func Register(router *rest.Router, exporter *app.App) {
+	staff := auth.WithRole(auth.RoleAdmin, auth.RoleCompliance)
+	h := handlers{exporter}
+	router.HandlePublic("GET /v1/exports/public-key", h.publicKey)
+	router.Handle("POST /v1/admin/sender-ids/export", staff, rest.WithBody(http.StatusAccepted, h.request))
+	router.Handle("GET /v1/admin/exports", staff, rest.Endpoint(http.StatusOK, h.list))
+	router.Handle("GET /v1/admin/exports/{id}", staff, rest.ByID(exporter.Get))
+	router.Handle("GET /v1/admin/exports/{id}/file", staff, download(exporter.File), rest.Limits{Timeout: 30 * time.Minute})
+	router.Handle("GET /v1/admin/exports/{id}/signature", staff, download(exporter.Signature))
+	router.Handle("POST /v1/admin/exports/{id}/retry", staff, rest.ByID(exporter.Retry))
+}
+
+type handlers struct{ app *app.App }
+
+func (h handlers) request(r *http.Request, body app.Request) (app.Accepted, error) {
+	return h.app.Request(r.Context(), rest.IdempotencyKey(r), body)
+}
+
+func (h handlers) list(r *http.Request) (rest.Page[app.Export], error) {
+	page, err := rest.ParsePage[uuid.UUID](r)
+	if err != nil {
+		return rest.Page[app.Export]{}, err
+	}
+	return h.app.List(r.Context(), r.URL.Query().Get("state"), page)
+}
+
+func (h handlers) publicKey(w http.ResponseWriter, r *http.Request) error {
+	key, err := h.app.PublicKey(r.Context(), strings.ToLower(strings.TrimSpace(r.URL.Query().Get("keyId"))))
+	if err != nil {
+		return err
+	}
+	w.Header().Set("Content-Type", "application/x-pem-file")
+	w.Header().Set("X-Key-Id", key.ID)
+	_, err = w.Write(key.Pem)
+	return err
+}
+
+func download(open func(context.Context, uuid.UUID) (app.Download, error)) rest.Handler {
+	return func(w http.ResponseWriter, r *http.Request) error {
+		file, err := open(r.Context(), rest.PathID(r, "id"))
+		if err != nil {
+			return err
+		}
+		defer file.Content.Close()
+		w.Header().Set("Content-Type", file.ContentType)
+		w.Header().Set("Content-Length", strconv.FormatInt(file.Size, 10))
+		w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": file.Name}))
+		sent, err := io.Copy(w, file.Content)
+		if err != nil && sent == 0 {
+			// The reply will be the error.
+			w.Header().Del("Content-Length")
+			w.Header().Del("Content-Disposition")
+		}
+		return err
+	}
+}
