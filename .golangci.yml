@@ -35,8 +35,9 @@ linters:
         - (net.Conn).Close
         - (*os.File).Close
     gosec:
-      # These follow any value from a request to any sink, and report them all.
-      excludes: [G117, G702, G703, G704, G705, G706]
+      # G117 goes by field names, G602 misreads loop bounds, and the rest report any
+      # value that flows from a request to any sink.
+      excludes: [G117, G602, G702, G703, G704, G705, G706]
     nolintlint:
       require-explanation: true
       require-specific: true

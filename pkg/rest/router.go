@@ -111,7 +111,7 @@ func (router *Router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	// The mux knows a wrong method from a wrong path, but says so in plain text.
 	probe := httptest.NewRecorder()
 	fallback.ServeHTTP(probe, r)
-	router.serve(w, r, "unmatched", Limits{BodyBytes: DefaultBodyBytes, Timeout: DefaultTimeout}, func(w http.ResponseWriter, r *http.Request) error {
+	router.serve(w, r, "unmatched", Limits{BodyBytes: DefaultBodyBytes, Timeout: DefaultTimeout}, func(w http.ResponseWriter, _ *http.Request) error {
 		if allowed := probe.Header().Get("Allow"); allowed != "" {
 			w.Header().Set("Allow", allowed)
 			return apierror.New(http.StatusMethodNotAllowed, "METHOD_NOT_ALLOWED", "this route takes %s", allowed)

@@ -1,0 +1,98 @@
+package senderid_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/bonafide-trust/bonafide/pkg/senderid"
+)
+
+func TestParse(t *testing.T) {
+	for _, test := range []struct {
+		text     string
+		typ      senderid.Type
+		want     string
+		wantType senderid.Type
+	}{
+		{"\u00a0 Acme\t", senderid.Any, "ACME", senderid.Alpha},
+		{"a.b-c_d&e+f", senderid.Alpha, "A.B-C_D&E+F", senderid.Alpha},
+		{"7 Eleven", senderid.Any, "7 ELEVEN", senderid.Alpha},
+		{"1E5", senderid.Any, "1E5", senderid.Alpha},
+		{"012", senderid.Any, "012", senderid.Short},
+		{"1234-5678", senderid.Any, "12345678", senderid.Short},
+		{"\u202a+254 (712) 345\u2011678\u202c", senderid.Any, "+254712345678", senderid.Long},
+		{"254712345678", senderid.Any, "+254712345678", senderid.Long},
+		{"00254712345678", senderid.Any, "+254712345678", senderid.Long},
+		{"6831234", senderid.Long, "+6831234", senderid.Long},
+		{"+123456789012345", senderid.Any, "+123456789012345", senderid.Long},
+	} {
+		value, err := senderid.Parse(test.text, test.typ)
+		require.NoError(t, err, test.text)
+		assert.Equal(t, test.want, value.String())
+		assert.Equal(t, test.wantType, value.Type())
+	}
+}
+
+func TestParseRefuses(t *testing.T) {
+	for _, test := range []struct {
+		text string
+		typ  senderid.Type
+		want error
+	}{
+		{" ", senderid.Any, senderid.ErrEmpty},
+		{"TWELVELETTER", senderid.Any, senderid.ErrAlphaTooLong},
+		{"-ACME", senderid.Any, senderid.ErrAlphaStart},
+		{"ACME!", senderid.Any, senderid.ErrAlphaCharacter},
+		{"AC\x00ME", senderid.Any, senderid.ErrAlphaCharacter},
+		{"AC\u200bME", senderid.Any, senderid.ErrAlphaCharacter},
+		{"\u212aFC", senderid.Any, senderid.ErrAlphaCharacter},
+		{"12345", senderid.Alpha, senderid.ErrAlphaNoLetter},
+		{"12O4", senderid.Short, senderid.ErrNotANumber},
+		{"1+234", senderid.Any, senderid.ErrNotANumber},
+		{"12", senderid.Any, senderid.ErrShort},
+		{"+1234", senderid.Short, senderid.ErrShort},
+		{"123456789", senderid.Short, senderid.ErrShort},
+		{"0712345678", senderid.Any, senderid.ErrLong},
+		{"+1234", senderid.Any, senderid.ErrLong},
+		{"+1234567890123456", senderid.Any, senderid.ErrLong},
+		{"00" + strings.Repeat("1", 40), senderid.Any, senderid.ErrLong},
+	} {
+		value, err := senderid.Parse(test.text, test.typ)
+		assert.ErrorIs(t, err, test.want, test.text)
+		assert.Zero(t, value)
+	}
+}
+
+func TestFold(t *testing.T) {
+	for want, spellings := range map[string][]string{
+		"ACMEBANK": {"acme bank", "A.C.M.E-BANK", "ACRNE8ANK", "4CM3BANK", "АСМЕВАΝК", "Ａcmé\u200bBank", "𝐀CMEBANK"},
+		"PAYPAI":   {"PayPal", "PAYPA1", "раураІ"},
+		"WISE":     {"VV1$E", "wi5e"},
+		"A?B":      {"A中B"},
+	} {
+		for _, spelling := range spellings {
+			assert.Equal(t, want, senderid.Fold(spelling), spelling)
+		}
+	}
+}
+
+func FuzzParse(f *testing.F) {
+	for _, seed := range []string{"Acme", "+254 712 345 678", "001234567890", "1234", "\xff", "A        B"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		senderid.Fold(text)
+		value, err := senderid.Parse(text, senderid.Any)
+		if err != nil {
+			return
+		}
+		for _, typ := range []senderid.Type{senderid.Any, value.Type()} {
+			again, err := senderid.Parse(value.String(), typ)
+			require.NoError(t, err)
+			require.Equal(t, value, again)
+		}
+	})
+}
