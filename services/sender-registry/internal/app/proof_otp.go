@@ -56,8 +56,8 @@ func (a *App) SubmitCode(ctx context.Context, answer CodeAnswer) (Verification, 
 			v.Attempts++
 			v.End(registration.Succeeded, "", w.Now)
 		default:
-			v.Miss("code_mismatch", otp.MaxAttempts, w.Now)
-			result = v.FailureReason
+			result = "code_mismatch"
+			v.Miss(result, otp.MaxAttempts, w.Now)
 		}
 		if v.State == registration.Expired {
 			result = "expired"

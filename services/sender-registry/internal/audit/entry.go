@@ -90,21 +90,21 @@ func Snapshot[T any](value T) json.RawMessage {
 	return encoded
 }
 
-// Append adds entries to the chain that ends at head. The caller holds its lock.
-func Append(ctx context.Context, queries *store.Queries, head store.HeadLockRow, entries []Entry) error {
+// Append adds entries to the chain that ends at head, and moves head on. The
+// caller holds its lock.
+func Append(ctx context.Context, queries *store.Queries, head *store.HeadGetRow, entries []Entry) error {
 	if len(entries) == 0 {
 		return nil
 	}
 	rows := make([]store.AuditAppendParams, len(entries))
-	previous := head.AuditHash
 	for i, entry := range entries {
 		encoded, err := json.Marshal(entry)
 		if err != nil {
 			return err
 		}
-		row := store.AuditLog{Seq: head.AuditSeq + int64(i) + 1, RegistrationID: entry.RegistrationID, Entry: string(encoded)}
-		row.Hash = link(previous, row)
-		rows[i], previous = store.AuditAppendParams(row), row.Hash
+		row := store.AuditLog{Seq: head.AuditSeq + 1, RegistrationID: entry.RegistrationID, Entry: string(encoded)}
+		row.Hash = link(head.AuditHash, row)
+		rows[i], head.AuditSeq, head.AuditHash = store.AuditAppendParams(row), row.Seq, row.Hash
 	}
 	_, err := queries.AuditAppend(ctx, rows)
 	return err

@@ -125,7 +125,7 @@ func (t *table) next() (record, error) {
 		}
 		t.lines.skip(rec.span)
 		if rec.problem != nil {
-			return rec, nil
+			return rec, nil //nolint:nilerr // A row's problem is data, and the file goes on.
 		}
 		if isBlank(rec.cells) {
 			continue

@@ -32,7 +32,8 @@ type Ledger struct {
 
 // Commit is what one write changed.
 type Commit struct {
-	Revision      int64
+	// Head is where the write left the registry.
+	Head          store.HeadGetRow
 	Registrations []registration.Registration
 	Scores        []Score
 }
@@ -81,25 +82,25 @@ func (l *Ledger) WriteIn(ctx context.Context, tx *postgres.Tx, fn func(*Writer) 
 	}
 	w := &Writer{
 		Queries: queries, Tx: tx, Now: l.Clock.Now().UTC().Truncate(time.Microsecond),
-		actor: audit.ActorOf(ctx), commit: Commit{Revision: head.Revision},
+		actor: audit.ActorOf(ctx), commit: Commit{Head: store.HeadGetRow(head)},
 	}
 	if err := fn(w); err != nil {
 		return err
 	}
-	if err := audit.Append(ctx, queries, head, w.entries); err != nil {
+	if err := audit.Append(ctx, queries, &w.commit.Head, w.entries); err != nil {
 		return err
 	}
 	if err := l.Outbox.Add(ctx, tx, w.events...); err != nil {
 		return err
 	}
-	if w.commit.Revision == head.Revision {
+	if w.commit.Head.Revision == head.Revision {
 		return nil
 	}
 	if err := w.storeScores(ctx); err != nil {
 		return err
 	}
 	tx.AfterCommit(func() { l.Committed(ctx, w.commit) })
-	return queries.HeadAdvance(ctx, w.commit.Revision)
+	return queries.HeadAdvance(ctx, w.commit.Head.Revision)
 }
 
 // Insert stores new registrations.
@@ -121,7 +122,7 @@ func (w *Writer) Update(ctx context.Context, change Change, before registration.
 
 // SetScore stores a score. Of several for one registration, the last stands.
 func (w *Writer) SetScore(score Score) {
-	w.commit.Revision++
+	w.commit.Head.Revision++
 	w.commit.Scores = append(w.commit.Scores, score)
 }
 
@@ -142,8 +143,8 @@ func (w *Writer) Audit(entry audit.Entry) {
 }
 
 func (w *Writer) record(change Change, before json.RawMessage, r *registration.Registration) {
-	w.commit.Revision++
-	r.Version, r.Revision, r.UpdatedAt = r.Version+1, w.commit.Revision, w.Now
+	w.commit.Head.Revision++
+	r.Version, r.Revision, r.UpdatedAt = r.Version+1, w.commit.Head.Revision, w.Now
 	w.commit.Registrations = append(w.commit.Registrations, *r)
 	w.Audit(audit.Entry{
 		RegistrationID: r.ID, EntityType: audit.EntitySenderID, EntityID: r.ID,
@@ -187,7 +188,7 @@ func (w *Writer) storeScores(ctx context.Context) error {
 		return nil
 	}
 	w.commit.Scores = w.commit.Scores[:0]
-	params := store.ScoresPutParams{Revision: w.commit.Revision}
+	params := store.ScoresPutParams{Revision: w.commit.Head.Revision}
 	for id, score := range last {
 		w.commit.Scores = append(w.commit.Scores, score)
 		params.Ids, params.Scores = append(params.Ids, id), append(params.Scores, score.Score)

@@ -2,6 +2,7 @@ package replica
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"time"
 
@@ -70,39 +71,46 @@ func (r *Replica) Sync(ctx context.Context) error {
 
 	// The time is taken first: what is read next is at least that fresh.
 	next := &checkpoint{at: r.cfg.Clock.Now(), wallTime: time.Now()}
-	last := r.synced.Load()
+	last, ownWrites := r.synced.Load(), r.unconfirmed()
 	var err error
 	next.head, err = store.New(r.cfg.DB).HeadGet(ctx)
-	if err == nil && (last == nil || next.head.Revision != last.head.Revision || !bytes.Equal(next.head.AuditHash, last.head.AuditHash)) {
-		err = r.cfg.DB.InSnapshot(ctx, func(tx *postgres.Tx) error {
-			return r.catchUp(ctx, tx, last, next, func() { silence.Reset(silenceTimeout) })
+	if err == nil && (last == nil || len(ownWrites) > 0 || next.head.Revision != last.head.Revision || !bytes.Equal(next.head.AuditHash, last.head.AuditHash)) {
+		err = r.cfg.DB.InSnapshot(ctx, func(tx *postgres.Tx) (err error) {
+			next.head, err = r.catchUp(ctx, tx, last, ownWrites, func() { silence.Reset(silenceTimeout) })
+			return err
 		})
 	}
-	if err != nil && ctx.Err() != nil {
-		return context.Cause(ctx)
+	if err != nil {
+		return cmp.Or(context.Cause(ctx), err)
 	}
-	if err == nil {
-		r.synced.Store(next)
-	}
-	return err
+	r.synced.Store(next)
+	r.ownWritesMu.Lock()
+	defer r.ownWritesMu.Unlock()
+	r.ownWrites = r.ownWrites[len(ownWrites):]
+	return nil
 }
 
-func (r *Replica) catchUp(ctx context.Context, tx *postgres.Tx, last, next *checkpoint, progress func()) (err error) {
+// catchUp brings the index up to the transaction's snapshot, and returns its head.
+func (r *Replica) catchUp(ctx context.Context, tx *postgres.Tx, last *checkpoint, ownWrites []store.HeadGetRow, progress func()) (store.HeadGetRow, error) {
 	queries := store.New(tx)
-	if next.head, err = queries.HeadGet(ctx); err != nil {
-		return err
-	}
-	continues, err := continuesFrom(ctx, queries, last, next.head)
+	head, err := queries.HeadGet(ctx)
 	if err != nil {
-		return err
+		return head, err
 	}
-	if continues {
-		return load(ctx, tx, r.Index(), last.head.Revision, progress)
-	}
-
 	if last != nil {
+		intact, err := descendsFrom(ctx, queries, head, append([]store.HeadGetRow{last.head}, ownWrites...))
+		if err != nil {
+			return head, err
+		}
+		if intact {
+			return head, load(ctx, tx, r.Index(), last.head.Revision, progress)
+		}
 		r.cfg.Log.WarnContext(ctx, "the database has gone back in time; reloading the registry")
 	}
+	return head, r.reload(ctx, tx, progress)
+}
+
+func (r *Replica) reload(ctx context.Context, tx *postgres.Tx, progress func()) error {
 	var estimate float32
 	if err := tx.QueryRow(ctx, `SELECT greatest(reltuples, 0) FROM pg_class WHERE oid = 'sender_ids'::regclass`).Scan(&estimate); err != nil {
 		return err
@@ -112,24 +120,25 @@ func (r *Replica) catchUp(ctx context.Context, tx *postgres.Tx, last, next *chec
 		return err
 	}
 	r.index.Store(index)
-	r.written.Store(0)
 	// A write of ours that committed meanwhile went to the index just replaced.
 	r.wakeUp()
 	return nil
 }
 
-// continuesFrom reports whether the database still has the history that the copy
-// was made from. After a restore or a lossy failover it has not, though its
+// descendsFrom reports whether the database still has all the history that went
+// into the copy. After a restore or a lossy failover it has not, though its
 // revision may already have passed ours again; the audit chain tells.
-func continuesFrom(ctx context.Context, queries *store.Queries, last *checkpoint, head store.HeadGetRow) (bool, error) {
-	if last == nil || head.Revision < last.head.Revision {
-		return false, nil
+func descendsFrom(ctx context.Context, queries *store.Queries, head store.HeadGetRow, seen []store.HeadGetRow) (bool, error) {
+	for _, earlier := range seen {
+		hash, err := queries.AuditHash(ctx, earlier.AuditSeq)
+		if err != nil && !postgres.IsNoRows(err) {
+			return false, err
+		}
+		if head.Revision < earlier.Revision || !bytes.Equal(hash, earlier.AuditHash) {
+			return false, nil
+		}
 	}
-	hash, err := queries.AuditHash(ctx, last.head.AuditSeq)
-	if err != nil && !postgres.IsNoRows(err) {
-		return false, err
-	}
-	return bytes.Equal(hash, last.head.AuditHash), nil
+	return true, nil
 }
 
 // load streams the registrations and scores that changed after a revision.

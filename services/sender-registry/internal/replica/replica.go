@@ -5,6 +5,7 @@ package replica
 import (
 	"context"
 	"log/slog"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -48,8 +49,11 @@ type Replica struct {
 	synced    atomic.Pointer[checkpoint]
 	cutOff    atomic.Bool
 	listening atomic.Bool
-	// written is the revision of this process's latest write.
-	written atomic.Int64
+
+	// ownWrites are this process's writes that are in the index and that no sync has
+	// confirmed yet.
+	ownWritesMu sync.Mutex
+	ownWrites   []store.HeadGetRow
 
 	wake chan struct{}
 	// syncing is a lock that a caller can give up waiting for.
@@ -77,6 +81,13 @@ func New(cfg Config) *Replica {
 			}
 			return 0
 		})
+	cfg.Metrics.NewGaugeFunc(prometheus.GaugeOpts{Name: "sid_replica_listening", Help: "1 while the replica hears of suspensions through NATS."},
+		func() float64 {
+			if r.hearsEvents() {
+				return 1
+			}
+			return 0
+		})
 	return r
 }
 
@@ -85,7 +96,18 @@ func (r *Replica) Index() *senderindex.Index { return r.index.Load() }
 
 // Revision returns a number that changes whenever the copy does.
 func (r *Replica) Revision() int64 {
-	return max(r.synced.Load().head.Revision, r.written.Load())
+	// In this order, a write that a sync confirms meanwhile is seen in one or the other.
+	var revision int64
+	for _, written := range r.unconfirmed() {
+		revision = max(revision, written.Revision)
+	}
+	return max(revision, r.synced.Load().head.Revision)
+}
+
+func (r *Replica) unconfirmed() []store.HeadGetRow {
+	r.ownWritesMu.Lock()
+	defer r.ownWritesMu.Unlock()
+	return r.ownWrites
 }
 
 // Freshness says how far the copy can be trusted at now.
@@ -115,15 +137,15 @@ func (r *Replica) Committed(ctx context.Context, commit ledger.Commit) {
 	}
 	for _, score := range commit.Scores {
 		index.SetReputation(score.Of.Key(), score.Of.ID, senderindex.Reputation{
-			Revision: commit.Revision, Score: score.Score, ComputedAt: senderindex.InstantOf(&score.ComputedAt),
+			Revision: commit.Head.Revision, Score: score.Score, ComputedAt: senderindex.InstantOf(&score.ComputedAt),
 		})
 	}
-	for seen := r.written.Load(); seen < commit.Revision && !r.written.CompareAndSwap(seen, commit.Revision); {
-		seen = r.written.Load()
-	}
+	r.ownWritesMu.Lock()
+	r.ownWrites = append(r.ownWrites, commit.Head)
+	r.ownWritesMu.Unlock()
 	r.wakeUp()
 
-	hint := &senderv1.CacheInvalidated{Revision: commit.Revision}
+	hint := &senderv1.CacheInvalidated{Revision: commit.Head.Revision}
 	if len(commit.Registrations) == 1 {
 		hint.Value, hint.Type = commit.Registrations[0].Value, string(commit.Registrations[0].Type)
 	}

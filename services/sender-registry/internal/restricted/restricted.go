@@ -120,8 +120,9 @@ func (rules Rules) Requirements(value senderid.Value) registration.Requirements 
 }
 
 var (
-	words        = regexp.MustCompile(`[A-Z0-9]+`)
-	letterGroups = regexp.MustCompile(`[A-Z]+|[0-9]+`)
+	words = regexp.MustCompile(`[A-Z0-9]+`)
+	// A digit between letters is more likely to stand for one than to part them.
+	wordsAndNumbers = regexp.MustCompile(`[A-Z]([A-Z0-9]*[A-Z])?|[0-9]+`)
 )
 
 // spellings returns the ways to read a value. As written: itself, and with its
@@ -132,7 +133,7 @@ func spellings(value senderid.Value) (written, folded []string) {
 	if value.Type() != senderid.Alpha {
 		return []string{text}, nil
 	}
-	written = slices.Compact([]string{text, strings.Join(letterGroups.FindAllString(text, -1), " ")})
+	written = slices.Compact([]string{text, strings.Join(wordsAndNumbers.FindAllString(text, -1), " ")})
 	parts := words.FindAllString(text, -1)
 	for i, part := range parts {
 		parts[i] = string(senderid.AppendFolded(nil, part))
