@@ -63,12 +63,7 @@ func fetchReputation(ctx context.Context, c *call, senders string) (json.RawMess
 		if len(found) == 0 {
 			return nil, fmt.Errorf("no registration of %s was found", value)
 		}
-		// Ids rise with time, and a value's holder is its latest registration.
-		for _, registration := range found {
-			if registration.SenderIDInternalID.String() > id.String() {
-				id = registration.SenderIDInternalID
-			}
-		}
+		id = found[0].SenderIDInternalID
 	}
 	return apiclient.Get[json.RawMessage](ctx, c.client, senders+"/"+id.String()+"/reputation")
 }

@@ -40,18 +40,15 @@ func (s *Scorer) ApplySenderEvents(ctx context.Context, tx *postgres.Tx, batch [
 	}
 	var changed store.SendersPutParams
 	var rejudged []store.Sender
-	reactivated := map[uuid.UUID]bool{}
+	byID := map[uuid.UUID]*registration{}
 	for _, succession := range holders {
 		divideTime(succession)
 		for _, r := range succession {
 			if r.Sender != r.before {
 				r.addTo(&changed)
 			}
-			if r.ReactivatedAt.After(r.before.ReactivatedAt) {
-				reactivated[r.ID] = true
-			}
-			if r.Scored && (!r.before.Scored || r.newDelegates || reactivated[r.ID] || !r.CountsAfter.Equal(r.before.CountsAfter)) {
-				rejudged = append(rejudged, r.Sender)
+			if r.Scored && (!r.before.Scored || r.newDelegates || r.reactivated() || !r.CountsAfter.Equal(r.before.CountsAfter)) {
+				rejudged, byID[r.ID] = append(rejudged, r.Sender), r
 			}
 		}
 	}
@@ -66,16 +63,36 @@ func (s *Scorer) ApplySenderEvents(ctx context.Context, tx *postgres.Tx, batch [
 	}
 	var news []*standing
 	for _, standing := range standings {
-		if reactivated[standing.ID] {
+		switch r, none := byID[standing.ID], (formula.Tally{}); {
+		case r.reactivated():
 			standing.trigger = Reactivation
+		case standing.tally == none && tallyOf(standing.previous) == none:
+			// Most of an import has no signals, and nothing to publish.
+			continue
+		case !r.before.Scored:
+			// These signals only outran the registration, and are what moves the score.
+			standing.trigger = gravest(standing.tally)
 		}
-		// Most of an import has no signals, and nothing to publish.
-		if none := (formula.Tally{}); reactivated[standing.ID] || standing.tally != none || tallyOf(standing.previous) != none {
-			news = append(news, standing)
-		}
+		news = append(news, standing)
 	}
 	_, err = s.publish(ctx, tx, news, now)
 	return err
+}
+
+func (r *registration) reactivated() bool { return r.ReactivatedAt.After(r.before.ReactivatedAt) }
+
+// gravest names the most serious kind of signal in a tally.
+func gravest(tally formula.Tally) Trigger {
+	switch {
+	case tally.Fraud > 0:
+		return FraudEvent
+	case tally.Complaints > 0:
+		return Complaint
+	case tally.Blocked > 0:
+		return ComplianceBlock
+	default:
+		return DeliveryReport
+	}
 }
 
 // mergeEvents stores the events' lists of delegates. It returns every registration
