@@ -55,6 +55,10 @@ func TestReputationSuspendsAndStartsAfresh(t *testing.T) {
 	evidence := testenv.Decode[struct{ URL string }](admin.Post("/v1/admin/evidence", []byte("The account was closed.")).Expect(http.StatusCreated))
 	reactivated := admin.Post(record+"/reactivate", map[string]string{"reason": "Remedied.", "remediationEvidenceUrl": evidence.URL}).Expect(http.StatusOK)
 	assert.Contains(t, string(reactivated.Body), "probationUntil")
+	s.await("the worker to note the reactivation", func() bool {
+		history := s.as(s.Keys.Tenant).Get("/v1/sender-ids/" + id + "/reputation/history").Expect(http.StatusOK)
+		return strings.Contains(string(history.Body), `"previousScore":20,"score":50,"trigger":"REACTIVATION"`)
+	})
 	fraud(began, 1)
 	fraud(time.Now(), 0.1)
 	assert.Equal(t, senderv1.RegistryStatus_REGISTRY_STATUS_ACTIVE, awaitScore(48).GetStatus())
@@ -63,7 +67,5 @@ func TestReputationSuspendsAndStartsAfresh(t *testing.T) {
 	reputation, err := registry.GetReputation(t.Context(), &senderv1.GetReputationRequest{SenderId: "QUICKLOAN", IncludeTrend: true})
 	require.NoError(t, err)
 	assert.Equal(t, -2.0, reputation.GetFactors().GetFraud())
-	history := s.as(s.Keys.Tenant).Get(strings.Replace(record, "/admin", "", 1) + "/reputation/history").Expect(http.StatusOK)
-	assert.Contains(t, string(history.Body), `"previousScore":20,"score":50,"trigger":"REACTIVATION"`)
 	assert.Contains(t, s.cli("audit", "verify").expect(0).stdout, "intact")
 }
