@@ -1,6 +1,20 @@
 package stack
 
+import identityresolver "github.com/bonafide-trust/bonafide/services/identity-resolver"
+
+// wireIdentity binds to the sandbox each slot that the settings leave unbound.
 func (s *stack) wireIdentity() error {
-	s.settings.Gateway.Upstreams.Identity = urlOf(s.settings.Identity.Listen)
+	identity := &s.settings.Identity
+	s.settings.Gateway.Upstreams.Identity = urlOf(identity.Listen)
+	if identity.Providers == nil {
+		identity.Providers = map[string]identityresolver.ProviderConfig{}
+	}
+	for slot, vendor := range s.sandbox.IdentityVendors() {
+		p := identity.Providers[slot]
+		if identity.UsesSlot(slot) && p.Adapter == "" && p.URL == "" && p.Account == "" && p.Key == "" {
+			p.URL, p.Account, p.Key, p.Routes = vendor.URL, vendor.Account, vendor.Key, append(vendor.Routes, p.Routes...)
+			identity.Providers[slot] = p
+		}
+	}
 	return nil
 }

@@ -1,32 +1,84 @@
-// Package identityresolver is the identity-resolver service.
+// Package identityresolver looks people up in national registers, and verifies
+// what they claim, through providers that may fail.
 package identityresolver
 
 import (
 	"context"
+	"time"
 
-	"github.com/bonafide-trust/bonafide/pkg/postgres"
+	"github.com/bonafide-trust/bonafide/pkg/bus"
+	"github.com/bonafide-trust/bonafide/pkg/config"
+	"github.com/bonafide-trust/bonafide/pkg/events"
+	"github.com/bonafide-trust/bonafide/pkg/fetch"
 	"github.com/bonafide-trust/bonafide/pkg/service"
+	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/api"
+	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/app"
+	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/chain"
+	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/health"
+	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/store"
 )
 
 // Name is the service's name.
 const Name = "identity-resolver"
 
-// Config holds the service's settings.
-type Config struct {
-	Shared service.Config `koanf:"-"`
-
-	Listen string `koanf:"listen" help:"The address that the gateway and other services call."`
-}
-
-// DefaultConfig returns the defaults.
-func DefaultConfig() Config { return Config{Listen: ":8086"} }
-
 // Run serves until ctx ends.
 func Run(ctx context.Context, cfg Config) error {
+	if err := cfg.validate(); err != nil {
+		return err
+	}
+	cfg.Shared.Host = cfg.Shared.Host.WithDefaults(cfg.Shared.Log.Level)
+	plans, err := cfg.plans()
+	if err != nil {
+		return err
+	}
+	fetcher, err := fetch.New(cfg.ImageOrigins)
+	if err != nil {
+		return config.Invalid("identity.image_origins", "cannot be used: %v", err)
+	}
 	return service.Run(ctx, cfg.Shared, service.Definition{
-		Name:      Name,
-		Listen:    cfg.Listen,
-		Migration: func(context.Context, *postgres.DB) error { return nil },
-		Wire:      func(context.Context, *service.Runtime) error { return nil },
+		Name:       Name,
+		Listen:     cfg.Listen,
+		Migration:  store.Migration,
+		UsesEvents: true,
+		Streams:    []bus.Stream{events.IdentityStream},
+		UsesRedis:  true,
+		KeyCache:   5 * time.Minute,
+		Wire: func(ctx context.Context, rt *service.Runtime) error {
+			wire(ctx, rt, cfg, plans, fetcher)
+			return nil
+		},
 	})
+}
+
+func wire(ctx context.Context, rt *service.Runtime, cfg Config, plans []chain.Plan, fetcher *fetch.Fetcher) {
+	policy := app.Policy{RequireConsent: cfg.RequireConsent, CacheFor: cfg.CacheFor, KeepImagesFor: cfg.KeepImagesFor, FaceMatchThreshold: cfg.FaceMatchThreshold}
+	for _, plan := range plans {
+		policy.ChainBudget = max(policy.ChainBudget, plan.Budget())
+		if len(plan.Slots) == 0 {
+			rt.Log.WarnContext(ctx, "no provider of this country's chain is in identity.providers, so its verifications will be dead letters", "country", plan.Country)
+		}
+	}
+	chains := chain.New(chain.Config{
+		Plans: plans, Breaker: cfg.Breaker, Delays: cfg.Hedge.HedgeDelays, Clock: rt.Clock, Log: rt.Log, Tracer: rt.Tracer, Metrics: rt.Metrics,
+	})
+	useCases := &app.App{
+		Policy:      policy,
+		Service:     Name,
+		Chains:      chains,
+		DB:          rt.DB,
+		Queries:     store.New(rt.DB),
+		Keyring:     rt.Keyring,
+		Outbox:      rt.Outbox,
+		Idempotency: rt.Idempotency,
+		Redis:       rt.Redis,
+		Fetcher:     fetcher,
+		Clock:       rt.Clock,
+		Log:         rt.Log,
+		Metrics:     app.NewMetrics(rt.Metrics),
+	}
+	fleet := health.NewFleet(chains, rt.Redis, rt.Clock, rt.Log)
+	(&api.API{App: useCases, Fleet: fleet, Log: rt.Log}).Register(rt.Router)
+
+	rt.Go("share provider health", fleet.Share)
+	rt.Jobs.Every(time.Hour, "expire held images", useCases.ExpireImages)
 }

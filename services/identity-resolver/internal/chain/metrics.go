@@ -1,0 +1,38 @@
+package chain
+
+import (
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+
+	"github.com/bonafide-trust/bonafide/pkg/resilience"
+)
+
+type metrics struct {
+	turns, failures, hedges *prometheus.CounterVec
+	duration                *prometheus.HistogramVec
+}
+
+func newMetrics(factory promauto.Factory) metrics {
+	return metrics{
+		turns: factory.NewCounterVec(prometheus.CounterOpts{
+			Name: "identity_provider_turns_total", Help: "Turns that a provider had in a chain, by what came of them.",
+		}, []string{"country", "provider", "outcome"}),
+		failures: factory.NewCounterVec(prometheus.CounterOpts{
+			Name: "identity_provider_failures_total", Help: "Calls that counted against a breaker, by cause.",
+		}, []string{"country", "provider", "cause"}),
+		hedges: factory.NewCounterVec(prometheus.CounterOpts{
+			Name: "identity_hedges_total", Help: "Calls that were started because another was slow.",
+		}, []string{"country"}),
+		duration: factory.NewHistogramVec(prometheus.HistogramOpts{
+			Name: "identity_provider_duration_seconds", Help: "Time taken by calls to providers.",
+		}, []string{"country", "provider"}),
+	}
+}
+
+func measureBreaker(factory promauto.Factory, l *link) {
+	levels := map[resilience.State]float64{resilience.Closed: 0, resilience.HalfOpen: 1, resilience.Open: 2}
+	factory.NewGaugeFunc(prometheus.GaugeOpts{
+		Name: "identity_breaker_state", Help: "0 for closed, 1 for half-open and 2 for open.",
+		ConstLabels: prometheus.Labels{"country": l.country, "provider": l.Name},
+	}, func() float64 { return levels[l.breaker.Status().State] })
+}
