@@ -18,6 +18,7 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/outbox"
 	"github.com/bonafide-trust/bonafide/pkg/postgres"
 	"github.com/bonafide-trust/bonafide/pkg/rest"
+	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/country"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/match"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/store"
 )
@@ -107,8 +108,8 @@ func (a *App) record(ctx context.Context, tx *postgres.Tx, t tenant, v Verificat
 
 	event := &personv1.VerificationCompleted{
 		VerificationId: v.ID.String(), TenantId: t.id.String(), Source: a.Service, Kind: v.Kind, Country: v.Country, Status: string(v.Status),
-		// Only the comparison of a record with a name has fields.
-		IdentifiesPerson: len(v.Fields) > 0,
+		// Only a record that was compared with a name has fields, and a bank's book is no register.
+		IdentifiesPerson: len(v.Fields) > 0 && v.Kind != kindOf(country.Account),
 		Provider:         v.ProviderName(), Reason: v.Reason, ReplayOf: IDText(v.ReplayOf),
 	}
 	if v.Provider != nil {

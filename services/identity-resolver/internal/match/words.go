@@ -56,7 +56,9 @@ func (p Person) words() []word {
 		}
 	}
 	for i, w := range all {
-		all[i].essential = w.essential || isCompany || isIn(generations)(w)
+		// Musa Ibrahim Musa is not Ibrahim Musa, whichever Musa is left out.
+		repeated := slices.ContainsFunc(all[:i], func(earlier word) bool { return earlier.plain == w.plain && !w.isInitial() })
+		all[i].essential = w.essential || repeated || isCompany || isIn(generations)(w)
 	}
 	return all
 }
