@@ -172,6 +172,9 @@ func jpegSegment(marker byte, data ...byte) []byte {
 	return slices.Concat([]byte{0xff, marker}, be32(len(data) + 2)[2:], data)
 }
 
+// JPEG markers (ITU-T T.81, table B.1).
+const markerSOI, markerEOI, markerSOS, markerEXIF, markerAdobe = 0xd8, 0xd9, 0xda, 0xe1, 0xee
+
 // Frame markers for solidJPEG.
 const (
 	baseline    = 0xc0

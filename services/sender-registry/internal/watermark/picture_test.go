@@ -44,16 +44,6 @@ func TestPicturesAreTurnedUpright(t *testing.T) {
 	})
 }
 
-func TestUnreadableEXIFMeansUpright(t *testing.T) {
-	t.Parallel()
-	block := exifBlock(binary.BigEndian, 6)
-	for length := range 22 {
-		assert.Equal(t, upright, exifOrientation(block[:length]), "cut to %d bytes", length)
-	}
-	assert.Equal(t, upright, exifOrientation(exifBlock(binary.BigEndian, 9)))
-	assert.Equal(t, upright, exifOrientation([]byte("MM\x00\x2a\xff\xff\xff\xff")))
-}
-
 func TestPictureEncodings(t *testing.T) {
 	t.Parallel()
 	bounds := image.Rect(0, 0, 96, 64)

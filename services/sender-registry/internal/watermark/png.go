@@ -9,6 +9,8 @@ import (
 
 	"github.com/pdfcpu/pdfcpu/pkg/filter"
 	"github.com/pdfcpu/pdfcpu/pkg/pdfcpu/types"
+
+	"github.com/bonafide-trust/bonafide/pkg/exif"
 )
 
 const pngSignature = "\x89PNG\r\n\x1a\n"
@@ -41,7 +43,7 @@ func addPNG(doc *document, content []byte, limits Limits) error {
 	}
 
 	const pngPredictor = 15
-	addPicture(doc, config, exifOrientation(chunks.exif), types.Dict{
+	addPicture(doc, config, orientation(exif.Orientation(exif.FromPNG(content))), types.Dict{
 		"ColorSpace": types.Name(space),
 		"Filter":     types.Name(filter.Flate),
 		"DecodeParms": types.Dict{
@@ -57,7 +59,6 @@ func addPNG(doc *document, content []byte, limits Limits) error {
 type pngChunks struct {
 	plainRows bool // Eight bits a sample, and not interlaced.
 	pixels    []byte
-	exif      []byte
 }
 
 func readChunks(content []byte) pngChunks {
@@ -73,8 +74,6 @@ func readChunks(content []byte) pngChunks {
 			chunks.plainRows = size == headerSize && data[8] == 8 && data[12] == 0
 		case "IDAT":
 			chunks.pixels = append(chunks.pixels, data...)
-		case "eXIf":
-			chunks.exif = data
 		case "IEND":
 			return chunks
 		}

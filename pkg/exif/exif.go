@@ -1,13 +1,18 @@
-package watermark
+// Package exif finds out which way up a photo is, which Go's decoders ignore, and
+// parts a JPEG from its metadata.
+package exif
 
 import (
 	"encoding/binary"
 	"slices"
 )
 
-// exifOrientation reads the orientation tag from an EXIF block's first
+// The first and last values of the orientation tag.
+const upright, turnLeft = 1, 8
+
+// Orientation reads the orientation tag, 1 to 8, from an EXIF block's first
 // directory. Like picture viewers, it takes an unreadable block to mean upright.
-func exifOrientation(exif []byte) orientation {
+func Orientation(exif []byte) int {
 	const headerSize, entrySize, orientationTag = 8, 12, 0x0112
 	if len(exif) < headerSize {
 		return upright
@@ -23,7 +28,7 @@ func exifOrientation(exif []byte) orientation {
 	count, entries := int(order.Uint16(exif[directory:])), exif[directory+2:]
 	count = min(count, len(entries)/entrySize)
 	for entry := range slices.Chunk(entries[:count*entrySize], entrySize) {
-		if o := orientation(order.Uint16(entry[8:])); order.Uint16(entry) == orientationTag && o >= upright && o <= turnLeft {
+		if o := int(order.Uint16(entry[8:])); order.Uint16(entry) == orientationTag && o >= upright && o <= turnLeft {
 			return o
 		}
 	}
