@@ -1,32 +1,63 @@
-// Package eidvorchestrator is the eidv-orchestrator service.
+// Package eidvorchestrator verifies a customer's identity document and selfie, in
+// New Zealand and Australia, and keeps each party's KYC status.
 package eidvorchestrator
 
 import (
 	"context"
+	"time"
 
-	"github.com/bonafide-trust/bonafide/pkg/postgres"
+	"github.com/bonafide-trust/bonafide/pkg/bus"
+	"github.com/bonafide-trust/bonafide/pkg/events"
 	"github.com/bonafide-trust/bonafide/pkg/service"
+	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/api"
+	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/app"
+	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/observe"
+	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/photo"
+	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/store"
 )
 
 // Name is the service's name.
-const Name = "eidv-orchestrator"
-
-// Config holds the service's settings.
-type Config struct {
-	Shared service.Config `koanf:"-"`
-
-	Listen string `koanf:"listen" help:"The address that the gateway and other services call."`
-}
-
-// DefaultConfig returns the defaults.
-func DefaultConfig() Config { return Config{Listen: ":8087"} }
+const Name = app.Name
 
 // Run serves until ctx ends.
 func Run(ctx context.Context, cfg Config) error {
+	if err := cfg.validate(); err != nil {
+		return err
+	}
+	host := &cfg.Shared.Host
+	host.Log = observe.Logger(host.WithDefaults(cfg.Shared.Log.Level).Log)
 	return service.Run(ctx, cfg.Shared, service.Definition{
-		Name:      Name,
-		Listen:    cfg.Listen,
-		Migration: func(context.Context, *postgres.DB) error { return nil },
-		Wire:      func(context.Context, *service.Runtime) error { return nil },
+		Name:       Name,
+		Listen:     cfg.Listen,
+		Migration:  store.Migration,
+		UsesEvents: true,
+		Streams:    []bus.Stream{events.KYCStream, events.IdentityStream},
+		UsesBlobs:  true,
+		Wire: func(_ context.Context, rt *service.Runtime) error {
+			wire(rt, cfg)
+			return nil
+		},
 	})
+}
+
+func wire(rt *service.Runtime, cfg Config) {
+	metrics := observe.NewMetrics(rt.Metrics)
+	useCases := &app.App{
+		Budget:       cfg.Budget,
+		Validity:     cfg.Validity,
+		ReplayWindow: cfg.ReplayWindow,
+		Panel:        newPanel(rt, cfg, metrics),
+		Photos:       photo.NewPreparer(),
+		DB:           rt.DB,
+		Queries:      store.New(rt.DB),
+		Blobs:        rt.Blobs,
+		Keyring:      rt.Keyring,
+		Idempotency:  rt.Idempotency,
+		Outbox:       rt.Outbox,
+		Clock:        rt.Clock,
+		Metrics:      metrics,
+		Log:          rt.Log,
+	}
+	(&api.API{App: useCases}).Register(rt.Router)
+	rt.Jobs.Every(time.Hour, "delete expired documents", useCases.DeleteExpired)
 }

@@ -1,0 +1,147 @@
+package app
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/bonafide-trust/bonafide/pkg/blobstore"
+	"github.com/bonafide-trust/bonafide/pkg/deadletter"
+	"github.com/bonafide-trust/bonafide/pkg/envelope"
+	"github.com/bonafide-trust/bonafide/pkg/events"
+	deadletterv1 "github.com/bonafide-trust/bonafide/pkg/gen/deadletter/v1"
+	"github.com/bonafide-trust/bonafide/pkg/idempotency"
+	"github.com/bonafide-trust/bonafide/pkg/outbox"
+	"github.com/bonafide-trust/bonafide/pkg/postgres"
+	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/kyc"
+	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/observe"
+	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/store"
+)
+
+var errStillDown = errors.New("a provider is still down")
+
+// holdForReplay makes a dead letter of the claim. The images stay here.
+func (a *App) holdForReplay(ctx context.Context, tx *postgres.Tx, at *attempt, check store.KYCCheck) error {
+	selfie, err := at.key.Seal(selfiePurpose(check.ID), at.Selfie)
+	if err != nil {
+		return err
+	}
+	if err := store.New(tx).SelfieHold(ctx, store.SelfieHoldParams{CheckID: check.ID, Sealed: selfie, DeleteAt: check.VerifiedAt.Add(a.ReplayWindow)}); err != nil {
+		return err
+	}
+	claim, err := json.Marshal(at.Claim)
+	if err != nil {
+		return err
+	}
+	parcel, err := deadletter.Seal(at.key, *check.DeadLetterID, &deadletterv1.CapturedRequest{SubjectId: at.party.String(), OriginalRequest: claim})
+	if err != nil {
+		return err
+	}
+	return a.Outbox.Add(ctx, tx, outbox.Event{Subject: events.RequestFailed, Entity: check.DeadLetterID.String(), Message: &deadletterv1.RequestFailed{
+		DeadLetterId: check.DeadLetterID.String(), TenantId: at.tenant.String(), Service: Name, Kind: kind, CountryCode: string(at.Jurisdiction),
+		Reason: deadletter.ReasonUnavailable, VerificationId: check.ID.String(), Parcel: parcel, Route: at.Route().String(),
+	}})
+}
+
+// Replay runs a dead letter again, and writes a new check if that decides it.
+func (a *App) Replay(ctx context.Context, request *deadletterv1.ReplayRequest) (*deadletterv1.ReplayResponse, error) {
+	check, err := a.replay(ctx, uuid.MustParse(request.GetTenantId()), uuid.MustParse(request.GetDeadLetterId()), request.GetParcel())
+	switch {
+	case errors.Is(err, errStillDown):
+		return &deadletterv1.ReplayResponse{Outcome: deadletterv1.ReplayOutcome_REPLAY_OUTCOME_PROVIDER_DOWN, Reason: deadletter.ReasonUnavailable}, nil
+	case errors.Is(err, errBeyondReplay):
+		return &deadletterv1.ReplayResponse{Outcome: deadletterv1.ReplayOutcome_REPLAY_OUTCOME_INVALID, Reason: err.Error()}, nil
+	case err != nil:
+		return nil, err
+	}
+	response := &deadletterv1.ReplayResponse{
+		Outcome: deadletterv1.ReplayOutcome_REPLAY_OUTCOME_FAILED, VerificationId: check.ID.String(),
+		Reason: check.reason(), Score: &check.Score, Provider: string(check.issuer()),
+	}
+	if check.Status == kyc.Verified {
+		response.Outcome = deadletterv1.ReplayOutcome_REPLAY_OUTCOME_VERIFIED
+	}
+	return response, nil
+}
+
+var errBeyondReplay = errors.New("the submission is no longer held, or is damaged; the customer must submit again")
+
+// held turns the absence of something that a replay needs into errBeyondReplay.
+func held(err error) error {
+	if postgres.IsNoRows(err) || errors.Is(err, envelope.ErrDamaged) || errors.Is(err, blobstore.ErrNotFound) {
+		return errBeyondReplay
+	}
+	return err
+}
+
+func (a *App) replay(ctx context.Context, tenant, letter uuid.UUID, parcel []byte) (Check, error) {
+	started := time.Now()
+	ctx, cancel := a.detach(ctx, started)
+	defer cancel()
+	original, err := a.Queries.CheckOfDeadLetter(ctx, store.CheckOfDeadLetterParams{TenantID: tenant, DeadLetterID: &letter})
+	if err != nil {
+		return Check{}, held(err)
+	}
+	// The idempotency key below lasts a day, and this for ever.
+	if decided, err := a.Queries.CheckReplaying(ctx, &original.ID); !postgres.IsNoRows(err) {
+		return checkOf(decided), err
+	}
+	ctx = observe.WithParty(ctx, original.PartyID.String(), original.Jurisdiction)
+	at := &attempt{tenant: tenant, party: original.PartyID, submission: original.Submission, replayOf: &original.ID, started: started}
+	if at.key, err = a.Keyring.Key(ctx, tenant); err != nil {
+		return Check{}, err
+	}
+
+	// The key is filed under no tenant, where none of a tenant's own can collide with it.
+	result, err := idempotency.Do(ctx, a.Idempotency, idempotency.Request[uuid.UUID]{
+		Tenant: envelope.Platform, TenantKey: at.key, Key: letter.String(), Operation: "replay", Body: letter,
+	}, func(complete idempotency.Complete[Result]) error {
+		if err := a.restore(ctx, at, letter, parcel); err != nil {
+			return held(err)
+		}
+		if err := a.decide(ctx, at, original.VerifiedAt); err != nil {
+			return err
+		}
+		if at.outcome.PendingReason == kyc.ProviderExhausted {
+			return errStillDown
+		}
+		return a.record(ctx, at, complete)
+	})
+	return result.Check, err
+}
+
+// restore puts a submission together again from its parcel and what was held.
+func (a *App) restore(ctx context.Context, at *attempt, letter uuid.UUID, parcel []byte) error {
+	captured, err := deadletter.Open(ctx, a.Keyring, at.tenant, letter, parcel)
+	if err != nil {
+		return err
+	}
+	if json.Unmarshal(captured.GetOriginalRequest(), &at.Claim) != nil {
+		return envelope.ErrDamaged
+	}
+	selfie, err := a.Queries.SelfieGet(ctx, *at.replayOf)
+	if err != nil {
+		return err
+	}
+	if at.Selfie, err = at.key.Open(selfiePurpose(*at.replayOf), selfie); err != nil {
+		return err
+	}
+	document, err := a.Queries.DocumentGet(ctx, *at.replayOf)
+	if err != nil {
+		return err
+	}
+	at.CheckID, at.imageID = uuid.Must(uuid.NewV7()), document.ImageID
+	at.DocumentImage, err = a.loadImage(ctx, at.key, at.imageID)
+	return err
+}
+
+// CheckRecovery says whether no breaker stands in the way of a replay.
+func (a *App) CheckRecovery(_ context.Context, request *deadletterv1.CheckRecoveryRequest) (*deadletterv1.CheckRecoveryResponse, error) {
+	return &deadletterv1.CheckRecoveryResponse{Recovered: slices.ContainsFunc(kyc.Routes(), func(route kyc.Route) bool {
+		return route.String() == request.GetRoute() && a.Panel.Reachable(route)
+	})}, nil
+}

@@ -1,0 +1,164 @@
+package app
+
+import (
+	"context"
+	"crypto/sha256"
+	"strings"
+	"time"
+
+	"github.com/google/uuid"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/bonafide-trust/bonafide/pkg/apierror"
+	"github.com/bonafide-trust/bonafide/pkg/auth"
+	"github.com/bonafide-trust/bonafide/pkg/envelope"
+	"github.com/bonafide-trust/bonafide/pkg/idempotency"
+	"github.com/bonafide-trust/bonafide/pkg/input"
+	"github.com/bonafide-trust/bonafide/pkg/postgres"
+	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/intake"
+	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/kyc"
+	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/observe"
+	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/store"
+	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/vendors"
+)
+
+const (
+	// Grace is how long past its budget a check may take to be written. Only a slow
+	// database uses it, and a late answer is better than losing one that was paid for.
+	Grace = 4 * time.Second
+
+	maxKeyBytes = 255
+)
+
+// Submission is a customer's details, document and selfie.
+type Submission struct {
+	PartyID, IdempotencyKey string
+	Details                 intake.Details
+	Document                intake.Document
+	DocumentImage, Selfie   Image
+}
+
+// Image is an uploaded image, with the name of the field that it came in.
+type Image struct {
+	Field   string
+	Content []byte
+}
+
+// Result is the answer to a submission.
+type Result struct {
+	Check
+	// PartyStatus differs from the check's when the check did not become the standing one.
+	PartyStatus kyc.Status `json:"party_status"`
+}
+
+// attempt is a check in the making, for a submission or for its replay.
+type attempt struct {
+	vendors.Question
+	tenant, party uuid.UUID
+	key           *envelope.Key
+	submission    int64
+	imageID       uuid.UUID
+	replayOf      *uuid.UUID
+	started       time.Time
+
+	outcome kyc.Outcome
+	calls   []kyc.ProviderCall
+}
+
+// fingerprint is what a repeat must share with the first submission.
+type fingerprint struct {
+	Party                 uuid.UUID
+	Details               intake.Details
+	Document              intake.Document
+	DocumentImage, Selfie [sha256.Size]byte
+}
+
+// Verify runs a check and writes it. Its budget counts from arrived. A repeat under
+// the same key gets the first result.
+func (a *App) Verify(ctx context.Context, s Submission, arrived time.Time) (Result, error) {
+	var form input.Form
+	at := &attempt{tenant: auth.FromContext(ctx).TenantID, party: form.UUID("party_id", s.PartyID), started: arrived}
+	key := strings.TrimSpace(s.IdempotencyKey)
+	if key == "" || len(key) > maxKeyBytes {
+		form.Fail("idempotency_key", "is required, and may be up to %d bytes", maxKeyBytes)
+	}
+	intake.Image(&form, s.DocumentImage.Field, s.DocumentImage.Content)
+	intake.Image(&form, s.Selfie.Field, s.Selfie.Content)
+	if err := form.Err(); err != nil {
+		return Result{}, err
+	}
+
+	ctx, cancel := a.detach(ctx, arrived)
+	defer cancel()
+	party, err := a.Queries.PartyNumberSubmission(ctx, store.PartyNumberSubmissionParams{TenantID: at.tenant, PartyID: at.party})
+	if postgres.IsNoRows(err) {
+		return Result{}, apierror.InvalidField("party_id", "names no party; create it first with PUT /kyc/parties/{party_id}")
+	} else if err != nil {
+		return Result{}, err
+	}
+	at.submission, at.CheckID = party.Submission, uuid.Must(uuid.NewV7())
+	ctx = observe.WithParty(ctx, at.party.String(), party.Jurisdiction)
+	if at.key, err = a.Keyring.Key(ctx, at.tenant); err != nil {
+		return Result{}, err
+	}
+
+	return idempotency.Do(ctx, a.Idempotency, idempotency.Request[fingerprint]{
+		Tenant: at.tenant, TenantKey: at.key, Key: key, Operation: "verify",
+		Body: fingerprint{at.party, s.Details, s.Document, sha256.Sum256(s.DocumentImage.Content), sha256.Sum256(s.Selfie.Content)},
+	}, func(complete idempotency.Complete[Result]) (err error) {
+		if at.Claim, err = intake.Claim(s.Details, s.Document, party.Jurisdiction, a.Clock.Now()); err != nil {
+			return err
+		}
+		if err := a.takeImages(ctx, at, s); err != nil {
+			return err
+		}
+		if err := a.decide(ctx, at, a.Clock.Now()); err != nil {
+			return err
+		}
+		return a.record(ctx, at, complete)
+	})
+}
+
+// detach lets a check go on when its caller hangs up: the providers bill for it
+// anyway, and the caller's retry then finds the answer.
+func (a *App) detach(ctx context.Context, started time.Time) (context.Context, context.CancelFunc) {
+	return context.WithDeadline(context.WithoutCancel(ctx), started.Add(a.Budget+Grace))
+}
+
+// takeImages comes before any provider, so that nothing is paid for a check that
+// could not be kept.
+func (a *App) takeImages(ctx context.Context, at *attempt, s Submission) error {
+	var preparing errgroup.Group
+	preparing.Go(func() (err error) {
+		at.Selfie, err = a.Photos.Prepare(ctx, s.Selfie.Field, s.Selfie.Content)
+		return err
+	})
+	document, err := a.Photos.Prepare(ctx, s.DocumentImage.Field, s.DocumentImage.Content)
+	if selfieErr := preparing.Wait(); err == nil {
+		err = selfieErr
+	}
+	if err != nil {
+		return err
+	}
+	at.DocumentImage, at.imageID = document, at.CheckID
+	return a.storeImage(ctx, at.key, at.imageID, document)
+}
+
+// decide judges the document's expiry as of the time that it was submitted.
+func (a *App) decide(ctx context.Context, at *attempt, submitted time.Time) error {
+	today, err := at.Today(submitted)
+	if err != nil {
+		return err
+	}
+	var failed bool
+	if at.outcome, failed = kyc.Screen(at.Claim, a.Panel.Covers(at.Route()), today); failed {
+		at.calls = []kyc.ProviderCall{}
+		return nil
+	}
+	ctx, cancel := context.WithDeadline(ctx, at.started.Add(a.Budget))
+	defer cancel()
+	var evidence kyc.Evidence
+	evidence, at.calls = a.Panel.Ask(ctx, at.Question)
+	at.outcome = kyc.Decide(evidence)
+	return nil
+}

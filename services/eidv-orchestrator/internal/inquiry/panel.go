@@ -1,0 +1,92 @@
+// Package inquiry puts a claim to its providers side by side, and returns what
+// they have found by the deadline.
+package inquiry
+
+import (
+	"context"
+	"log/slog"
+	"sync"
+	"time"
+
+	"go.opentelemetry.io/otel/trace"
+
+	"github.com/bonafide-trust/bonafide/pkg/resilience"
+	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/kyc"
+	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/observe"
+	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/vendors"
+)
+
+// Panel holds the providers. Each route that has an issuer must have a bureau.
+type Panel struct {
+	Issuers map[kyc.Route]*Provider[kyc.IssuerVerdict]
+	Bureaus map[kyc.Slot]*Provider[kyc.BureauMatch]
+	// Fallback may be nil.
+	Primary, Fallback *Provider[kyc.Biometrics]
+
+	FallbackAfter time.Duration
+	Retry         resilience.RetryConfig
+	Metrics       *observe.Metrics
+	Log           *slog.Logger
+	Tracer        trace.Tracer
+}
+
+// Covers reports whether an issuer is bound for a route.
+func (p *Panel) Covers(route kyc.Route) bool { return p.Issuers[route] != nil }
+
+// Reachable reports whether no breaker stands in the way of a check on a route.
+func (p *Panel) Reachable(route kyc.Route) bool {
+	return p.Issuers[route].reachable() && p.Bureaus[route.Bureau()].reachable() && (p.Primary.reachable() || p.Fallback.reachable())
+}
+
+// Ask returns by ctx's deadline. The question's route must be covered.
+func (p *Panel) Ask(ctx context.Context, q vendors.Question) (evidence kyc.Evidence, calls []kyc.ProviderCall) {
+	var (
+		issuer, bureau kyc.ProviderCall
+		asking         sync.WaitGroup
+	)
+	asking.Go(func() { evidence.Issuer, issuer = p.Issuers[q.Route()].ask(ctx, p, q) })
+	asking.Go(func() {
+		var match kyc.BureauMatch
+		if match, bureau = p.Bureaus[q.Route().Bureau()].ask(ctx, p, q); bureau.Answered {
+			evidence.Bureau = &match
+		}
+	})
+	evidence.Biometrics, calls = p.examine(ctx, q)
+	asking.Wait()
+	return evidence, append(calls, issuer, bureau)
+}
+
+// examine starts the fallback once the primary has failed or is late. A late
+// primary runs on, since it may only be slow; the first answer ends the other call.
+func (p *Panel) examine(ctx context.Context, q vendors.Question) (kyc.Biometrics, []kyc.ProviderCall) {
+	race, end := context.WithCancelCause(ctx)
+	defer end(nil)
+	var (
+		found       kyc.Biometrics
+		primary     kyc.ProviderCall
+		primaryDone = make(chan struct{})
+	)
+	go func() {
+		defer close(primaryDone)
+		if found, primary = p.Primary.ask(race, p, q); primary.Answered {
+			end(errNotNeeded)
+		}
+	}()
+	select {
+	case <-primaryDone:
+	case <-time.After(p.FallbackAfter):
+	}
+	if p.Fallback == nil || race.Err() != nil {
+		<-primaryDone
+		return found, []kyc.ProviderCall{primary}
+	}
+
+	second, fallback := p.Fallback.ask(race, p, q)
+	if fallback.Answered {
+		end(errOvertaken)
+	}
+	if <-primaryDone; !primary.Answered {
+		found = second
+	}
+	return found, []kyc.ProviderCall{primary, fallback}
+}

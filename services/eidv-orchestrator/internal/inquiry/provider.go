@@ -1,0 +1,72 @@
+package inquiry
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"go.opentelemetry.io/otel/codes"
+
+	"github.com/bonafide-trust/bonafide/pkg/resilience"
+	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/kyc"
+	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/observe"
+	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/vendors"
+)
+
+var (
+	errBreakerOpen = errors.New("its circuit breaker is open")
+	// These two are causes of cancelling a call that has lost a race.
+	errOvertaken = errors.New("the fallback answered first")
+	errNotNeeded = errors.New("the primary answered first")
+)
+
+// Provider is an adapter in a slot, behind a breaker of its own.
+type Provider[Finding any] struct {
+	Slot    kyc.Slot
+	Adapter string
+	Breaker *resilience.Breaker
+	Call    func(context.Context, vendors.Question) (vendors.Answer[Finding], error)
+}
+
+func (p *Provider[Finding]) reachable() bool { return p != nil && p.Breaker.Status().WouldAdmit }
+
+// ask returns the zero finding if the provider gave none. The breaker is outside
+// the retries, so that it counts checks, not attempts.
+func (p *Provider[Finding]) ask(ctx context.Context, panel *Panel, q vendors.Question) (finding Finding, call kyc.ProviderCall) {
+	ctx, span := panel.Tracer.Start(ctx, "ask "+string(p.Slot))
+	defer span.End()
+	started := time.Now()
+	call = kyc.ProviderCall{Slot: p.Slot, Adapter: p.Adapter}
+
+	answer, err := vendors.Answer[Finding]{}, errBreakerOpen
+	permit, admitted := p.Breaker.Acquire()
+	defer permit.Abandon()
+	if admitted {
+		transient := func(err error) bool { return errors.Is(err, vendors.ErrUnavailable) }
+		answer, err = resilience.Retry(ctx, panel.Retry, transient, func() (vendors.Answer[Finding], error) { return p.Call(ctx, q) })
+		panel.Metrics.ProviderLatency.WithLabelValues(string(p.Slot)).Observe(observe.Milliseconds(started))
+	}
+	call.Ref = answer.Ref
+
+	switch cause := context.Cause(ctx); {
+	case err == nil:
+		permit.Success()
+		call.Answered = true
+		return answer.Finding, call
+	case errors.Is(cause, errNotNeeded):
+		return finding, call
+	case errors.Is(err, vendors.ErrRefused):
+		// One customer's odd details say nothing of the provider's health.
+	case errors.Is(cause, errOvertaken):
+		// It had a head start and still lost, as one that hangs always does.
+		err = cause
+		permit.Failure()
+	default:
+		permit.Failure()
+	}
+	span.SetStatus(codes.Error, "no answer")
+	panel.Metrics.ProviderExhausted.WithLabelValues(string(p.Slot)).Inc()
+	panel.Log.WarnContext(ctx, "provider exhausted", "provider", p.Slot, "adapter", p.Adapter, "check_id", q.CheckID,
+		"error_kind", "PROVIDER_ERROR", "error", err, "duration_ms", time.Since(started).Milliseconds())
+	return finding, call
+}

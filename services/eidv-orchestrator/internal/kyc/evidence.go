@@ -1,0 +1,115 @@
+package kyc
+
+// Evidence is what the providers found. It holds nothing of who the customer is,
+// so no decision can depend on that. A zero field is an answer that never came.
+type Evidence struct {
+	Issuer     IssuerVerdict
+	Biometrics Biometrics
+	Bureau     *BureauMatch
+}
+
+// IssuerVerdict is an issuer's word on a document's details.
+type IssuerVerdict string
+
+// The issuer's verdicts.
+const (
+	Confirmed IssuerVerdict = "confirmed"
+	CannotSay IssuerVerdict = "cannot_say"
+	Denied    IssuerVerdict = "denied"
+)
+
+// ImageVerdict is a judgement of a document's image.
+type ImageVerdict string
+
+// The verdicts on an image.
+const (
+	ImageClear     ImageVerdict = "clear"
+	ImageCaution   ImageVerdict = "caution"
+	ImageSuspected ImageVerdict = "suspected"
+	ImageRejected  ImageVerdict = "rejected"
+)
+
+// WatchlistVerdict is the result of screening a name.
+type WatchlistVerdict string
+
+// The results of screening.
+const (
+	NotListed WatchlistVerdict = "clear"
+	Listed    WatchlistVerdict = "hit"
+)
+
+// Biometrics is what was found from the two images and the name.
+type Biometrics struct {
+	Image     ImageVerdict
+	Face      *Face
+	Watchlist WatchlistVerdict
+}
+
+// Face compares a selfie with the document's photo. Higher scores are better.
+type Face struct {
+	Spoofing, Match float64
+	// Doubted means that the vendor did not clear the selfie, whatever its scores.
+	Doubted bool
+}
+
+// BureauMatch says which details a credit bureau has on record.
+type BureauMatch struct{ GivenName, FamilyName, DateOfBirth, Address bool }
+
+// Conclusive reports whether the findings are whole, or so bad that the missing
+// ones could not save the check.
+func (b Biometrics) Conclusive() bool {
+	return b.whole() || b.Watchlist == Listed || b.Face.fails() || b.Image == ImageRejected
+}
+
+func (b Biometrics) whole() bool { return b.Image != "" && b.Face != nil && b.Watchlist != "" }
+
+func (f *Face) fails() bool { return f != nil && (f.Doubted || f.liveness() < minLiveness) }
+
+func (f *Face) liveness() float64 { return clamp(min(f.Spoofing, f.Match)) }
+
+// Scores are the parts of the composite. One is nil if its answers never came.
+type Scores struct {
+	Document *float64 `json:"document,omitempty"`
+	Liveness *float64 `json:"liveness,omitempty"`
+	Bureau   *float64 `json:"bureau,omitempty"`
+}
+
+func (e Evidence) scores() Scores {
+	scores := Scores{Document: e.documentScore()}
+	if face := e.Biometrics.Face; face != nil {
+		scores.Liveness = new(face.liveness())
+	}
+	if e.Bureau != nil {
+		scores.Bureau = new(share(e.Bureau.GivenName, e.Bureau.FamilyName, e.Bureau.DateOfBirth, e.Bureau.Address))
+	}
+	return scores
+}
+
+func (e Evidence) documentDenied() bool {
+	return e.Issuer == Denied || e.Biometrics.Image == ImageRejected
+}
+
+func (e Evidence) documentScore() *float64 {
+	switch image := e.Biometrics.Image; {
+	case e.documentDenied():
+		return new(0.0)
+	case e.Issuer == "" || image == "":
+		return nil
+	case e.Issuer == Confirmed && image == ImageClear:
+		return new(1.0)
+	case e.Issuer == Confirmed && image == ImageCaution:
+		return new(0.8)
+	}
+	return new(0.2)
+}
+
+func share(matches ...bool) (matched float64) {
+	for _, match := range matches {
+		if match {
+			matched++
+		}
+	}
+	return matched / float64(len(matches))
+}
+
+func clamp(score float64) float64 { return min(max(score, 0), 1) }

@@ -1,0 +1,119 @@
+// Package photo turns an uploaded image into an upright JPEG that a vendor will
+// take, with none of the camera's metadata, such as where it was.
+package photo
+
+import (
+	"bytes"
+	"context"
+	"image"
+	"image/jpeg"
+	_ "image/png" // Registers the decoder.
+	"runtime"
+
+	"golang.org/x/image/draw"
+	"golang.org/x/image/math/f64"
+
+	"github.com/bonafide-trust/bonafide/pkg/apierror"
+	"github.com/bonafide-trust/bonafide/pkg/exif"
+)
+
+const (
+	// MaxBytes is Onfido's limit for a document, the tighter of its two.
+	MaxBytes = 3_000_000
+	// maxSide leaves a card that fills half the frame at about 300 dots an inch.
+	maxSide = 2048
+	quality = 88
+	upright = 1
+)
+
+// maxMegapixels covers phone cameras. A PNG's pixels take more memory.
+var maxMegapixels = map[string]int{"jpeg": 64, "png": 26}
+
+// Preparer bounds how many images are held as pixels at once.
+type Preparer struct{ turns chan struct{} }
+
+// NewPreparer returns a Preparer that works on one image for each processor.
+func NewPreparer() *Preparer { return &Preparer{turns: make(chan struct{}, runtime.GOMAXPROCS(0))} }
+
+// Prepare returns the JPEG of a JPEG or a PNG. A refusal names the given field.
+func (p *Preparer) Prepare(ctx context.Context, field string, content []byte) ([]byte, error) {
+	size, format, err := image.DecodeConfig(bytes.NewReader(content))
+	limit, taken := maxMegapixels[format]
+	switch {
+	case err != nil || !taken || size.Width < 1 || size.Height < 1:
+		return nil, apierror.InvalidField(field, "must be a JPEG or PNG image")
+	case float64(size.Width)*float64(size.Height) > float64(limit)*1e6:
+		return nil, apierror.InvalidField(field, "is over the limit of %d megapixels", limit)
+	}
+	select {
+	case p.turns <- struct{}{}:
+		defer func() { <-p.turns }()
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+
+	var metadata []byte
+	whole := true
+	if format == "jpeg" {
+		content, metadata, whole = exif.StripJPEG(content)
+	} else {
+		metadata = exif.FromPNG(content)
+	}
+	pixels, _, err := image.Decode(bytes.NewReader(content))
+	if err != nil || !whole {
+		return nil, apierror.InvalidField(field, "is damaged or cut short")
+	}
+	orientation := exif.Orientation(metadata)
+	// Compressing again blurs the fine print that a forgery check looks at.
+	if format == "jpeg" && orientation == upright && len(content) <= MaxBytes {
+		return content, nil
+	}
+	for side := maxSide; ; side = side * 3 / 4 {
+		var encoded bytes.Buffer
+		err := jpeg.Encode(&encoded, redraw(pixels, orientation, side), &jpeg.Options{Quality: quality})
+		if err != nil || encoded.Len() <= MaxBytes {
+			return encoded.Bytes(), err
+		}
+	}
+}
+
+// turns maps stored pixels to upright ones, for each EXIF orientation:
+// x' = t[0]x + t[1]y and y' = t[2]x + t[3]y.
+var turns = [...][4]float64{
+	1: {1, 0, 0, 1}, 2: {-1, 0, 0, 1}, 3: {-1, 0, 0, -1}, 4: {1, 0, 0, -1},
+	5: {0, 1, 1, 0}, 6: {0, -1, 1, 0}, 7: {0, -1, -1, 0}, 8: {0, 1, -1, 0},
+}
+
+// redraw returns pixels upright on white, no larger than side either way.
+func redraw(pixels image.Image, orientation, side int) image.Image {
+	turn, size := turns[orientation], pixels.Bounds().Size()
+	if sideways := turn[0] == 0; sideways {
+		size.X, size.Y = size.Y, size.X
+	}
+	longest := max(size.X, size.Y, side)
+	canvas := image.NewRGBA(image.Rect(0, 0, max(1, size.X*side/longest), max(1, size.Y*side/longest)))
+	draw.Draw(canvas, canvas.Bounds(), image.White, image.Point{}, draw.Src)
+
+	width, height := float64(canvas.Rect.Dx()), float64(canvas.Rect.Dy())
+	scaleX, scaleY := width/float64(size.X), height/float64(size.Y)
+	// An axis that is reversed starts from the far edge.
+	draw.ApproxBiLinear.Transform(canvas, f64.Aff3{
+		turn[0] * scaleX, turn[1] * scaleX, max(0, -turn[0]-turn[1]) * width,
+		turn[2] * scaleY, turn[3] * scaleY, max(0, -turn[2]-turn[3]) * height,
+	}, pixels, pixels.Bounds(), draw.Over, nil)
+	return canvas
+}
+
+// Pad lengthens a prepared JPEG to at least size bytes, of at most 64 KiB, with a
+// blank comment. Its pixels stay as they are.
+func Pad(content []byte, size int) []byte {
+	const startOfImage, commentMarker = 2, "\xff\xfe"
+	missing := size - len(content)
+	if missing <= 0 {
+		return content
+	}
+	length := missing + 2 // A segment's length counts its own two bytes.
+	return bytes.Join([][]byte{
+		content[:startOfImage], []byte(commentMarker), {byte(length >> 8 & 0xff), byte(length & 0xff)}, bytes.Repeat([]byte(" "), missing), content[startOfImage:],
+	}, nil)
+}

@@ -1,0 +1,15 @@
+// Package store holds the orchestrator's schema and queries. Its other Go files
+// are generated from them by sqlc.
+package store
+
+import (
+	"embed"
+
+	"github.com/bonafide-trust/bonafide/pkg/postgres"
+)
+
+//go:embed migrations
+var migrations embed.FS
+
+// Migration brings the schema up to date.
+var Migration = postgres.Goose("eidv", migrations)

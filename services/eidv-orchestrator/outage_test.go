@@ -1,0 +1,229 @@
+package eidvorchestrator_test
+
+import (
+	"context"
+	"net/http"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/bonafide-trust/bonafide/internal/testenv"
+	"github.com/bonafide-trust/bonafide/pkg/events"
+	deadletterv1 "github.com/bonafide-trust/bonafide/pkg/gen/deadletter/v1"
+	eidv "github.com/bonafide-trust/bonafide/services/eidv-orchestrator"
+)
+
+const (
+	replayVerified = deadletterv1.ReplayOutcome_REPLAY_OUTCOME_VERIFIED
+	replayFailed   = deadletterv1.ReplayOutcome_REPLAY_OUTCOME_FAILED
+	replayDown     = deadletterv1.ReplayOutcome_REPLAY_OUTCOME_PROVIDER_DOWN
+	replayInvalid  = deadletterv1.ReplayOutcome_REPLAY_OUTCOME_INVALID
+)
+
+func TestProvidersThatFail(t *testing.T) {
+	t.Parallel()
+	w := start(t)
+	newCustomer := func(lastName string) object { return submission(w.newParty("NZ"), lastName) }
+
+	t.Run("the three are asked side by side", func(t *testing.T) {
+		var all sync.WaitGroup
+		all.Add(3)
+		w.tap.onCall(func(call exchange) {
+			if call.slot != "onfido-primary" || call.path == "applicants" {
+				all.Done()
+				all.Wait()
+			}
+		})
+		defer w.tap.onCall(func(exchange) {})
+		assert.Equal(t, "VERIFIED", w.verify(newCustomer("Ngata")).Status)
+		assert.Zero(t, w.sandbox.Calls("onfido-fallback"))
+	})
+
+	t.Run("a retry rides out a blip", func(t *testing.T) {
+		calls := 0
+		w.sandbox.SetMode("dia", "down")
+		w.tap.onCall(func(call exchange) {
+			if call.slot == "dia" {
+				if calls++; calls == 3 {
+					w.sandbox.SetMode("dia", "ok")
+				}
+			}
+		})
+		defer w.tap.onCall(func(exchange) {})
+		assert.Equal(t, "VERIFIED", w.verify(newCustomer("Ngata")).Status)
+	})
+
+	t.Run("the fallback answers for a primary that is down", func(t *testing.T) {
+		w.during("down", []string{"onfido-primary"}, func() {
+			got := w.verify(newCustomer("Ninetyfive"))
+			assert.Equal(t, 0.95, got.Score)
+			assert.Equal(t, []string{"onfido-fallback", "dia", "centrix"}, got.answered())
+		})
+	})
+
+	t.Run("a finding against the customer outranks an outage", func(t *testing.T) {
+		w.during("down", []string{"centrix"}, func() {
+			for lastName, reason := range map[string]string{"Watchlist": "WATCHLIST_HIT", "Spoof": "BIOMETRIC_MISMATCH", "Thirty": "DOCUMENT_REJECTED"} {
+				got := w.verify(newCustomer(lastName))
+				assert.Equal(t, reason, got.FailureReason)
+				assert.Empty(t, got.DeadLetterID)
+			}
+		})
+	})
+
+	t.Run("a late primary is raced, and either may win", func(t *testing.T) {
+		hasty := w.replica(func(cfg *eidv.Config) { cfg.Onfido.FallbackAfter, cfg.Breaker.Failures = time.Millisecond, 2 })
+		w.during("hang", []string{"onfido-fallback"}, func() {
+			for range 2 {
+				assert.Equal(t, []string{"onfido-primary", "dia", "centrix"}, hasty.verify(newCustomer("Ngata")).answered())
+			}
+		})
+		w.during("hang", []string{"onfido-primary"}, func() {
+			before := w.sandbox.Calls("onfido-primary")
+			for range 3 {
+				assert.Equal(t, []string{"onfido-fallback", "dia", "centrix"}, hasty.verify(newCustomer("Ngata")).answered())
+			}
+			assert.Equal(t, before+2, w.sandbox.Calls("onfido-primary"), "losing twice opens its breaker")
+		})
+	})
+
+	t.Run("providers that hang are given up at the budget", func(t *testing.T) {
+		brief := w.replica(func(cfg *eidv.Config) { cfg.Budget, cfg.Onfido.FallbackAfter = time.Second, 100*time.Millisecond })
+		w.during("hang", allSlots, func() {
+			bodies := []object{newCustomer("Ngata"), submission(w.newParty("AU"), "Ngata")}
+			for _, reply := range together(len(bodies), func(i int) *testenv.Response { return brief.tenant.Post(verifyPath, bodies[i]) }) {
+				assert.Equal(t, verdict{status: "PENDING_EDD", tier: "ENHANCED", reason: "PROVIDER_EXHAUSTED"}, checkIn(reply).verdict())
+			}
+		})
+	})
+
+	t.Run("a breaker opens after ten checks running, for two seconds", func(t *testing.T) {
+		guarded := w.replica(func(cfg *eidv.Config) { cfg.Breaker = eidv.DefaultConfig().Breaker })
+		recovered := func(route string) bool {
+			response, err := guarded.replayer().CheckRecovery(t.Context(), &deadletterv1.CheckRecoveryRequest{Route: route})
+			require.NoError(t, err)
+			return response.GetRecovered()
+		}
+		outages := func(n int) {
+			for range n {
+				guarded.verify(newCustomer("Outage"))
+			}
+		}
+		outages(9)
+		assert.Equal(t, "VERIFIED", guarded.verify(newCustomer("Ngata")).Status)
+		outages(10)
+		w.tap.take()
+		turnedAway := guarded.verify(newCustomer("Ngata"))
+		assert.Empty(t, w.tap.take())
+		letter := w.deadLetter(turnedAway)
+		assert.False(t, recovered(letter.GetRoute()))
+
+		w.Clock.Advance(2 * time.Second)
+		assert.True(t, recovered(letter.GetRoute()))
+		assert.False(t, recovered("UK/PASSPORT"))
+		assert.Equal(t, replayVerified, guarded.replay(letter).GetOutcome())
+		assert.Equal(t, "VERIFIED", guarded.verify(newCustomer("Ngata")).Status)
+	})
+}
+
+func TestReplay(t *testing.T) {
+	t.Parallel()
+	w := start(t)
+	heldSelfies := func(c check) int {
+		return w.Count(`SELECT count(*) FROM eidv_orchestrator.held_selfies WHERE check_id = $1`, c.ID)
+	}
+
+	t.Run("racing replays on two replicas give one new check", func(t *testing.T) {
+		id := w.newParty("NZ")
+		pending := w.stranded(id, "Ninetyfive")
+		letter := w.deadLetter(pending)
+		assert.Equal(t, []string{eidv.Name, "eidv", "NZ", "unavailable", pending.ID},
+			[]string{letter.GetService(), letter.GetKind(), letter.GetCountryCode(), letter.GetReason(), letter.GetVerificationId()})
+
+		w.during("down", []string{"dia"}, func() { assert.Equal(t, replayDown, w.replay(letter).GetOutcome()) })
+		assert.Len(t, w.party(id).Checks, 1)
+		assert.Equal(t, 1, heldSelfies(pending))
+
+		replicas, before := []*world{w, w.replica()}, w.sandbox.Calls("dia")
+		responses := together(6, func(i int) *deadletterv1.ReplayResponse { return replicas[i%2].replay(letter) })
+		w.Clock.Advance(48 * time.Hour)
+		healed := w.party(id)
+		for _, response := range append(responses, w.replay(letter)) {
+			assert.Equal(t, replayVerified, response.GetOutcome())
+			assert.Equal(t, healed.CheckID, response.GetVerificationId())
+			assert.Equal(t, 0.95, response.GetScore())
+		}
+		assert.Equal(t, before+1, w.sandbox.Calls("dia"))
+		assert.Equal(t, "VERIFIED", healed.Status)
+		require.Len(t, healed.Checks, 2)
+		assert.Equal(t, pending.ID, healed.Checks[0].ReplayOf)
+		assert.Len(t, w.published(events.KYCIdentityVerified, id), 1)
+		assert.Len(t, w.published(events.VerificationCompleted, pending.ID), 2)
+		assert.Len(t, w.published(events.RequestFailed, ""), 1)
+		assert.Zero(t, heldSelfies(pending))
+	})
+
+	t.Run("a replay does not overwrite a newer submission", func(t *testing.T) {
+		id := w.newParty("NZ")
+		letter := w.deadLetter(w.stranded(id, "Ngata"))
+		newer := w.verify(submission(id, "Watchlist"))
+		assert.Equal(t, replayVerified, w.replay(letter).GetOutcome())
+		after := w.party(id)
+		assert.Equal(t, []string{"FAILED", newer.ID}, []string{after.Status, after.CheckID})
+		assert.Empty(t, w.published(events.KYCIdentityVerified, id))
+	})
+
+	t.Run("an outage lowers a verified party only once it is out of date", func(t *testing.T) {
+		id := w.newParty("NZ")
+		w.verify(submission(id, "Eighty"))
+		assert.Equal(t, "VERIFIED", w.stranded(id, "Ngata").PartyStatus)
+		assert.Equal(t, "VERIFIED", w.party(id).Status)
+		assert.Empty(t, w.published(events.KYCIdentityFailed, id))
+		w.Clock.Advance(365 * 24 * time.Hour)
+		assert.Equal(t, "PENDING_EDD", w.stranded(id, "Ngata").PartyStatus)
+	})
+
+	t.Run("a replay that decides does lower it", func(t *testing.T) {
+		id := w.newParty("NZ")
+		w.verify(submission(id, "Ngata"))
+		response := w.replay(w.deadLetter(w.stranded(id, "Sixty")))
+		assert.Equal(t, replayFailed, response.GetOutcome())
+		assert.Equal(t, "LOW_CONFIDENCE", response.GetReason())
+		assert.Equal(t, "PENDING_EDD", w.party(id).Status)
+	})
+
+	t.Run("the work goes on when the caller hangs up", func(t *testing.T) {
+		id := w.newParty("NZ")
+		letter := w.deadLetter(w.stranded(id, "Slowcoach"))
+		arrived, release := w.tap.hold("Slowcoach")
+		defer release()
+		ctx, hangUp := context.WithCancel(t.Context())
+		go func() {
+			<-arrived
+			hangUp()
+		}()
+		_, err := w.replayer().Replay(ctx, replayOf(letter))
+		require.Error(t, err)
+		release()
+		testenv.Await(t, "the party to be verified", func() bool { return w.party(id).Status == "VERIFIED" })
+	})
+
+	t.Run("what is damaged, foreign or past the window is invalid", func(t *testing.T) {
+		pending := w.stranded(w.newParty("NZ"), "Ngata")
+		damaged, foreign := w.deadLetter(pending), w.deadLetter(pending)
+		damaged.Parcel[len(damaged.Parcel)-1]++
+		foreign.TenantId = uuid.NewString()
+		assert.Equal(t, replayInvalid, w.replay(damaged).GetOutcome())
+		assert.Equal(t, replayInvalid, w.replay(foreign).GetOutcome())
+
+		w.Clock.Advance(30 * 24 * time.Hour)
+		w.RunChore(eidv.Name, "delete expired documents")
+		assert.Zero(t, heldSelfies(pending))
+		assert.Equal(t, replayInvalid, w.replay(w.deadLetter(pending)).GetOutcome())
+		w.compliance().Get("/kyc/admin/checks/" + pending.ID + "/document").Expect(http.StatusOK)
+	})
+}
