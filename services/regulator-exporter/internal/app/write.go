@@ -1,6 +1,7 @@
 package app
 
 import (
+	"bufio"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -59,11 +60,15 @@ func (a *App) storeSnapshot(ctx context.Context, export store.Export, afterRevis
 	request := &senderv1.StreamSnapshotRequest{
 		AfterRevision: afterRevision, UpdatedFrom: events.Timestamp(export.UpdatedFrom), UpdatedTo: events.Timestamp(export.UpdatedTo),
 	}
+	ctx, discard := context.WithCancel(ctx)
+	defer discard()
 	digest := sha256.New()
 	reader, writer := io.Pipe()
 	stored := make(chan error)
 	go func() {
-		err := a.Blobs.Put(ctx, export.BlobKey, io.TeeReader(reader, digest))
+		// The buffer takes a whole message's lines, so they are hashed and stored
+		// while the next is being decoded.
+		err := a.Blobs.Put(ctx, export.BlobKey, io.TeeReader(bufio.NewReaderSize(reader, 1<<20), digest))
 		reader.CloseWithError(err)
 		stored <- err
 	}()
@@ -82,7 +87,10 @@ func (a *App) storeSnapshot(ctx context.Context, export store.Export, afterRevis
 		lines = lines[:0]
 		return err
 	})
-	// An error here makes storage discard what it has been given.
+	if err != nil {
+		// Storage keeps what it has been given unless its context ends.
+		discard()
+	}
 	writer.CloseWithError(err)
 	if storeErr := <-stored; err == nil {
 		err = storeErr
