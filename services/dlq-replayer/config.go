@@ -39,7 +39,7 @@ func DefaultConfig() Config {
 	return Config{
 		Listen:      ":8088",
 		Retention:   30 * 24 * time.Hour,
-		ArrivalWait: 5 * time.Second,
+		ArrivalWait: 10 * time.Second,
 		Sweep:       SweepConfig{PerMinute: 120, Interval: 10 * time.Second, Grace: time.Minute, Backoff: time.Minute, MaxBackoff: time.Hour, MaxAttempts: 50},
 	}
 }
