@@ -10,9 +10,6 @@ import (
 	_ "image/png" // Registers the decoder.
 	"runtime"
 
-	"golang.org/x/image/draw"
-	"golang.org/x/image/math/f64"
-
 	"github.com/bonafide-trust/bonafide/pkg/apierror"
 	"github.com/bonafide-trust/bonafide/pkg/exif"
 )
@@ -75,33 +72,6 @@ func (p *Preparer) Prepare(ctx context.Context, field string, content []byte) ([
 			return encoded.Bytes(), err
 		}
 	}
-}
-
-// turns maps stored pixels to upright ones, for each EXIF orientation:
-// x' = t[0]x + t[1]y and y' = t[2]x + t[3]y.
-var turns = [...][4]float64{
-	1: {1, 0, 0, 1}, 2: {-1, 0, 0, 1}, 3: {-1, 0, 0, -1}, 4: {1, 0, 0, -1},
-	5: {0, 1, 1, 0}, 6: {0, -1, 1, 0}, 7: {0, -1, -1, 0}, 8: {0, 1, -1, 0},
-}
-
-// redraw returns pixels upright on white, no larger than side either way.
-func redraw(pixels image.Image, orientation, side int) image.Image {
-	turn, size := turns[orientation], pixels.Bounds().Size()
-	if sideways := turn[0] == 0; sideways {
-		size.X, size.Y = size.Y, size.X
-	}
-	longest := max(size.X, size.Y, side)
-	canvas := image.NewRGBA(image.Rect(0, 0, max(1, size.X*side/longest), max(1, size.Y*side/longest)))
-	draw.Draw(canvas, canvas.Bounds(), image.White, image.Point{}, draw.Src)
-
-	width, height := float64(canvas.Rect.Dx()), float64(canvas.Rect.Dy())
-	scaleX, scaleY := width/float64(size.X), height/float64(size.Y)
-	// An axis that is reversed starts from the far edge.
-	draw.ApproxBiLinear.Transform(canvas, f64.Aff3{
-		turn[0] * scaleX, turn[1] * scaleX, max(0, -turn[0]-turn[1]) * width,
-		turn[2] * scaleY, turn[3] * scaleY, max(0, -turn[2]-turn[3]) * height,
-	}, pixels, pixels.Bounds(), draw.Over, nil)
-	return canvas
 }
 
 // Pad lengthens a prepared JPEG to at least size bytes, of at most 64 KiB, with a

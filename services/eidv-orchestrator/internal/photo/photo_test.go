@@ -17,11 +17,11 @@ import (
 	"github.com/bonafide-trust/bonafide/internal/testenv"
 )
 
-// card is white, with its top left quarter black.
-func card(t *testing.T, width, height int) []byte {
-	pixels := image.NewGray(image.Rect(0, 0, width, height))
+// card is white, with its top left quarter blue.
+func card(t testing.TB, width, height int) []byte {
+	pixels := image.NewRGBA(image.Rect(0, 0, width, height))
 	draw.Draw(pixels, pixels.Rect, image.White, image.Point{}, draw.Src)
-	draw.Draw(pixels, image.Rect(0, 0, width/2, height/2), image.Black, image.Point{}, draw.Src)
+	draw.Draw(pixels, image.Rect(0, 0, width/2, height/2), image.NewUniform(color.RGBA{B: 200, A: 255}), image.Point{}, draw.Src)
 	var encoded bytes.Buffer
 	require.NoError(t, jpeg.Encode(&encoded, pixels, nil))
 	return encoded.Bytes()
@@ -42,12 +42,19 @@ func prepared(t *testing.T, content []byte) image.Image {
 	return pixels
 }
 
-// quarters draws an image as "#./..", with # for a dark quarter.
+// quarters draws an image as "#./..", with # for a blue quarter.
 func quarters(pixels image.Image) (drawn string) {
 	size := pixels.Bounds().Size()
 	for i, quarter := range []image.Point{{1, 1}, {3, 1}, {1, 3}, {3, 3}} {
-		grey, _ := color.GrayModel.Convert(pixels.At(size.X*quarter.X/4, size.Y*quarter.Y/4)).(color.Gray)
-		drawn += map[bool]string{true: "#", false: "."}[grey.Y < 128] + map[int]string{1: "/"}[i]
+		switch r, g, b, _ := pixels.At(size.X*quarter.X/4, size.Y*quarter.Y/4).RGBA(); {
+		case min(r, g, b) > 0xf000:
+			drawn += "."
+		case max(r, g) < 0x1000 && b > 0xb000:
+			drawn += "#"
+		}
+		if i == 1 {
+			drawn += "/"
+		}
 	}
 	return drawn
 }
@@ -106,5 +113,13 @@ func TestRefusals(t *testing.T) {
 	} {
 		_, err := NewPreparer().Prepare(t.Context(), "selfie", content)
 		assert.ErrorContains(t, err, want)
+	}
+}
+
+func BenchmarkSidewaysPhotoOfTwelveMegapixels(b *testing.B) {
+	content, preparer := oriented(card(b, 4032, 3024), 6), NewPreparer()
+	for b.Loop() {
+		_, err := preparer.Prepare(b.Context(), "image", content)
+		require.NoError(b, err)
 	}
 }
