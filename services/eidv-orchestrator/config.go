@@ -33,11 +33,11 @@ type Config struct {
 	Sources map[string]SourceConfig `koanf:"sources"`
 }
 
-// The settings of the adapters.
-type (
-	Endpoint      = vendors.Endpoint
-	TruliooConfig = vendors.TruliooConfig
-)
+// Endpoint holds the settings of an adapter that takes one token.
+type Endpoint = vendors.Endpoint
+
+// TruliooConfig holds the settings of the Trulioo adapter.
+type TruliooConfig = vendors.TruliooConfig
 
 // OnfidoConfig names two Onfido accounts. The fallback may be left out.
 type OnfidoConfig struct {

@@ -188,7 +188,8 @@ func TestSubmissions(t *testing.T) {
 		assert.NotEqual(t, checkIn(twins[0]).ID, w.verify(body).ID)
 
 		keyed, keyless := w.tenant.With("Idempotency-Key", "in-the-header"), body.with("idempotency_key", nil)
-		assert.Equal(t, checkIn(keyed.Post(verifyPath, keyless)).ID, checkIn(keyed.Post(verifyPath, keyless)).ID)
+		first := checkIn(keyed.Post(verifyPath, keyless))
+		assert.Equal(t, first.ID, checkIn(keyed.Post(verifyPath, keyless)).ID)
 	})
 
 	t.Run("the later of two racing submissions gives the status", func(t *testing.T) {
