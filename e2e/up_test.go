@@ -148,7 +148,7 @@ registry:
 		provisioned := run(t, []string{"BONAFIDE_POSTGRES_URL=" + adminURL}, "db", "provision", service).expect(0).stdout
 		return []string{"BONAFIDE_POSTGRES_URL=" + strings.TrimSpace(provisioned)}
 	}
-	gatewayEnv, registryEnv := database("gateway"), database("sender-registry")
+	gatewayEnv, registryEnv := append(database("gateway"), "BONAFIDE_GATEWAY_PORT_8080_TCP=from Kubernetes"), database("sender-registry")
 
 	assert.Contains(t, run(t, gatewayEnv, "serve", "gateway", "--config", configPath).expect(1).stderr, "wrapping_key.path")
 	assert.Contains(t, run(t, []string{"BONAFIDE_LOG_LEVL=debug"}, "serve", "gateway").expect(1).stderr, "BONAFIDE_LOG_LEVL")
@@ -158,8 +158,8 @@ registry:
 	adminKey := strings.TrimSpace(run(t, gatewayEnv, "keys", "bootstrap", "first-admin", "--config", configPath).expect(0).stdout)
 
 	registryProcess := start(t, command(registryEnv, "serve", "sender-registry", "--config", configPath))
-	registryProcess.await("the registry", func() bool { return testenv.Ready(registry) })
 	start(t, command(gatewayEnv, "serve", "gateway", "--config", configPath)).await("the gateway", func() bool { return testenv.Ready(gateway) })
+	registryProcess.await("the registry, which started first", func() bool { return testenv.Ready(registry) })
 
 	admin := func(args ...string) string {
 		return strings.TrimSpace(run(t, []string{"BONAFIDE_URL=http://" + gateway, "BONAFIDE_API_KEY=" + adminKey}, args...).expect(0).stdout)

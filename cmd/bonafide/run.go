@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/bonafide-trust/bonafide/internal/demo"
+	"github.com/bonafide-trust/bonafide/internal/gcpace"
 	"github.com/bonafide-trust/bonafide/internal/settings"
 	"github.com/bonafide-trust/bonafide/internal/stack"
 	"github.com/bonafide-trust/bonafide/internal/stackfile"
@@ -25,6 +26,7 @@ func upCommand() *cobra.Command {
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			options.Ready = func(running stackfile.Stack) { printWelcome(cmd.OutOrStdout(), options.Dir, running) }
+			go gcpace.Run(cmd.Context())
 			return stack.Run(cmd.Context(), options)
 		},
 	}
@@ -75,6 +77,7 @@ func serveCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			go gcpace.Run(cmd.Context())
 			return cfg.Services()[slices.Index(settings.ServiceNames(), args[0])].Run(cmd.Context())
 		},
 	}

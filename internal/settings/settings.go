@@ -5,6 +5,7 @@ package settings
 import (
 	"context"
 	"os"
+	"regexp"
 	"slices"
 
 	"github.com/bonafide-trust/bonafide/pkg/config"
@@ -87,11 +88,14 @@ const (
 	DataVariable   = "BONAFIDE_DATA"
 )
 
+// serviceLink matches what Kubernetes sets for each Service whose name starts with bonafide.
+var serviceLink = regexp.MustCompile(`_(SERVICE_HOST|SERVICE_PORT(_\w+)?|PORT|PORT_\d+_(TCP|UDP)(_\w+)?)$`)
+
 // Load overlays s with the file at path, if any, and with the environment. It
 // returns the BONAFIDE_ variables that mean nothing.
 func (s *Settings) Load(path string) (unknownVariables []string, err error) {
 	unknownVariables, err = config.Load(s, path, os.Environ())
 	return slices.DeleteFunc(unknownVariables, func(variable string) bool {
-		return variable == URLVariable || variable == APIKeyVariable || variable == DataVariable
+		return variable == URLVariable || variable == APIKeyVariable || variable == DataVariable || serviceLink.MatchString(variable)
 	}), err
 }

@@ -57,5 +57,5 @@ func isTransientSQLState(code string) bool {
 func isBrokenConnection(err error) bool {
 	_, isNetwork := errors.AsType[*net.OpError](err)
 	return isNetwork || pgconn.SafeToRetry(err) || errors.Is(err, context.DeadlineExceeded) ||
-		errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) || errors.Is(err, net.ErrClosed)
+		errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) || errors.Is(err, net.ErrClosed) || errors.Is(err, pgconn.ErrConnClosed)
 }

@@ -63,6 +63,9 @@ func (r *RemoteKeys) Run(ctx context.Context) error {
 	}
 }
 
+// Loaded reports whether the keys have ever been fetched.
+func (r *RemoteKeys) Loaded() bool { return r.keys.Load() != nil }
+
 func (r *RemoteKeys) find(id string) *jose.JSONWebKey {
 	if set := r.keys.Load(); set != nil {
 		if matches := set.Key(id); len(matches) > 0 {
@@ -79,8 +82,7 @@ func (r *RemoteKeys) refresh(ctx context.Context) error {
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-	// Until the first success there is nothing to answer with, so keep asking.
-	if r.keys.Load() == nil || time.Since(r.lastFetch) >= keysRetryInterval {
+	if time.Since(r.lastFetch) >= keysRetryInterval {
 		r.lastErr = r.fetch(ctx)
 		r.lastFetch = time.Now()
 	}

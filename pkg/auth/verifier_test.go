@@ -97,7 +97,7 @@ func TestRemoteKeysFollowARotation(t *testing.T) {
 
 	assert.True(t, apierror.From(verify(oldToken)).Retryable, "an issuer that is down is no reason to say that a token is bad")
 	published.Store(old)
-	require.NoError(t, verify(oldToken))
+	testenv.Await(t, "the key to be fetched", func() bool { return verify(oldToken) == nil })
 	published.Store(nil)
 	clock.Advance(10 * time.Minute)
 	require.NoError(t, verify(oldToken), "known keys outlast an outage")

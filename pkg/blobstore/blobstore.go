@@ -3,6 +3,7 @@
 package blobstore
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -65,8 +66,18 @@ func (s *Store) Close() error { return s.bucket.Close() }
 
 // Put stores content under key, whole or not at all.
 func (s *Store) Put(ctx context.Context, key string, content io.Reader) error {
-	if err := s.bucket.Upload(ctx, key, content, &blob.WriterOptions{ContentType: "application/octet-stream"}); err != nil {
+	ctx, abort := context.WithCancel(ctx)
+	defer abort()
+	writer, err := s.bucket.NewWriter(ctx, key, &blob.WriterOptions{ContentType: "application/octet-stream"})
+	if err != nil {
 		return classify(key, err)
+	}
+	// Closing keeps what was written so far, unless the context has ended first.
+	if _, err = io.Copy(writer, content); err != nil {
+		abort()
+	}
+	if closeErr := writer.Close(); err != nil || closeErr != nil {
+		return classify(key, cmp.Or(err, closeErr))
 	}
 	// The local driver does not flush, and a row is about to point at this file.
 	for path := filepath.Join(s.folder, key); s.folder != "" && strings.HasPrefix(path, s.folder); path = filepath.Dir(path) {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -39,7 +40,8 @@ type Bus struct {
 	Conn      *nats.Conn
 	JetStream jetstream.JetStream
 
-	replicas int
+	replicas  int
+	connected atomic.Bool
 }
 
 // Connect returns at once, whether or not a server answers.
@@ -47,6 +49,7 @@ func Connect(service string, cfg Config, log *slog.Logger) (*Bus, error) {
 	if cfg.URL == "" {
 		return nil, config.Missing("nats.url")
 	}
+	b := &Bus{replicas: cfg.Replicas}
 	conn, err := nats.Connect(cfg.URL.Reveal(),
 		nats.Name(service),
 		nats.RetryOnFailedConnect(true),
@@ -57,12 +60,18 @@ func Connect(service string, cfg Config, log *slog.Logger) (*Bus, error) {
 		nats.ReconnectBufSize(-1),
 		// A silent link is noticed within about six seconds.
 		nats.PingInterval(2*time.Second),
+		nats.FlusherTimeout(PublishTimeout),
+		nats.ConnectHandler(func(*nats.Conn) { b.connected.Store(true) }),
 		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) {
+			b.connected.Store(false)
 			if err != nil {
 				log.Warn("lost NATS", "error", err)
 			}
 		}),
-		nats.ReconnectHandler(func(*nats.Conn) { log.Info("reached NATS again") }),
+		nats.ReconnectHandler(func(*nats.Conn) {
+			b.connected.Store(true)
+			log.Info("reached NATS again")
+		}),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { log.Warn("NATS error", "error", err) }),
 	)
 	if err != nil {
@@ -73,8 +82,13 @@ func Connect(service string, cfg Config, log *slog.Logger) (*Bus, error) {
 		conn.Close()
 		return nil, err
 	}
-	return &Bus{Conn: conn, JetStream: js, replicas: cfg.Replicas}, nil
+	b.Conn, b.JetStream = conn, js
+	return b, nil
 }
+
+// Connected never waits. The connection's own methods can, for as long as an
+// attempt to reach a silent server lasts.
+func (b *Bus) Connected() bool { return b.connected.Load() }
 
 // Close ends the connection.
 func (b *Bus) Close() { b.Conn.Close() }

@@ -28,8 +28,8 @@ const (
 	// Retention is how long a key is honoured.
 	Retention   = 24 * time.Hour
 	maxKeyBytes = 255
-	// defaultLease is how long an attempt with no deadline is waited for.
-	defaultLease = 30 * time.Second
+	// lease is how long an attempt that has stopped renewing it is waited for.
+	lease        = 10 * time.Second
 	twinPoll     = 25 * time.Millisecond
 	replyPurpose = "idempotent reply"
 )
@@ -87,8 +87,11 @@ func Do[Body, Reply any](ctx context.Context, s *Store, request Request[Body], w
 		return envelope.OpenJSON[Reply](request.TenantKey, replyPurpose, stored)
 	}
 
+	renewing, stopRenewing := context.WithCancel(ctx)
+	go s.renew(renewing, claim)
 	completed := false
 	defer func() {
+		stopRenewing()
 		if !completed {
 			s.release(ctx, claim)
 		}
@@ -137,10 +140,6 @@ func newClaim[Body any](request Request[Body]) (c claim, err error) {
 // acquire returns the key's sealed reply, or nil once the key is ours.
 func (s *Store) acquire(ctx context.Context, c claim) ([]byte, error) {
 	for {
-		lease := defaultLease
-		if deadline, ok := ctx.Deadline(); ok {
-			lease = time.Until(deadline)
-		}
 		now := s.clock.Now()
 		taken, err := s.db.Exec(ctx, `
 			INSERT INTO idempotency_keys AS held (tenant_id, key_digest, fingerprint, attempt, leased_until, expires_at)
@@ -165,13 +164,27 @@ func (s *Store) acquire(ctx context.Context, c claim) ([]byte, error) {
 			return nil, ErrConflict
 		case sealed != nil:
 			return sealed, nil
-		case lease < 4*twinPoll:
+		}
+		// Giving up just before the deadline gives a clearer error than running into it.
+		if deadline, ok := ctx.Deadline(); ok && time.Until(deadline) < 4*twinPoll {
 			return nil, ErrInProgress
 		}
 		select {
 		case <-ctx.Done():
 			return nil, ErrInProgress
 		case <-time.After(twinPoll):
+		}
+	}
+}
+
+func (s *Store) renew(ctx context.Context, c claim) {
+	for tick := time.Tick(lease / 4); ; {
+		select {
+		case <-ctx.Done():
+			return
+		case <-tick:
+			_, _ = s.db.Exec(ctx, `UPDATE idempotency_keys SET leased_until = $4 WHERE tenant_id = $1 AND key_digest = $2 AND attempt = $3`,
+				c.tenant, c.key, c.attempt, s.clock.Now().Add(lease))
 		}
 	}
 }

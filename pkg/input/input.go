@@ -4,6 +4,7 @@ package input
 import (
 	"slices"
 	"strings"
+	"time"
 	"unicode"
 	"unicode/utf8"
 
@@ -72,6 +73,20 @@ func (f *Form) UUID(field, text string) uuid.UUID {
 		f.Fail(field, "must be a UUID")
 	}
 	return id
+}
+
+// Expiry returns an optional time, in UTC, that must be still to come.
+func (f *Form) Expiry(field string, t *time.Time, now time.Time) *time.Time {
+	switch {
+	case t == nil:
+		return nil
+	case !t.After(now):
+		f.Fail(field, "must be in the future")
+	case t.UTC().Year() > 9999:
+		// JSON has no way to write it back.
+		f.Fail(field, "is too far off; leave it out for no expiry")
+	}
+	return new(t.UTC())
 }
 
 var wordSeparators = strings.NewReplacer(" ", "_", "-", "_")

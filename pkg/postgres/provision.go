@@ -45,7 +45,8 @@ func Provision(ctx context.Context, adminURL config.Secret, service string, pass
 	return config.Secret(serviceURL.String()), nil
 }
 
-// The idle timeout frees the locks of a replica that vanished in mid-transaction.
+// The timeouts free the locks of a replica that vanished in mid-transaction. The
+// idle one alone would miss a COPY, which counts as active while it waits for data.
 const provisionRole = `
 DO $$
 DECLARE
@@ -58,6 +59,9 @@ BEGIN
     EXECUTE format('ALTER ROLE %I LOGIN PASSWORD %L', role, current_setting('bonafide.password'));
     EXECUTE format('ALTER ROLE %1$I SET search_path = %1$I', role);
     EXECUTE format('ALTER ROLE %I SET idle_in_transaction_session_timeout = ''20s''', role);
+    EXECUTE format('ALTER ROLE %I SET tcp_keepalives_idle = 5', role);
+    EXECUTE format('ALTER ROLE %I SET tcp_keepalives_interval = 2', role);
+    EXECUTE format('ALTER ROLE %I SET tcp_keepalives_count = 3', role);
     EXECUTE format('CREATE SCHEMA IF NOT EXISTS %1$I AUTHORIZATION %1$I', role);
     EXECUTE format('REVOKE ALL ON SCHEMA %I FROM PUBLIC', role);
 END

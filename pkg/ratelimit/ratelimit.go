@@ -90,6 +90,9 @@ func (l *Limiter) AllowShared(ctx context.Context, key string, limit Limit) (Dec
 	return decide(limit, int(result[0]), time.UnixMilli(result[1]), now), nil
 }
 
+// Refund takes back the latest request that AllowShared counted, if Redis answers.
+func (l *Limiter) Refund(ctx context.Context, key string) { l.redis.ZPopMax(ctx, key) }
+
 func (l *Limiter) allowLocally(key string, limit Limit) Decision {
 	now := l.clock.Now()
 	l.mu.Lock()

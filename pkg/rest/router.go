@@ -3,6 +3,7 @@
 package rest
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/netip"
+	"net/url"
 	"runtime/debug"
 	"strconv"
 	"strings"
@@ -40,6 +42,9 @@ type Handler func(http.ResponseWriter, *http.Request) error
 type Limits struct {
 	BodyBytes int64
 	Timeout   time.Duration
+	// InFlight is for a route whose requests each hold much memory. It applies after
+	// the caller is known, and beside the router's own limit.
+	InFlight int
 }
 
 // Authenticator returns the caller that a bearer token stands for.
@@ -49,21 +54,24 @@ type Authenticator func(ctx context.Context, token string) (*auth.Principal, err
 type RouterConfig struct {
 	Authenticate   Authenticator
 	TrustedProxies []netip.Prefix
-	Log            *slog.Logger
-	Tracer         trace.Tracer
-	Metrics        promauto.Factory
+	// MaxInFlight is how many requests may be in hand at once, or 0 for any number.
+	MaxInFlight int
+	Log         *slog.Logger
+	Tracer      trace.Tracer
+	Metrics     promauto.Factory
 }
 
 // Router sends requests to handlers by http.ServeMux patterns.
 type Router struct {
 	cfg      RouterConfig
 	mux      *http.ServeMux
+	gate     *Gate
 	duration *prometheus.HistogramVec
 }
 
 // NewRouter returns a Router with no routes.
 func NewRouter(cfg RouterConfig) *Router {
-	return &Router{cfg: cfg, mux: http.NewServeMux(), duration: cfg.Metrics.NewHistogramVec(prometheus.HistogramOpts{
+	return &Router{cfg: cfg, mux: http.NewServeMux(), gate: NewGate(cfg.MaxInFlight), duration: cfg.Metrics.NewHistogramVec(prometheus.HistogramOpts{
 		Name: "bonafide_http_request_duration_seconds",
 		Help: "Time taken to answer HTTP requests, by route and status.",
 	}, []string{"route", "status"})}
@@ -71,7 +79,9 @@ func NewRouter(cfg RouterConfig) *Router {
 
 // Handle adds a route for the callers that rule admits.
 func (router *Router) Handle(pattern string, rule auth.Rule, handler Handler, limits ...Limits) {
-	router.HandlePublic(pattern, func(w http.ResponseWriter, r *http.Request) error {
+	bounds := resolve(limits)
+	handler = NewGate(bounds.InFlight).guard(handler)
+	router.add(pattern, bounds, func(w http.ResponseWriter, r *http.Request) error {
 		caller, err := router.cfg.Authenticate(r.Context(), Credential(r))
 		if err != nil {
 			return err
@@ -83,23 +93,23 @@ func (router *Router) Handle(pattern string, rule auth.Rule, handler Handler, li
 			return apierror.Forbidden("X-Tenant-Id names a tenant other than the credential's")
 		}
 		return handler(w, r.WithContext(auth.NewContext(r.Context(), caller)))
-	}, limits...)
+	})
 }
 
 // HandlePublic adds a route that needs no credentials.
 func (router *Router) HandlePublic(pattern string, handler Handler, limits ...Limits) {
-	bounds := Limits{BodyBytes: DefaultBodyBytes, Timeout: DefaultTimeout}
-	for _, given := range limits {
-		if given.BodyBytes > 0 {
-			bounds.BodyBytes = given.BodyBytes
-		}
-		if given.Timeout > 0 {
-			bounds.Timeout = given.Timeout
-		}
-	}
-	router.mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
-		router.serve(w, r, pattern, bounds, handler)
-	})
+	bounds := resolve(limits)
+	router.add(pattern, bounds, NewGate(bounds.InFlight).guard(handler))
+}
+
+func (router *Router) add(pattern string, bounds Limits, handler Handler) {
+	handler = router.gate.guard(handler)
+	router.mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) { router.serve(w, r, pattern, bounds, handler) })
+}
+
+func resolve(limits []Limits) Limits {
+	given := cmp.Or(limits...)
+	return Limits{BodyBytes: cmp.Or(given.BodyBytes, DefaultBodyBytes), Timeout: cmp.Or(given.Timeout, DefaultTimeout), InFlight: given.InFlight}
 }
 
 func (router *Router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -111,7 +121,7 @@ func (router *Router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	// The mux knows a wrong method from a wrong path, but says so in plain text.
 	probe := httptest.NewRecorder()
 	fallback.ServeHTTP(probe, r)
-	router.serve(w, r, "unmatched", Limits{BodyBytes: DefaultBodyBytes, Timeout: DefaultTimeout}, func(w http.ResponseWriter, _ *http.Request) error {
+	router.serve(w, r, "unmatched", resolve(nil), func(w http.ResponseWriter, _ *http.Request) error {
 		if allowed := probe.Header().Get("Allow"); allowed != "" {
 			w.Header().Set("Allow", allowed)
 			return apierror.New(http.StatusMethodNotAllowed, "METHOD_NOT_ALLOWED", "this route takes %s", allowed)
@@ -133,7 +143,11 @@ func (router *Router) serve(w http.ResponseWriter, r *http.Request, route string
 	// A context does not interrupt a slow client; these do. The extra second
 	// leaves time to say that the deadline passed.
 	controller := http.NewResponseController(w)
-	_ = controller.SetReadDeadline(started.Add(limits.Timeout))
+	// With no body to read, an HTTP/1 server would take this deadline's passing for
+	// a hang-up, and cancel every later request on the connection.
+	if r.Body != http.NoBody {
+		_ = controller.SetReadDeadline(started.Add(limits.Timeout))
+	}
 	_ = controller.SetWriteDeadline(started.Add(limits.Timeout + time.Second))
 	r.Body = http.MaxBytesReader(w, r.Body, limits.BodyBytes)
 
@@ -155,7 +169,7 @@ func (router *Router) serve(w http.ResponseWriter, r *http.Request, route string
 	switch {
 	case err == nil:
 		log.InfoContext(ctx, "request")
-	case status < http.StatusInternalServerError && !cutShort:
+	case status < http.StatusInternalServerError && !cutShort, errors.Is(err, ErrOverloaded):
 		// A refusal's message may quote the caller's input.
 		log.InfoContext(ctx, "request refused", "code", apierror.From(err).Code)
 	default:
@@ -178,6 +192,10 @@ func call(handler Handler, w http.ResponseWriter, r *http.Request) (err error) {
 			err = fmt.Errorf("panic: %v\n%s", recovered, debug.Stack())
 		}
 	}()
+	// Go drops a parameter that it cannot read, and dryRun is one.
+	if _, err := url.ParseQuery(r.URL.RawQuery); err != nil {
+		return apierror.BadRequest("the query is malformed: part its parameters with &, and escape any %% or ; in them")
+	}
 	return handler(w, r)
 }
 

@@ -38,6 +38,10 @@ func serve(t *testing.T) *testenv.Client {
 	router.HandlePublic("POST /echo", echo)
 	router.HandlePublic("POST /hasty", echo, rest.Limits{Timeout: 50 * time.Millisecond})
 	router.HandlePublic("GET /ip", rest.Endpoint(http.StatusOK, func(r *http.Request) (netip.Addr, error) { return rest.OriginOf(r.Context()).IP, nil }))
+	router.HandlePublic("GET /stuck", func(_ http.ResponseWriter, r *http.Request) error {
+		<-r.Context().Done()
+		return r.Context().Err()
+	}, rest.Limits{Timeout: 20 * time.Millisecond})
 	router.HandlePublic("GET /fail", func(http.ResponseWriter, *http.Request) error { return errors.New("hush") })
 	router.HandlePublic("GET /panic", func(http.ResponseWriter, *http.Request) error { panic("hush") })
 	router.HandlePublic("GET /half", func(w http.ResponseWriter, _ *http.Request) error {
@@ -56,6 +60,7 @@ func TestEveryErrorHasOneShape(t *testing.T) {
 		string(client.With("X-Request-Id", "mine-1").Get("/nowhere").Expect(404).Body))
 	assert.NotContains(t, client.With("X-Request-Id", `a"b`).Get("/nowhere").ExpectError(404, "NOT_FOUND").RequestID, `"`)
 
+	client.Get("/ip?dryRun=true;x=1").ExpectError(400, "BAD_REQUEST")
 	wrongMethod := client.Get("/echo")
 	wrongMethod.ExpectError(405, "METHOD_NOT_ALLOWED")
 	assert.Equal(t, "POST", wrongMethod.Header.Get("Allow"))
@@ -96,6 +101,13 @@ func TestABodyThatNeverEndsIsRefused(t *testing.T) {
 	assert.Equal(t, http.StatusRequestTimeout, response.StatusCode)
 }
 
+func TestATimeoutIsRetryableAndSparesItsConnection(t *testing.T) {
+	client := serve(t)
+	for range 10 {
+		assert.True(t, client.Get("/stuck").ExpectError(503, "DEPENDENCY_UNAVAILABLE").Retryable)
+	}
+}
+
 func TestHalfAReplyDoesNotLookWhole(t *testing.T) {
 	client := serve(t)
 	request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, client.URL+"/half", nil)
@@ -105,6 +117,39 @@ func TestHalfAReplyDoesNotLookWhole(t *testing.T) {
 	defer response.Body.Close()
 	_, err = io.ReadAll(response.Body)
 	assert.ErrorIs(t, err, io.ErrUnexpectedEOF)
+}
+
+func TestOverloadIsShedAndPasses(t *testing.T) {
+	router := rest.NewRouter(rest.RouterConfig{Log: slog.New(slog.DiscardHandler), Tracer: noop.Tracer{}, Metrics: promauto.With(nil), MaxInFlight: 3})
+	entered, release, replies := make(chan struct{}, 10), make(chan struct{}), make(chan *testenv.Response)
+	slow := func(http.ResponseWriter, *http.Request) error {
+		entered <- struct{}{}
+		<-release
+		return nil
+	}
+	router.HandlePublic("GET /heavy", slow, rest.Limits{InFlight: 1})
+	router.HandlePublic("GET /light", slow)
+	server := httptest.NewServer(router)
+	defer server.Close()
+	client := testenv.NewClient(t, server.URL, "")
+	occupy := func(path string) {
+		go func() { replies <- client.Get(path) }()
+		<-entered
+	}
+
+	occupy("/heavy")
+	client.Get("/heavy").ExpectError(503, "OVERLOADED")
+	occupy("/light")
+	occupy("/light")
+	shed := client.Get("/light")
+	assert.True(t, shed.ExpectError(503, "OVERLOADED").Retryable)
+	assert.Equal(t, "1", shed.Header.Get("Retry-After"))
+
+	close(release)
+	for range 3 {
+		(<-replies).Expect(200)
+	}
+	client.Get("/heavy").Expect(200)
 }
 
 func TestTheClientIsTheFirstHopThatIsNotOurs(t *testing.T) {

@@ -31,6 +31,7 @@ type Config struct {
 	Trace          telemetry.TraceConfig `koanf:"trace"`
 	PublicURL      string                `koanf:"public_url" help:"The gateway's address as callers see it, for the links in replies."`
 	TrustedProxies []netip.Prefix        `koanf:"trusted_proxies" help:"The networks whose X-Forwarded-For the services behind the gateway believe: the gateway's own."`
+	MaxInFlight    int                   `koanf:"max_in_flight" help:"How many requests a replica works on at once. The next is refused with a retryable 503."`
 	DrainDelay     time.Duration         `koanf:"drain_delay" help:"How long a service goes on serving after SIGTERM while it reports not ready."`
 
 	Host Host `koanf:"-"`
@@ -76,6 +77,7 @@ func DefaultConfig() Config {
 		WrappingKey:    envelope.Config{Vault: envelope.VaultConfig{Mount: "transit", Key: "bonafide"}},
 		Auth:           auth.Config{Issuer: "bonafide", Audience: "bonafide"},
 		Trace:          telemetry.TraceConfig{SampleRatio: 1},
+		MaxInFlight:    1024,
 		TrustedProxies: []netip.Prefix{netip.MustParsePrefix("127.0.0.0/8"), netip.MustParsePrefix("::1/128")},
 	}
 }

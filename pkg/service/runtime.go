@@ -56,8 +56,10 @@ type Runtime struct {
 	cfg      Config
 	registry *prometheus.Registry
 	inbox    *inbox.Inbox
-	loops    []loop
-	closers  []func()
+	// issuerKeys is nil in the service that issues the tokens.
+	issuerKeys *auth.RemoteKeys
+	loops      []loop
+	closers    []func()
 	// pending are the servers that start when Wire has returned.
 	pending, running []server
 	started          atomic.Bool

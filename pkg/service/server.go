@@ -62,6 +62,9 @@ func (rt *Runtime) CheckReady(ctx context.Context) error {
 	if !rt.started.Load() {
 		return errors.New("starting")
 	}
+	if rt.issuerKeys != nil && !rt.issuerKeys.Loaded() {
+		return errors.New("waiting for the token issuer's keys")
+	}
 	ctx, cancel := context.WithTimeout(ctx, readyTimeout)
 	defer cancel()
 	if err := rt.Ready(ctx); err != nil {

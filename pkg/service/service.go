@@ -196,15 +196,16 @@ func (rt *Runtime) openRouter(def Definition) error {
 	case rt.cfg.Auth.JWKSURL == "":
 		return config.Missing("auth.jwks_url")
 	default:
-		keys := auth.NewRemoteKeys(rt.cfg.Auth.JWKSURL)
-		rt.Go("issuer keys", keys.Run)
-		rt.Authenticate = auth.NewVerifier(rt.cfg.Auth, keys, rt.Clock).Verify
+		rt.issuerKeys = auth.NewRemoteKeys(rt.cfg.Auth.JWKSURL)
+		rt.Go("issuer keys", rt.issuerKeys.Run)
+		rt.Authenticate = auth.NewVerifier(rt.cfg.Auth, rt.issuerKeys, rt.Clock).Verify
 	}
 	rt.Router = rest.NewRouter(rest.RouterConfig{
 		Authenticate: func(ctx context.Context, credential string) (*auth.Principal, error) {
 			return rt.Authenticate(ctx, credential)
 		},
 		TrustedProxies: rt.cfg.TrustedProxies,
+		MaxInFlight:    rt.cfg.MaxInFlight,
 		Log:            rt.Log,
 		Tracer:         rt.Tracer,
 		Metrics:        rt.Metrics,

@@ -28,12 +28,13 @@ const Name = "gateway"
 type Config struct {
 	Shared service.Config `koanf:"-"`
 
-	Listen         string          `koanf:"listen" help:"The public API's address."`
-	Upstreams      Upstreams       `koanf:"upstreams"`
-	TrustedProxies []netip.Prefix  `koanf:"trusted_proxies" help:"The networks of the load balancers whose X-Forwarded-For the gateway believes."`
-	TokenLifetime  time.Duration   `koanf:"token_lifetime" help:"How long a token that stands for an API key is valid."`
-	RateLimit      int             `koanf:"rate_limit" help:"Requests a minute for one key and route."`
-	Plans          map[string]Plan `koanf:"plans"`
+	Listen               string          `koanf:"listen" help:"The public API's address."`
+	Upstreams            Upstreams       `koanf:"upstreams"`
+	TrustedProxies       []netip.Prefix  `koanf:"trusted_proxies" help:"The networks of the load balancers whose X-Forwarded-For the gateway believes."`
+	TokenLifetime        time.Duration   `koanf:"token_lifetime" help:"How long a token that stands for an API key is valid."`
+	ServiceTokenLifetime time.Duration   `koanf:"service_token_lifetime" help:"The same for a key with the role platform.service. Keep it well above registry.verify.stale_for."`
+	RateLimit            int             `koanf:"rate_limit" help:"Requests a minute for one key and route."`
+	Plans                map[string]Plan `koanf:"plans"`
 }
 
 // Plan is a level of service that a tenant can be on.
@@ -44,10 +45,11 @@ type Plan struct {
 // DefaultConfig returns the defaults.
 func DefaultConfig() Config {
 	return Config{
-		Listen:        ":8080",
-		TokenLifetime: 5 * time.Minute,
-		RateLimit:     600,
-		Plans:         map[string]Plan{accounts.DefaultPlan: {}, "enterprise": {RateLimit: 6000}},
+		Listen:               ":8080",
+		TokenLifetime:        5 * time.Minute,
+		ServiceTokenLifetime: time.Hour,
+		RateLimit:            600,
+		Plans:                map[string]Plan{accounts.DefaultPlan: {}, "enterprise": {RateLimit: 6000}},
 	}
 }
 
@@ -56,8 +58,8 @@ func Run(ctx context.Context, cfg Config) error {
 	switch {
 	case cfg.RateLimit < 1:
 		return config.Invalid("gateway.rate_limit", "must be at least 1")
-	case cfg.TokenLifetime < time.Minute:
-		return config.Invalid("gateway.token_lifetime", "must be at least 1m")
+	case min(cfg.TokenLifetime, cfg.ServiceTokenLifetime) < time.Minute:
+		return config.Invalid("gateway.token_lifetime", "and gateway.service_token_lifetime must be at least 1m")
 	}
 	// The shared setting names the gateway itself; here the peers are strangers.
 	cfg.Shared.TrustedProxies = cfg.TrustedProxies
@@ -81,7 +83,7 @@ func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
 	if err != nil {
 		return err
 	}
-	tokens := accounts.NewTokens(directory, issuer, cfg.Shared.Auth, cfg.TokenLifetime)
+	tokens := accounts.NewTokens(directory, issuer, cfg.Shared.Auth, accounts.Lifetimes{Usual: cfg.TokenLifetime, Service: cfg.ServiceTokenLifetime})
 	rt.Authenticate = tokens.Authenticate
 
 	edge := &api.API{

@@ -136,6 +136,7 @@ func TestRefusals(t *testing.T) {
 	for _, request := range []accounts.NewKey{
 		{Name: "idle"}, {Name: "k", Scopes: []string{"sender:read"}}, {Name: "k", Roles: []string{"emperor"}},
 		{Name: "k", Roles: []string{"platform.service"}, ExpiresAt: new(d.Clock.Now())},
+		{Name: "k", Roles: []string{"platform.service"}, ExpiresAt: new(time.Date(9999, 12, 31, 23, 0, 0, 0, time.FixedZone("", -5*3600)))},
 	} {
 		d.admin.Post("/v1/admin/keys", request).ExpectError(400, "BAD_REQUEST")
 	}

@@ -27,5 +27,6 @@ func registryRoutes() []api.Route {
 		{Pattern: "/v1/admin/notaries/", RateLimitCode: code},
 		{Pattern: "/v1/admin/audit/", Limits: rest.Limits{Timeout: 31 * time.Minute}, RateLimitCode: code},
 		{Pattern: "/bonafide.sender.v1.SenderIdRegistryService/", Limits: rest.Limits{BodyBytes: 4 << 20}, RateLimitCode: code},
+		{Pattern: "/bonafide.sender.v1.SenderIdRegistryService/Watch", Limits: rest.Limits{Timeout: 24 * time.Hour}, RateLimitCode: code},
 	}
 }

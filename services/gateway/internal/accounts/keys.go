@@ -23,6 +23,8 @@ const (
 	secretPrefix = "bfk_"
 	// shownChars is how much of a secret is kept, for recognising it in a list.
 	shownChars = len(secretPrefix) + 6
+	// lookupTimeout stands in for the route's deadline, which may be many minutes.
+	lookupTimeout = 5 * time.Second
 )
 
 // Key is an API key.
@@ -70,7 +72,7 @@ func (d *Directory) CreateKey(ctx context.Context, request NewKey) (Key, error) 
 		SecretHash: hashSecret(secret),
 		CreatedBy:  auth.FromContext(ctx).Subject,
 		CreatedAt:  d.clock.Now(),
-		ExpiresAt:  request.ExpiresAt,
+		ExpiresAt:  form.Expiry("expiresAt", request.ExpiresAt, d.clock.Now()),
 	}
 	if request.TenantID != "" {
 		params.TenantID = new(form.UUID("tenantId", request.TenantID))
@@ -80,8 +82,6 @@ func (d *Directory) CreateKey(ctx context.Context, request NewKey) (Key, error) 
 		form.Fail("scopes", "or roles must be given, or the key could do nothing")
 	case len(params.Scopes) > 0 && params.TenantID == nil:
 		form.Fail("tenantId", "is required for a key with scopes")
-	case params.ExpiresAt != nil && !params.ExpiresAt.After(params.CreatedAt):
-		form.Fail("expiresAt", "must be in the future")
 	}
 	if err := form.Err(); err != nil {
 		return Key{}, err
@@ -114,6 +114,8 @@ func (d *Directory) RevokeKey(ctx context.Context, id uuid.UUID) (Key, error) {
 // holderOf asks Postgres every time, so that a revocation holds at once on every
 // replica.
 func (d *Directory) holderOf(ctx context.Context, secret string) (*auth.Principal, error) {
+	ctx, cancel := context.WithTimeout(ctx, lookupTimeout)
+	defer cancel()
 	row, err := d.queries.KeyByHash(ctx, hashSecret(secret))
 	key := row.APIKey
 	switch {

@@ -57,7 +57,7 @@ type Tokens struct {
 	*auth.Issuer
 	directory *Directory
 	verifier  *auth.Verifier
-	lifetime  time.Duration
+	lifetimes Lifetimes
 
 	mu     sync.Mutex
 	minted map[string]Token
@@ -70,11 +70,19 @@ type Token struct {
 	holder    *auth.Principal
 }
 
-// NewTokens returns Tokens that last for lifetime.
-func NewTokens(directory *Directory, issuer *auth.Issuer, cfg auth.Config, lifetime time.Duration) *Tokens {
+// Lifetimes says how long tokens last.
+type Lifetimes struct {
+	Usual time.Duration
+	// Service is for the role platform.service. A new token takes Postgres, and a
+	// routing engine must go on asking through an outage of it.
+	Service time.Duration
+}
+
+// NewTokens returns Tokens.
+func NewTokens(directory *Directory, issuer *auth.Issuer, cfg auth.Config, lifetimes Lifetimes) *Tokens {
 	return &Tokens{
 		Issuer: issuer, directory: directory, verifier: auth.NewVerifier(cfg, issuer, directory.clock),
-		lifetime: lifetime, minted: map[string]Token{},
+		lifetimes: lifetimes, minted: map[string]Token{},
 	}
 }
 
@@ -96,19 +104,22 @@ func (t *Tokens) Authenticate(ctx context.Context, credential string) (*auth.Pri
 // For returns a token for the holder of an API key. One token serves for half
 // its life, so that services can remember having checked it.
 func (t *Tokens) For(holder *auth.Principal) (Token, error) {
-	now := t.directory.clock.Now()
+	now, lifetime := t.directory.clock.Now(), t.lifetimes.Usual
+	if holder.HasRole(auth.RoleService) {
+		lifetime = t.lifetimes.Service
+	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if token, ok := t.minted[holder.KeyID]; ok && token.ExpiresAt.Sub(now) > t.lifetime/2 && reflect.DeepEqual(token.holder, holder) {
+	if token, ok := t.minted[holder.KeyID]; ok && token.ExpiresAt.Sub(now) > lifetime/2 && reflect.DeepEqual(token.holder, holder) {
 		return token, nil
 	}
-	signed, err := t.Issue(holder, now, t.lifetime)
+	signed, err := t.Issue(holder, now, lifetime)
 	if err != nil {
 		return Token{}, err
 	}
 	if len(t.minted) >= maxMintedTokens {
 		clear(t.minted)
 	}
-	t.minted[holder.KeyID] = Token{JWT: signed, ExpiresAt: now.Add(t.lifetime), holder: holder}
+	t.minted[holder.KeyID] = Token{JWT: signed, ExpiresAt: now.Add(lifetime), holder: holder}
 	return t.minted[holder.KeyID], nil
 }
