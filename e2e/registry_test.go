@@ -3,8 +3,10 @@ package e2e
 import (
 	"encoding/csv"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/jackc/pgx/v5"
@@ -68,6 +70,12 @@ func TestTheRegistryFromOutside(t *testing.T) {
 		senderv1connect.SenderIdRegistryServiceVerifyProcedure, &senderv1.VerifyRequest{SenderId: "good"}, &answer))
 	assert.Equal(t, senderv1.Action_ACTION_ALLOW, answer.GetAction())
 	require.NoError(t, conn.Close())
+
+	example := exec.CommandContext(t.Context(), "go", "run", "../examples/verify", s.LookupURL, "GOOD", s.TenantID)
+	example.Env = append(os.Environ(), "TOKEN="+s.Keys.Service)
+	printed, err := example.CombinedOutput()
+	require.NoError(t, err, string(printed))
+	assert.Equal(t, 2, strings.Count(string(printed), "REGISTRY_STATUS_ACTIVE allowed: true"))
 
 	s.as(s.Keys.Tenant).Post("/v1/uploads", make([]byte, 21<<20)).ExpectError(413, "SID_KYC_TOO_LARGE")
 	assert.Equal(t, "public, max-age=60", s.as("").Get("/v1/sender-ids/public/search?q=oo").Expect(200).Header.Get("Cache-Control"))

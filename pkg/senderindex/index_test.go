@@ -2,6 +2,7 @@ package senderindex_test
 
 import (
 	"encoding/csv"
+	"fmt"
 	"os"
 	"slices"
 	"strings"
@@ -15,6 +16,7 @@ import (
 
 	"github.com/bonafide-trust/bonafide/internal/seeded"
 	"github.com/bonafide-trust/bonafide/internal/testenv"
+	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
 	"github.com/bonafide-trust/bonafide/pkg/senderid"
 	"github.com/bonafide-trust/bonafide/pkg/senderindex"
 )
@@ -33,7 +35,7 @@ func entry(text string) senderindex.Entry {
 }
 
 func indexOf(texts ...string) *senderindex.Index {
-	index := senderindex.New(0)
+	index := senderindex.New()
 	for _, text := range texts {
 		index.Put(entry(text))
 	}
@@ -53,7 +55,7 @@ func TestUpdatesMayComeInAnyOrder(t *testing.T) {
 	}
 	seeded.Check(t, func(t *rapid.T) {
 		known := history[:rapid.IntRange(1, len(history)).Draw(t, "updates")]
-		index := senderindex.New(0)
+		index := senderindex.New()
 		index.Put(rapid.Permutation(slices.Concat(known, known)).Draw(t, "order")...)
 		got, _ := index.Get(first.Value)
 		require.Equal(t, known[len(known)-1], got)
@@ -64,7 +66,7 @@ func TestNarrowingOnlyTakesAway(t *testing.T) {
 	kept, shortened, dropped, added := uuid.New(), uuid.New(), uuid.New(), uuid.New()
 	held := entry("ACME")
 	held.Standing, held.Delegates = senderindex.Suspended, []senderindex.Delegate{{Tenant: kept, Until: 10}, {Tenant: shortened}, {Tenant: dropped}}
-	index := senderindex.New(0)
+	index := senderindex.New()
 	index.Put(held)
 
 	index.Narrow(senderindex.Entry{
@@ -75,6 +77,50 @@ func TestNarrowingOnlyTakesAway(t *testing.T) {
 	got, _ := index.Get(held.Value)
 	assert.Equal(t, senderindex.Suspended, got.Standing)
 	assert.Equal(t, []senderindex.Delegate{{Tenant: kept, Until: 10}, {Tenant: shortened, Until: 5}}, got.Delegates)
+}
+
+func TestACopyKeptFromChangesEqualsItsSource(t *testing.T) {
+	source, follower := senderindex.New(), senderindex.New()
+	var seen uint64
+	follow := func() (sent int) {
+		stamp, _ := source.Stamp()
+		for batch := range source.ChangedSince(seen) {
+			for i := range batch {
+				var message senderv1.WatchEntry
+				batch[i].ToWire(&message)
+				follower.Put(senderindex.EntryFromWire(&message))
+				sent++
+			}
+		}
+		seen = stamp
+		return sent
+	}
+	// There are enough to fill several chunks, and several pages of names.
+	entries := make([]senderindex.Entry, 3000)
+	for i := range entries {
+		e := entry(fmt.Sprint("A", i))
+		e.OrgName, e.RestrictedCategory, e.Level, e.VerifiedAt = strings.Repeat(e.Value.String(), 20), "BANKING", 3, 1_700_000_000_123_456
+		e.Delegates, e.HasDomainDNS, e.MeetsRequiredLevel = []senderindex.Delegate{{Tenant: uuid.New(), Until: 7}}, true, true
+		entries[i] = e
+	}
+	source.Put(entries...)
+	assert.Equal(t, len(entries), follow())
+	assert.Zero(t, follow())
+
+	_, changed := source.Stamp()
+	entries[2500].Reputation = senderindex.Reputation{Revision: 9, Score: 0, ComputedAt: 8}
+	source.SetReputation(entries[2500].Value, entries[2500].ID, entries[2500].Reputation)
+	<-changed
+	assert.Equal(t, 1, follow())
+	for _, want := range entries {
+		got, _ := follower.Get(want.Value)
+		require.Equal(t, want, got)
+	}
+
+	answer := follower.Verify(senderindex.Question{SenderID: "A2500", Tenant: owner}, fresh)
+	assert.Zero(t, answer.Score)
+	assert.Equal(t, answer, senderindex.AnswerFromResponse(answer.Response()))
+	assert.Equal(t, senderindex.Suspended, senderindex.EntryFromWire(&senderv1.WatchEntry{Standing: 99}).Standing)
 }
 
 func TestVerifyDoesNotAllocateForARegisteredValue(t *testing.T) {
@@ -166,7 +212,7 @@ func TestFewRealSendersCollide(t *testing.T) {
 	defer file.Close()
 	rows, err := csv.NewReader(file).ReadAll()
 	require.NoError(t, err)
-	index, entries := senderindex.New(0), make([]senderindex.Entry, len(rows)-1)
+	index, entries := senderindex.New(), make([]senderindex.Entry, len(rows)-1)
 	for i, row := range rows[1:] {
 		entries[i] = entry(row[0])
 		entries[i].Tenant = uuid.MustParse(row[2])

@@ -1,69 +1,83 @@
 package senderindex
 
 import (
+	"bytes"
 	"hash/maphash"
-	"iter"
 
 	"github.com/bonafide-trust/bonafide/pkg/senderid"
 )
 
-// likeness finds the candidates for a look-alike without scanning. Two strings
-// that are one edit or swap apart become equal when at most one character is
-// deleted from each, so a value is filed under its own spelling and under each
-// such deletion, and a search asks for the same.
-//
-// That is up to twelve keys a value, too many for a Go map at a million values.
-// Keys are therefore not stored: a slot holds 32 bits of hash and a position, and
-// the caller checks each candidate. The table is split into shards that grow one
-// at a time, so that no insertion holds readers up for long.
-type likeness struct {
-	shards [1 << shardBits]shard
+// maxShapeChars allows for every letter of a value to be written as a pair.
+const maxShapeChars = 2*senderid.MaxAlphaChars + 1
+
+// shape is how a value looks. It keeps the folded spelling beside the joined one,
+// since changing one letter of an RN is two edits once the pair is an M.
+type shape struct {
+	foldedChars, joinedChars [maxShapeChars]byte
+	foldedLen, joinedLen     int
 }
 
-const shardBits = 10
-
-type shard struct {
-	// slots is open-addressed. An empty slot is 0.
-	slots []slot
-	used  int
+// set makes s the shape of text, unless that is too long to imitate any value.
+func (s *shape) set(text string) (ok bool) {
+	folded := senderid.AppendFolded(s.foldedChars[:0], text)
+	if len(folded) > maxShapeChars {
+		return false
+	}
+	s.foldedLen = len(folded)
+	s.joinedLen = len(senderid.AppendJoined(s.joinedChars[:0], folded))
+	return true
 }
 
-type slot struct{ hash, positionPlusOne uint32 }
+func (s *shape) folded() []byte { return s.foldedChars[:s.foldedLen] }
+func (s *shape) joined() []byte { return s.joinedChars[:s.joinedLen] }
 
-var seed = maphash.MakeSeed()
+func (s *shape) compare(other *shape) Closeness {
+	switch {
+	case bytes.Equal(s.joined(), other.joined()):
+		return SameWhenFolded
+	case oneEditApart(s.joined(), other.joined()) || oneEditApart(s.folded(), other.folded()):
+		return OneEditApart
+	default:
+		return 0
+	}
+}
+
+func oneEditApart(a, b []byte) bool {
+	if len(a) < len(b) {
+		a, b = b, a
+	}
+	if len(a) < minEditChars || len(a)-len(b) > 1 {
+		return false
+	}
+	for len(b) > 0 && a[0] == b[0] {
+		a, b = a[1:], b[1:]
+	}
+	if len(a) > len(b) {
+		return bytes.Equal(a[1:], b)
+	}
+	return len(a) > 0 && bytes.Equal(a[1:], b[1:]) || len(a) > 1 && a[0] == b[1] && a[1] == b[0] && bytes.Equal(a[2:], b[2:])
+}
 
 // maxKeys is the most that a shape has: two spellings, whole and less each character.
 const maxKeys = 2 * (maxShapeChars + 1)
 
-func (l *likeness) add(value senderid.Value, position uint32) {
+// fileLikeness lets look-alikes be found without scanning. Two strings that are one
+// edit or swap apart become equal when at most one character is deleted from each,
+// so a value is filed under its own spelling and under each such deletion, and a
+// search asks for the same.
+func (x *Index) fileLikeness(value senderid.Value, position uint32) {
 	if value.Type() != senderid.Alpha {
 		return
 	}
-	s, _ := shapeOf(string(value.Bytes()))
+	var s shape
+	s.set(string(value.Bytes()))
 	var buffer [maxKeys]uint64
-	for _, key := range s.appendKeys(buffer[:0]) {
-		l.shardOf(key).insert(slot{uint32(key), position + 1}) //nolint:gosec // The low half is wanted.
+	keys := s.appendKeys(buffer[:0])
+	x.byLikeness.prefetch(keys)
+	for _, key := range keys {
+		x.byLikeness.insert(key, position)
 	}
 }
-
-func (l *likeness) candidates(s *shape) iter.Seq[uint32] {
-	return func(yield func(position uint32) bool) {
-		var buffer [maxKeys]uint64
-		for _, key := range s.appendKeys(buffer[:0]) {
-			slots, hash := l.shardOf(key).slots, uint32(key) //nolint:gosec // The low half is wanted.
-			if len(slots) == 0 {
-				continue
-			}
-			for i := home(hash, slots); slots[i].positionPlusOne != 0; i = next(i, slots) {
-				if slots[i].hash == hash && !yield(slots[i].positionPlusOne-1) {
-					return
-				}
-			}
-		}
-	}
-}
-
-func (l *likeness) shardOf(key uint64) *shard { return &l.shards[key>>(64-shardBits)] }
 
 func (s *shape) appendKeys(keys []uint64) []uint64 {
 	keys = appendDeletions(keys, s.joined())
@@ -90,37 +104,4 @@ func appendDeletions(keys []uint64, spelling []byte) []uint64 {
 		keys = append(keys, maphash.Bytes(seed, shorter))
 	}
 	return keys
-}
-
-func (s *shard) insert(added slot) {
-	if s.used++; 4*s.used > 3*len(s.slots) {
-		old := s.slots
-		s.slots = make([]slot, max(8, len(old)+len(old)/2))
-		for _, moved := range old {
-			if moved.positionPlusOne != 0 {
-				s.place(moved)
-			}
-		}
-	}
-	s.place(added)
-}
-
-func (s *shard) place(added slot) {
-	i := home(added.hash, s.slots)
-	for s.slots[i].positionPlusOne != 0 {
-		i = next(i, s.slots)
-	}
-	s.slots[i] = added
-}
-
-// home scales a hash to a table of any size.
-func home(hash uint32, slots []slot) int {
-	return int(uint64(hash) * uint64(len(slots)) >> 32) //nolint:gosec // The result is below len(slots).
-}
-
-func next(i int, slots []slot) int {
-	if i++; i == len(slots) {
-		return 0
-	}
-	return i
 }

@@ -33,12 +33,12 @@ func (x *Index) Search(part string, after senderid.Value, limit int) []Match {
 		return cmp.Or(cmp.Compare(rank(a, needle), rank(b, needle)), bytes.Compare(a[:], b[:]))
 	}
 	var best []Match
-	consider := func(value senderid.Value, entry *Entry) {
-		if len(best) == limit && order(value, best[limit-1].Value) > 0 || after != (senderid.Value{}) && order(value, after) <= 0 || entry.Standing <= Pending {
+	consider := func(value senderid.Value, r *record) {
+		if len(best) == limit && order(value, best[limit-1].Value) > 0 || after != (senderid.Value{}) && order(value, after) <= 0 || r.standing <= Pending {
 			return
 		}
 		at, _ := slices.BinarySearchFunc(best, value, func(m Match, v senderid.Value) int { return order(m.Value, v) })
-		best = slices.Insert(best, at, Match{value, entry.ID})
+		best = slices.Insert(best, at, Match{value, r.id})
 		best = best[:min(len(best), limit)]
 	}
 	// The lock is let go between chunks, or a waiting writer would hold up Verify.
@@ -47,7 +47,7 @@ func (x *Index) Search(part string, after senderid.Value, limit int) []Match {
 	return best
 }
 
-func (x *Index) searchChunk(n int, needle []byte, found func(senderid.Value, *Entry)) (exists bool) {
+func (x *Index) searchChunk(n int, needle []byte, found func(senderid.Value, *record)) (exists bool) {
 	x.mu.RLock()
 	defer x.mu.RUnlock()
 	if n >= len(x.chunks) {
@@ -62,7 +62,7 @@ func (x *Index) searchChunk(n int, needle []byte, found func(senderid.Value, *En
 		i += offset / valueBytes
 		// A value that fills its space can seem to match together with the next.
 		if offset%valueBytes+len(needle) <= valueBytes {
-			found(senderid.Value(chunk.spellings[i*valueBytes:]), &chunk.entries[i])
+			found(senderid.Value(chunk.spellings[i*valueBytes:]), &chunk.records[i])
 		}
 	}
 	return true

@@ -68,8 +68,8 @@ func (x *Index) Verify(question Question, conditions Conditions) Answer {
 
 	x.mu.RLock()
 	defer x.mu.RUnlock()
-	entry := x.find(value)
-	if entry == nil || entry.Standing <= Pending {
+	position, r := x.find(value)
+	if r == nil || r.standing <= Pending {
 		if conditions.RelabelUnregistered {
 			answer.Action = senderv1.Action_ACTION_RELABEL
 		}
@@ -77,15 +77,18 @@ func (x *Index) Verify(question Question, conditions Conditions) Answer {
 		return answer
 	}
 
-	answer.Level, answer.HasDomainDNS, answer.LastVerifiedAt = entry.Level, entry.HasDomainDNS, entry.VerifiedAt
-	answer.RestrictedCategory, answer.MeetsRequiredLevel = entry.RestrictedCategory, entry.MeetsRequiredLevel
-	answer.OrgName, answer.Score = entry.OrgName, entry.Reputation.Value()
+	answer.Level, answer.HasDomainDNS, answer.LastVerifiedAt = senderv1.VerificationLevel(r.level), r.hasDomainDNS, r.verifiedAt
+	answer.RestrictedCategory, answer.MeetsRequiredLevel = x.texts.get(r.restrictedCategory), r.meetsRequiredLevel
+	answer.OrgName = x.texts.get(r.orgName)
+	if r.hasScore {
+		answer.Score = int32(r.score)
+	}
 	switch {
-	case entry.Standing == Suspended:
+	case r.standing == Suspended:
 		answer.Status = senderv1.RegistryStatus_REGISTRY_STATUS_SUSPENDED
-	case entry.Standing == Revoked:
+	case r.standing == Revoked:
 		answer.Status = senderv1.RegistryStatus_REGISTRY_STATUS_REVOKED
-	case entry.admits(question.Tenant, conditions.Now):
+	case question.Tenant == r.tenant || isDelegate(x.delegatesOf(position), question.Tenant, conditions.Now):
 		answer.Status, answer.Action = senderv1.RegistryStatus_REGISTRY_STATUS_ACTIVE, senderv1.Action_ACTION_ALLOW
 	default:
 		answer.Status = senderv1.RegistryStatus_REGISTRY_STATUS_TENANT_MISMATCH
@@ -93,11 +96,11 @@ func (x *Index) Verify(question Question, conditions Conditions) Answer {
 	return answer
 }
 
-func (e *Entry) admits(tenant uuid.UUID, now time.Time) bool {
-	if tenant == e.Tenant {
-		return true
-	}
-	for _, delegate := range e.Delegates {
+// Allowed reports whether the message may be delivered under its sender ID.
+func (a Answer) Allowed() bool { return a.Action == senderv1.Action_ACTION_ALLOW }
+
+func isDelegate(delegates []Delegate, tenant uuid.UUID, now time.Time) bool {
+	for _, delegate := range delegates {
 		if delegate.Tenant == tenant {
 			return delegate.Until == 0 || Instant(now.UnixMicro()) < delegate.Until
 		}

@@ -88,6 +88,9 @@ ALERT,OWNER,Acme,,,,
 	assert.Equal(t, revoked, r.status("GONE", r.owner))
 	assert.Equal(t, time.March, r.find("VAGUE").FirstSubmittedAt.Month())
 
+	stopped := r.importCSV("", r.fillIn("value,tenantId,registrantOrgName,state\nMY BANK,OWNER,Acme,SUSPENDED\n"))
+	assert.Equal(t, map[int]string{2: "SID_INVALID_STATE"}, codesByLine(stopped.Rejected))
+
 	r.imported(r.rival, "GONE")
 	assert.Equal(t, active, r.status("GONE", r.rival))
 	assert.True(t, r.checkAudit("").Intact)

@@ -102,6 +102,10 @@ func TestARejectedValueIsFreeAndARevokedOneIsReserved(t *testing.T) {
 	r.reviewer.Post(staff(rejected, "decision"), `{"action": "REJECT", "reason": "forged"}`).Expect(200)
 	assert.Equal(t, "forged", testenv.AwaitEvents[*senderv1.SenderEvent](r.Env, events.SenderKYCRejected, 1)[0].GetReason())
 
+	squatter := r.approve(r.submit(r.rival, "ACME"))
+	r.reviewer.Post(staff(squatter, "abandon"), `{"reason": "no answer"}`).ExpectError(403, "FORBIDDEN")
+	assert.Equal(t, registration.KYCRejected, record(r.admin.Post(staff(squatter, "abandon"), `{"reason": "no answer"}`)).State)
+
 	first := r.activated("ACME")
 	reservedUntil := *record(r.admin.Post(staff(first, "revoke"), `{"reason": "fraud"}`)).ReservedUntil
 	assert.Equal(t, r.Clock.Now().Add(365*24*time.Hour), reservedUntil)

@@ -166,6 +166,25 @@ func TestAReplicaFollowsARestoredDatabase(t *testing.T) {
 	}
 }
 
+func TestNewsThatTheDatabaseLostIsForgotten(t *testing.T) {
+	var cut links
+	r := newRegistry(t, cut.through(t))
+	r.imported(r.owner, "ACME")
+	s := r.find("ACME")
+	r.awaitListening(1)
+	cut.postgres.Cut()
+	r.awaitStale(true)
+	r.Publish(events.SenderRevoked, &senderv1.SenderEvent{
+		SenderIdInternalId: s.ID.String(), TenantId: s.TenantID.String(), Value: "ACME", Type: "ALPHA", State: "REVOKED", Version: 9,
+	})
+	r.awaitStatus("ACME", r.owner, revoked)
+
+	cut.postgres.Restore()
+	r.awaitStatus("ACME", r.owner, active)
+	r.replica().suspend(s)
+	r.awaitStatus("ACME", r.owner, suspended)
+}
+
 func TestProofsDuringOutages(t *testing.T) {
 	var cut links
 	r := newRegistry(t, cut.through(t))

@@ -116,9 +116,15 @@ func TestCodesExpireAndAreRationed(t *testing.T) {
 
 	r.advance(55 * time.Minute)
 	r.sandbox.SetMode("sms", "down")
-	r.tenant.Post(own(s, "verifications"), byOTP).ExpectError(503, "DEPENDENCY_UNAVAILABLE")
+	retrying := r.tenant.With("Idempotency-Key", "one code")
+	for range 4 {
+		retrying.Post(own(s, "verifications"), byOTP).ExpectError(503, "DEPENDENCY_UNAVAILABLE")
+	}
 	r.sandbox.SetMode("sms", "ok")
-	r.start(s, byOTP)
+	calls := r.sandbox.Calls("sms")
+	_, statuses := race(4, func(int) *testenv.Response { return retrying.Post(own(s, "verifications"), byOTP) })
+	assert.Equal(t, map[int]int{201: 4}, statuses)
+	assert.Equal(t, calls+1, r.sandbox.Calls("sms"))
 }
 
 func TestProofByDNS(t *testing.T) {

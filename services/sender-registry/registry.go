@@ -23,7 +23,9 @@ import (
 	reputationv1 "github.com/bonafide-trust/bonafide/pkg/gen/reputation/v1"
 	"github.com/bonafide-trust/bonafide/pkg/gen/reputation/v1/reputationv1connect"
 	"github.com/bonafide-trust/bonafide/pkg/inbox"
+	"github.com/bonafide-trust/bonafide/pkg/postgres"
 	"github.com/bonafide-trust/bonafide/pkg/ratelimit"
+	"github.com/bonafide-trust/bonafide/pkg/rest"
 	"github.com/bonafide-trust/bonafide/pkg/senderindex"
 	"github.com/bonafide-trust/bonafide/pkg/service"
 	"github.com/bonafide-trust/bonafide/pkg/telemetry"
@@ -67,8 +69,14 @@ func Run(ctx context.Context, cfg Config) error {
 }
 
 func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
+	// With a pool of its own, the replica keeps up however many writers are waiting.
+	replicaDB, err := postgres.Open(ctx, cfg.Shared.Postgres)
+	if err != nil {
+		return err
+	}
+	rt.OnClose(replicaDB.Close)
 	inMemory := replica.New(replica.Config{
-		DB: rt.DB, Bus: rt.Bus, Clock: rt.Clock, Log: rt.Log, Metrics: rt.Metrics,
+		DB: replicaDB, Bus: rt.Bus, Clock: rt.Clock, Log: rt.Log, Metrics: rt.Metrics,
 		PollInterval: cfg.Verify.PollInterval, StaleFor: cfg.Verify.StaleFor, IsolatedFor: cfg.Verify.IsolatedFor,
 	})
 	limiter := ratelimit.New(rt.Redis, rt.Clock)
@@ -97,6 +105,7 @@ func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
 	measureOverdueReviews(rt, useCases.Queries)
 
 	rt.Go("follow Postgres", inMemory.Follow)
+	rt.Go("announce writes", inMemory.Announce)
 	rt.Go("listen for suspensions", inMemory.Listen)
 	// A replica that has lost Postgres stays in service for as long as it can answer.
 	rt.Ready = func(context.Context) error {
@@ -152,11 +161,13 @@ func newApp(rt *service.Runtime, cfg Config, inMemory *replica.Replica, limiter 
 }
 
 func serveLookups(rt *service.Runtime, cfg Config, inMemory *replica.Replica, trends *trend.Source) error {
-	lookups, err := lookup.New(lookup.Config{Replica: inMemory, Trends: trends, RelabelUnregistered: cfg.relabels(), Clock: rt.Clock, Metrics: rt.Metrics})
+	lookups, err := lookup.New(lookup.Config{
+		Replica: inMemory, Trends: trends, RelabelUnregistered: cfg.relabels(), Draining: rt.Draining(), Clock: rt.Clock, Metrics: rt.Metrics,
+	})
 	if err != nil {
 		return err
 	}
-	ports := &lookup.Ports{Service: lookups, Authenticate: rt.Authenticate, Ready: rt.CheckReady, Log: rt.Log, Tracer: rt.Tracer}
+	ports := &lookup.Ports{Service: lookups, Authenticate: rt.Authenticate, Ready: rt.CheckReady, Gate: rest.NewGate(cfg.Shared.MaxInFlight), Log: rt.Log, Tracer: rt.Tracer}
 	ports.Register(rt.Router)
 	if err := rt.ListenHTTP(cfg.LookupListen, ports.Connect()); err != nil {
 		return err

@@ -39,12 +39,13 @@ func TestPublicSearch(t *testing.T) {
 	for i := range 45 {
 		many = append(many, fmt.Sprintf("ZONE%02d", i))
 	}
-	r.imported(r.owner, append([]string{"BIG ACME", "ACMES", "ACME", "A_B", "AXB", "+254712345678"}, many...)...)
+	r.imported(r.owner, append([]string{"BIG ACME", "ACMES", "ACME", "A_B", "AXB", "SHOP 54-7", "+254712345678"}, many...)...)
 	r.submit(r.owner, "ACME NEW")
 
 	assert.Equal(t, []string{"ACME", "ACMES", "BIG ACME"}, r.search(" acme "))
 	assert.Equal(t, []string{"A_B"}, r.search("_"))
 	assert.Equal(t, []string{"+254712345678"}, r.search("712 345"))
+	assert.Equal(t, []string{"SHOP 54-7"}, r.search("54-7"))
 	assert.Equal(t, many, r.search("zone"))
 	for _, nothing := range []string{"%", "A%B", `\`, "' OR 1=1 --", "АCME", "bıg"} {
 		assert.Empty(t, r.search(nothing), nothing)

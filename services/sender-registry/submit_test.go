@@ -46,7 +46,10 @@ func TestSubmissionIsCleaned(t *testing.T) {
 	assert.Equal(t, "image/png", s.KYCDocs[0].MimeType)
 	assert.Equal(t, s, record(r.tenant.Get(own(s))))
 
-	for typed, want := range map[string]string{"12 34": "1234", "+93 (70) 123-4567": "+93701234567", "00254712345678": "+254712345678", "2348031234567": "+2348031234567"} {
+	for typed, want := range map[string]string{
+		"12 34": "1234", "+93 (70) 123-4567": "+93701234567", "00254712345678": "+254712345678", "2348031234567": "+2348031234567",
+		"+44 (0)20 7946 0958": "+442079460958", "+39 02 1234 5678": "+390212345678",
+	} {
 		assert.Equal(t, want, r.submit(r.owner, typed).Value)
 	}
 }

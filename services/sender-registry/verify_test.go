@@ -50,7 +50,7 @@ func TestVerifyAnswers(t *testing.T) {
 		{"ACME", alpha, r.rival, mismatch}, {"ACME", short, r.owner, unknown}, {"ACME!", 0, r.owner, unknown}, {"NOBODY", 0, r.owner, unknown},
 		{"+254 712 345 678", long, r.owner, active}, {"254712345678", 0, r.owner, active}, {"12-34", 0, r.owner, active},
 		{"1234", alpha, r.owner, unknown}, {"12X34", short, r.owner, unknown}, {"PAUSED", 0, r.owner, suspended}, {"PAUSED", 0, r.rival, suspended},
-		{strings.Repeat("A", 500), 0, r.owner, unknown}, {"PAUſED", 0, r.owner, unknown},
+		{strings.Repeat("A", 500), 0, r.owner, unknown}, {"PAUſED", 0, r.owner, unknown}, {"", 0, r.owner, unknown},
 	}
 	var batch senderv1.BatchVerifyRequest
 	for _, c := range cases {
@@ -86,12 +86,12 @@ func TestVerifyRefusesBadRequests(t *testing.T) {
 		_, err := r.lookups.Verify(t.Context(), request)
 		assert.Equal(t, connect.CodeInvalidArgument, connect.CodeOf(err))
 		assert.ErrorContains(t, err, field)
-		_, err = r.lookups.BatchVerify(t.Context(), &senderv1.BatchVerifyRequest{Requests: []*senderv1.VerifyRequest{valid, request}})
-		assert.ErrorContains(t, err, "requests[1]."+field)
 	}
+	_, err := r.lookups.BatchVerify(t.Context(), &senderv1.BatchVerifyRequest{Requests: []*senderv1.VerifyRequest{valid, {SenderId: "ACME"}}})
+	assert.ErrorContains(t, err, "requests[1].tenant_id")
 
 	full := slices.Repeat([]*senderv1.VerifyRequest{valid}, 1000)
-	_, err := r.lookups.BatchVerify(t.Context(), &senderv1.BatchVerifyRequest{Requests: full})
+	_, err = r.lookups.BatchVerify(t.Context(), &senderv1.BatchVerifyRequest{Requests: full})
 	require.NoError(t, err)
 	_, err = r.lookups.BatchVerify(t.Context(), &senderv1.BatchVerifyRequest{Requests: append(full, valid)})
 	assert.Equal(t, connect.CodeInvalidArgument, connect.CodeOf(err))

@@ -10,6 +10,7 @@ import (
 	_ "buf.build/gen/go/bufbuild/protovalidate/protocolbuffers/go/buf/validate"
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
+	durationpb "google.golang.org/protobuf/types/known/durationpb"
 	timestamppb "google.golang.org/protobuf/types/known/timestamppb"
 	reflect "reflect"
 	sync "sync"
@@ -245,6 +246,63 @@ func (x Action) Number() protoreflect.EnumNumber {
 // Deprecated: Use Action.Descriptor instead.
 func (Action) EnumDescriptor() ([]byte, []int) {
 	return file_bonafide_sender_v1_registry_proto_rawDescGZIP(), []int{3}
+}
+
+type Standing int32
+
+const (
+	// The value has been given up.
+	Standing_STANDING_UNSPECIFIED Standing = 0
+	// Applied for, and not yet active.
+	Standing_STANDING_PENDING   Standing = 1
+	Standing_STANDING_ACTIVE    Standing = 2
+	Standing_STANDING_SUSPENDED Standing = 3
+	Standing_STANDING_REVOKED   Standing = 4
+)
+
+// Enum value maps for Standing.
+var (
+	Standing_name = map[int32]string{
+		0: "STANDING_UNSPECIFIED",
+		1: "STANDING_PENDING",
+		2: "STANDING_ACTIVE",
+		3: "STANDING_SUSPENDED",
+		4: "STANDING_REVOKED",
+	}
+	Standing_value = map[string]int32{
+		"STANDING_UNSPECIFIED": 0,
+		"STANDING_PENDING":     1,
+		"STANDING_ACTIVE":      2,
+		"STANDING_SUSPENDED":   3,
+		"STANDING_REVOKED":     4,
+	}
+)
+
+func (x Standing) Enum() *Standing {
+	p := new(Standing)
+	*p = x
+	return p
+}
+
+func (x Standing) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Standing) Descriptor() protoreflect.EnumDescriptor {
+	return file_bonafide_sender_v1_registry_proto_enumTypes[4].Descriptor()
+}
+
+func (Standing) Type() protoreflect.EnumType {
+	return &file_bonafide_sender_v1_registry_proto_enumTypes[4]
+}
+
+func (x Standing) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Standing.Descriptor instead.
+func (Standing) EnumDescriptor() ([]byte, []int) {
+	return file_bonafide_sender_v1_registry_proto_rawDescGZIP(), []int{4}
 }
 
 type VerifyRequest struct {
@@ -842,11 +900,394 @@ func (x *ReputationFactors) GetFraudScoreSum() float64 {
 	return 0
 }
 
+type WatchRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WatchRequest) Reset() {
+	*x = WatchRequest{}
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WatchRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WatchRequest) ProtoMessage() {}
+
+func (x *WatchRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WatchRequest.ProtoReflect.Descriptor instead.
+func (*WatchRequest) Descriptor() ([]byte, []int) {
+	return file_bonafide_sender_v1_registry_proto_rawDescGZIP(), []int{8}
+}
+
+type WatchResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Each replaces the entry that has its value.
+	Entries []*WatchEntry `protobuf:"bytes,1,rep,name=entries,proto3" json:"entries,omitempty"`
+	// The first heartbeat ends the snapshot.
+	Heartbeat     *Heartbeat `protobuf:"bytes,2,opt,name=heartbeat,proto3" json:"heartbeat,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WatchResponse) Reset() {
+	*x = WatchResponse{}
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WatchResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WatchResponse) ProtoMessage() {}
+
+func (x *WatchResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WatchResponse.ProtoReflect.Descriptor instead.
+func (*WatchResponse) Descriptor() ([]byte, []int) {
+	return file_bonafide_sender_v1_registry_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *WatchResponse) GetEntries() []*WatchEntry {
+	if x != nil {
+		return x.Entries
+	}
+	return nil
+}
+
+func (x *WatchResponse) GetHeartbeat() *Heartbeat {
+	if x != nil {
+		return x.Heartbeat
+	}
+	return nil
+}
+
+// Heartbeat says that the entries sent so far were all that the replica had at one
+// moment, and how far they can be trusted.
+type Heartbeat struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// That moment, counted from the start of the stream, so that a receiver can
+	// tell a heartbeat that was held up on its way.
+	Elapsed *durationpb.Duration `protobuf:"bytes,1,opt,name=elapsed,proto3" json:"elapsed,omitempty"`
+	// How long after that moment the copy may be answered from.
+	Lease               *durationpb.Duration `protobuf:"bytes,2,opt,name=lease,proto3" json:"lease,omitempty"`
+	Stale               bool                 `protobuf:"varint,3,opt,name=stale,proto3" json:"stale,omitempty"`
+	RelabelUnregistered bool                 `protobuf:"varint,4,opt,name=relabel_unregistered,json=relabelUnregistered,proto3" json:"relabel_unregistered,omitempty"`
+	unknownFields       protoimpl.UnknownFields
+	sizeCache           protoimpl.SizeCache
+}
+
+func (x *Heartbeat) Reset() {
+	*x = Heartbeat{}
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Heartbeat) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Heartbeat) ProtoMessage() {}
+
+func (x *Heartbeat) ProtoReflect() protoreflect.Message {
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Heartbeat.ProtoReflect.Descriptor instead.
+func (*Heartbeat) Descriptor() ([]byte, []int) {
+	return file_bonafide_sender_v1_registry_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *Heartbeat) GetElapsed() *durationpb.Duration {
+	if x != nil {
+		return x.Elapsed
+	}
+	return nil
+}
+
+func (x *Heartbeat) GetLease() *durationpb.Duration {
+	if x != nil {
+		return x.Lease
+	}
+	return nil
+}
+
+func (x *Heartbeat) GetStale() bool {
+	if x != nil {
+		return x.Stale
+	}
+	return false
+}
+
+func (x *Heartbeat) GetRelabelUnregistered() bool {
+	if x != nil {
+		return x.RelabelUnregistered
+	}
+	return false
+}
+
+// WatchEntry is compact, since a snapshot has millions: ids are their 16 bytes, and
+// times are microseconds since 1970, or 0 for none.
+type WatchEntry struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// In ASCII.
+	Value              []byte            `protobuf:"bytes,1,opt,name=value,proto3" json:"value,omitempty"`
+	Id                 []byte            `protobuf:"bytes,2,opt,name=id,proto3" json:"id,omitempty"`
+	TenantId           []byte            `protobuf:"bytes,3,opt,name=tenant_id,json=tenantId,proto3" json:"tenant_id,omitempty"`
+	Revision           int64             `protobuf:"varint,4,opt,name=revision,proto3" json:"revision,omitempty"`
+	Version            int32             `protobuf:"varint,5,opt,name=version,proto3" json:"version,omitempty"`
+	Standing           Standing          `protobuf:"varint,6,opt,name=standing,proto3,enum=bonafide.sender.v1.Standing" json:"standing,omitempty"`
+	VerificationLevel  VerificationLevel `protobuf:"varint,7,opt,name=verification_level,json=verificationLevel,proto3,enum=bonafide.sender.v1.VerificationLevel" json:"verification_level,omitempty"`
+	VerifiedAtMicros   int64             `protobuf:"varint,8,opt,name=verified_at_micros,json=verifiedAtMicros,proto3" json:"verified_at_micros,omitempty"`
+	RegistrantOrgName  string            `protobuf:"bytes,9,opt,name=registrant_org_name,json=registrantOrgName,proto3" json:"registrant_org_name,omitempty"`
+	RestrictedCategory string            `protobuf:"bytes,10,opt,name=restricted_category,json=restrictedCategory,proto3" json:"restricted_category,omitempty"`
+	MeetsRequiredLevel bool              `protobuf:"varint,11,opt,name=meets_required_level,json=meetsRequiredLevel,proto3" json:"meets_required_level,omitempty"`
+	HasDomainDns       bool              `protobuf:"varint,12,opt,name=has_domain_dns,json=hasDomainDns,proto3" json:"has_domain_dns,omitempty"`
+	Delegates          []*WatchDelegate  `protobuf:"bytes,13,rep,name=delegates,proto3" json:"delegates,omitempty"`
+	// While score_revision is 0 the sender has not been scored, and counts as 50.
+	Score          int32 `protobuf:"varint,14,opt,name=score,proto3" json:"score,omitempty"`
+	ScoreRevision  int64 `protobuf:"varint,15,opt,name=score_revision,json=scoreRevision,proto3" json:"score_revision,omitempty"`
+	ScoredAtMicros int64 `protobuf:"varint,16,opt,name=scored_at_micros,json=scoredAtMicros,proto3" json:"scored_at_micros,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
+}
+
+func (x *WatchEntry) Reset() {
+	*x = WatchEntry{}
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WatchEntry) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WatchEntry) ProtoMessage() {}
+
+func (x *WatchEntry) ProtoReflect() protoreflect.Message {
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WatchEntry.ProtoReflect.Descriptor instead.
+func (*WatchEntry) Descriptor() ([]byte, []int) {
+	return file_bonafide_sender_v1_registry_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *WatchEntry) GetValue() []byte {
+	if x != nil {
+		return x.Value
+	}
+	return nil
+}
+
+func (x *WatchEntry) GetId() []byte {
+	if x != nil {
+		return x.Id
+	}
+	return nil
+}
+
+func (x *WatchEntry) GetTenantId() []byte {
+	if x != nil {
+		return x.TenantId
+	}
+	return nil
+}
+
+func (x *WatchEntry) GetRevision() int64 {
+	if x != nil {
+		return x.Revision
+	}
+	return 0
+}
+
+func (x *WatchEntry) GetVersion() int32 {
+	if x != nil {
+		return x.Version
+	}
+	return 0
+}
+
+func (x *WatchEntry) GetStanding() Standing {
+	if x != nil {
+		return x.Standing
+	}
+	return Standing_STANDING_UNSPECIFIED
+}
+
+func (x *WatchEntry) GetVerificationLevel() VerificationLevel {
+	if x != nil {
+		return x.VerificationLevel
+	}
+	return VerificationLevel_VERIFICATION_LEVEL_UNSPECIFIED
+}
+
+func (x *WatchEntry) GetVerifiedAtMicros() int64 {
+	if x != nil {
+		return x.VerifiedAtMicros
+	}
+	return 0
+}
+
+func (x *WatchEntry) GetRegistrantOrgName() string {
+	if x != nil {
+		return x.RegistrantOrgName
+	}
+	return ""
+}
+
+func (x *WatchEntry) GetRestrictedCategory() string {
+	if x != nil {
+		return x.RestrictedCategory
+	}
+	return ""
+}
+
+func (x *WatchEntry) GetMeetsRequiredLevel() bool {
+	if x != nil {
+		return x.MeetsRequiredLevel
+	}
+	return false
+}
+
+func (x *WatchEntry) GetHasDomainDns() bool {
+	if x != nil {
+		return x.HasDomainDns
+	}
+	return false
+}
+
+func (x *WatchEntry) GetDelegates() []*WatchDelegate {
+	if x != nil {
+		return x.Delegates
+	}
+	return nil
+}
+
+func (x *WatchEntry) GetScore() int32 {
+	if x != nil {
+		return x.Score
+	}
+	return 0
+}
+
+func (x *WatchEntry) GetScoreRevision() int64 {
+	if x != nil {
+		return x.ScoreRevision
+	}
+	return 0
+}
+
+func (x *WatchEntry) GetScoredAtMicros() int64 {
+	if x != nil {
+		return x.ScoredAtMicros
+	}
+	return 0
+}
+
+type WatchDelegate struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	TenantId      []byte                 `protobuf:"bytes,1,opt,name=tenant_id,json=tenantId,proto3" json:"tenant_id,omitempty"`
+	UntilMicros   int64                  `protobuf:"varint,2,opt,name=until_micros,json=untilMicros,proto3" json:"until_micros,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WatchDelegate) Reset() {
+	*x = WatchDelegate{}
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WatchDelegate) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WatchDelegate) ProtoMessage() {}
+
+func (x *WatchDelegate) ProtoReflect() protoreflect.Message {
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WatchDelegate.ProtoReflect.Descriptor instead.
+func (*WatchDelegate) Descriptor() ([]byte, []int) {
+	return file_bonafide_sender_v1_registry_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *WatchDelegate) GetTenantId() []byte {
+	if x != nil {
+		return x.TenantId
+	}
+	return nil
+}
+
+func (x *WatchDelegate) GetUntilMicros() int64 {
+	if x != nil {
+		return x.UntilMicros
+	}
+	return 0
+}
+
 var File_bonafide_sender_v1_registry_proto protoreflect.FileDescriptor
 
 const file_bonafide_sender_v1_registry_proto_rawDesc = "" +
 	"\n" +
-	"!bonafide/sender/v1/registry.proto\x12\x12bonafide.sender.v1\x1a\x1bbuf/validate/validate.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x9f\x01\n" +
+	"!bonafide/sender/v1/registry.proto\x12\x12bonafide.sender.v1\x1a\x1bbuf/validate/validate.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x9f\x01\n" +
 	"\rVerifyRequest\x12'\n" +
 	"\tsender_id\x18\x01 \x01(\tB\n" +
 	"\xbaH\ar\x05 \x01(\x80\bR\bsenderId\x12>\n" +
@@ -905,7 +1346,38 @@ const file_bonafide_sender_v1_registry_proto_rawDesc = "" +
 	"\t_deliveryB\b\n" +
 	"\x06_fraudB\t\n" +
 	"\a_blocksB\r\n" +
-	"\v_complaints*{\n" +
+	"\v_complaints\"\x0e\n" +
+	"\fWatchRequest\"\x86\x01\n" +
+	"\rWatchResponse\x128\n" +
+	"\aentries\x18\x01 \x03(\v2\x1e.bonafide.sender.v1.WatchEntryR\aentries\x12;\n" +
+	"\theartbeat\x18\x02 \x01(\v2\x1d.bonafide.sender.v1.HeartbeatR\theartbeat\"\xba\x01\n" +
+	"\tHeartbeat\x123\n" +
+	"\aelapsed\x18\x01 \x01(\v2\x19.google.protobuf.DurationR\aelapsed\x12/\n" +
+	"\x05lease\x18\x02 \x01(\v2\x19.google.protobuf.DurationR\x05lease\x12\x14\n" +
+	"\x05stale\x18\x03 \x01(\bR\x05stale\x121\n" +
+	"\x14relabel_unregistered\x18\x04 \x01(\bR\x13relabelUnregistered\"\xa4\x05\n" +
+	"\n" +
+	"WatchEntry\x12\x14\n" +
+	"\x05value\x18\x01 \x01(\fR\x05value\x12\x0e\n" +
+	"\x02id\x18\x02 \x01(\fR\x02id\x12\x1b\n" +
+	"\ttenant_id\x18\x03 \x01(\fR\btenantId\x12\x1a\n" +
+	"\brevision\x18\x04 \x01(\x03R\brevision\x12\x18\n" +
+	"\aversion\x18\x05 \x01(\x05R\aversion\x128\n" +
+	"\bstanding\x18\x06 \x01(\x0e2\x1c.bonafide.sender.v1.StandingR\bstanding\x12T\n" +
+	"\x12verification_level\x18\a \x01(\x0e2%.bonafide.sender.v1.VerificationLevelR\x11verificationLevel\x12,\n" +
+	"\x12verified_at_micros\x18\b \x01(\x03R\x10verifiedAtMicros\x12.\n" +
+	"\x13registrant_org_name\x18\t \x01(\tR\x11registrantOrgName\x12/\n" +
+	"\x13restricted_category\x18\n" +
+	" \x01(\tR\x12restrictedCategory\x120\n" +
+	"\x14meets_required_level\x18\v \x01(\bR\x12meetsRequiredLevel\x12$\n" +
+	"\x0ehas_domain_dns\x18\f \x01(\bR\fhasDomainDns\x12?\n" +
+	"\tdelegates\x18\r \x03(\v2!.bonafide.sender.v1.WatchDelegateR\tdelegates\x12\x14\n" +
+	"\x05score\x18\x0e \x01(\x05R\x05score\x12%\n" +
+	"\x0escore_revision\x18\x0f \x01(\x03R\rscoreRevision\x12(\n" +
+	"\x10scored_at_micros\x18\x10 \x01(\x03R\x0escoredAtMicros\"O\n" +
+	"\rWatchDelegate\x12\x1b\n" +
+	"\ttenant_id\x18\x01 \x01(\fR\btenantId\x12!\n" +
+	"\funtil_micros\x18\x02 \x01(\x03R\vuntilMicros*{\n" +
 	"\fSenderIdType\x12\x1e\n" +
 	"\x1aSENDER_ID_TYPE_UNSPECIFIED\x10\x00\x12\x18\n" +
 	"\x14SENDER_ID_TYPE_ALPHA\x10\x01\x12\x18\n" +
@@ -928,11 +1400,18 @@ const file_bonafide_sender_v1_registry_proto_rawDesc = "" +
 	"\x12ACTION_UNSPECIFIED\x10\x00\x12\x10\n" +
 	"\fACTION_ALLOW\x10\x01\x12\x10\n" +
 	"\fACTION_BLOCK\x10\x02\x12\x12\n" +
-	"\x0eACTION_RELABEL\x10\x032\xbf\x02\n" +
+	"\x0eACTION_RELABEL\x10\x03*}\n" +
+	"\bStanding\x12\x18\n" +
+	"\x14STANDING_UNSPECIFIED\x10\x00\x12\x14\n" +
+	"\x10STANDING_PENDING\x10\x01\x12\x13\n" +
+	"\x0fSTANDING_ACTIVE\x10\x02\x12\x16\n" +
+	"\x12STANDING_SUSPENDED\x10\x03\x12\x14\n" +
+	"\x10STANDING_REVOKED\x10\x042\x94\x03\n" +
 	"\x17SenderIdRegistryService\x12T\n" +
 	"\x06Verify\x12!.bonafide.sender.v1.VerifyRequest\x1a\".bonafide.sender.v1.VerifyResponse\"\x03\x90\x02\x01\x12c\n" +
 	"\vBatchVerify\x12&.bonafide.sender.v1.BatchVerifyRequest\x1a'.bonafide.sender.v1.BatchVerifyResponse\"\x03\x90\x02\x01\x12i\n" +
-	"\rGetReputation\x12(.bonafide.sender.v1.GetReputationRequest\x1a).bonafide.sender.v1.GetReputationResponse\"\x03\x90\x02\x01B?Z=github.com/bonafide-trust/bonafide/pkg/gen/sender/v1;senderv1b\x06proto3"
+	"\rGetReputation\x12(.bonafide.sender.v1.GetReputationRequest\x1a).bonafide.sender.v1.GetReputationResponse\"\x03\x90\x02\x01\x12S\n" +
+	"\x05Watch\x12 .bonafide.sender.v1.WatchRequest\x1a!.bonafide.sender.v1.WatchResponse\"\x03\x90\x02\x010\x01B?Z=github.com/bonafide-trust/bonafide/pkg/gen/sender/v1;senderv1b\x06proto3"
 
 var (
 	file_bonafide_sender_v1_registry_proto_rawDescOnce sync.Once
@@ -946,46 +1425,62 @@ func file_bonafide_sender_v1_registry_proto_rawDescGZIP() []byte {
 	return file_bonafide_sender_v1_registry_proto_rawDescData
 }
 
-var file_bonafide_sender_v1_registry_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
-var file_bonafide_sender_v1_registry_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
+var file_bonafide_sender_v1_registry_proto_enumTypes = make([]protoimpl.EnumInfo, 5)
+var file_bonafide_sender_v1_registry_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_bonafide_sender_v1_registry_proto_goTypes = []any{
 	(SenderIdType)(0),             // 0: bonafide.sender.v1.SenderIdType
 	(RegistryStatus)(0),           // 1: bonafide.sender.v1.RegistryStatus
 	(VerificationLevel)(0),        // 2: bonafide.sender.v1.VerificationLevel
 	(Action)(0),                   // 3: bonafide.sender.v1.Action
-	(*VerifyRequest)(nil),         // 4: bonafide.sender.v1.VerifyRequest
-	(*VerifyResponse)(nil),        // 5: bonafide.sender.v1.VerifyResponse
-	(*BatchVerifyRequest)(nil),    // 6: bonafide.sender.v1.BatchVerifyRequest
-	(*BatchVerifyResponse)(nil),   // 7: bonafide.sender.v1.BatchVerifyResponse
-	(*GetReputationRequest)(nil),  // 8: bonafide.sender.v1.GetReputationRequest
-	(*GetReputationResponse)(nil), // 9: bonafide.sender.v1.GetReputationResponse
-	(*TrendPoint)(nil),            // 10: bonafide.sender.v1.TrendPoint
-	(*ReputationFactors)(nil),     // 11: bonafide.sender.v1.ReputationFactors
-	(*timestamppb.Timestamp)(nil), // 12: google.protobuf.Timestamp
+	(Standing)(0),                 // 4: bonafide.sender.v1.Standing
+	(*VerifyRequest)(nil),         // 5: bonafide.sender.v1.VerifyRequest
+	(*VerifyResponse)(nil),        // 6: bonafide.sender.v1.VerifyResponse
+	(*BatchVerifyRequest)(nil),    // 7: bonafide.sender.v1.BatchVerifyRequest
+	(*BatchVerifyResponse)(nil),   // 8: bonafide.sender.v1.BatchVerifyResponse
+	(*GetReputationRequest)(nil),  // 9: bonafide.sender.v1.GetReputationRequest
+	(*GetReputationResponse)(nil), // 10: bonafide.sender.v1.GetReputationResponse
+	(*TrendPoint)(nil),            // 11: bonafide.sender.v1.TrendPoint
+	(*ReputationFactors)(nil),     // 12: bonafide.sender.v1.ReputationFactors
+	(*WatchRequest)(nil),          // 13: bonafide.sender.v1.WatchRequest
+	(*WatchResponse)(nil),         // 14: bonafide.sender.v1.WatchResponse
+	(*Heartbeat)(nil),             // 15: bonafide.sender.v1.Heartbeat
+	(*WatchEntry)(nil),            // 16: bonafide.sender.v1.WatchEntry
+	(*WatchDelegate)(nil),         // 17: bonafide.sender.v1.WatchDelegate
+	(*timestamppb.Timestamp)(nil), // 18: google.protobuf.Timestamp
+	(*durationpb.Duration)(nil),   // 19: google.protobuf.Duration
 }
 var file_bonafide_sender_v1_registry_proto_depIdxs = []int32{
 	0,  // 0: bonafide.sender.v1.VerifyRequest.type:type_name -> bonafide.sender.v1.SenderIdType
 	1,  // 1: bonafide.sender.v1.VerifyResponse.status:type_name -> bonafide.sender.v1.RegistryStatus
 	2,  // 2: bonafide.sender.v1.VerifyResponse.verification_level:type_name -> bonafide.sender.v1.VerificationLevel
-	12, // 3: bonafide.sender.v1.VerifyResponse.last_verified_at:type_name -> google.protobuf.Timestamp
+	18, // 3: bonafide.sender.v1.VerifyResponse.last_verified_at:type_name -> google.protobuf.Timestamp
 	3,  // 4: bonafide.sender.v1.VerifyResponse.action:type_name -> bonafide.sender.v1.Action
-	4,  // 5: bonafide.sender.v1.BatchVerifyRequest.requests:type_name -> bonafide.sender.v1.VerifyRequest
-	5,  // 6: bonafide.sender.v1.BatchVerifyResponse.responses:type_name -> bonafide.sender.v1.VerifyResponse
+	5,  // 5: bonafide.sender.v1.BatchVerifyRequest.requests:type_name -> bonafide.sender.v1.VerifyRequest
+	6,  // 6: bonafide.sender.v1.BatchVerifyResponse.responses:type_name -> bonafide.sender.v1.VerifyResponse
 	0,  // 7: bonafide.sender.v1.GetReputationRequest.type:type_name -> bonafide.sender.v1.SenderIdType
-	12, // 8: bonafide.sender.v1.GetReputationResponse.last_computed_at:type_name -> google.protobuf.Timestamp
-	10, // 9: bonafide.sender.v1.GetReputationResponse.trend90d:type_name -> bonafide.sender.v1.TrendPoint
-	11, // 10: bonafide.sender.v1.GetReputationResponse.factors:type_name -> bonafide.sender.v1.ReputationFactors
-	4,  // 11: bonafide.sender.v1.SenderIdRegistryService.Verify:input_type -> bonafide.sender.v1.VerifyRequest
-	6,  // 12: bonafide.sender.v1.SenderIdRegistryService.BatchVerify:input_type -> bonafide.sender.v1.BatchVerifyRequest
-	8,  // 13: bonafide.sender.v1.SenderIdRegistryService.GetReputation:input_type -> bonafide.sender.v1.GetReputationRequest
-	5,  // 14: bonafide.sender.v1.SenderIdRegistryService.Verify:output_type -> bonafide.sender.v1.VerifyResponse
-	7,  // 15: bonafide.sender.v1.SenderIdRegistryService.BatchVerify:output_type -> bonafide.sender.v1.BatchVerifyResponse
-	9,  // 16: bonafide.sender.v1.SenderIdRegistryService.GetReputation:output_type -> bonafide.sender.v1.GetReputationResponse
-	14, // [14:17] is the sub-list for method output_type
-	11, // [11:14] is the sub-list for method input_type
-	11, // [11:11] is the sub-list for extension type_name
-	11, // [11:11] is the sub-list for extension extendee
-	0,  // [0:11] is the sub-list for field type_name
+	18, // 8: bonafide.sender.v1.GetReputationResponse.last_computed_at:type_name -> google.protobuf.Timestamp
+	11, // 9: bonafide.sender.v1.GetReputationResponse.trend90d:type_name -> bonafide.sender.v1.TrendPoint
+	12, // 10: bonafide.sender.v1.GetReputationResponse.factors:type_name -> bonafide.sender.v1.ReputationFactors
+	16, // 11: bonafide.sender.v1.WatchResponse.entries:type_name -> bonafide.sender.v1.WatchEntry
+	15, // 12: bonafide.sender.v1.WatchResponse.heartbeat:type_name -> bonafide.sender.v1.Heartbeat
+	19, // 13: bonafide.sender.v1.Heartbeat.elapsed:type_name -> google.protobuf.Duration
+	19, // 14: bonafide.sender.v1.Heartbeat.lease:type_name -> google.protobuf.Duration
+	4,  // 15: bonafide.sender.v1.WatchEntry.standing:type_name -> bonafide.sender.v1.Standing
+	2,  // 16: bonafide.sender.v1.WatchEntry.verification_level:type_name -> bonafide.sender.v1.VerificationLevel
+	17, // 17: bonafide.sender.v1.WatchEntry.delegates:type_name -> bonafide.sender.v1.WatchDelegate
+	5,  // 18: bonafide.sender.v1.SenderIdRegistryService.Verify:input_type -> bonafide.sender.v1.VerifyRequest
+	7,  // 19: bonafide.sender.v1.SenderIdRegistryService.BatchVerify:input_type -> bonafide.sender.v1.BatchVerifyRequest
+	9,  // 20: bonafide.sender.v1.SenderIdRegistryService.GetReputation:input_type -> bonafide.sender.v1.GetReputationRequest
+	13, // 21: bonafide.sender.v1.SenderIdRegistryService.Watch:input_type -> bonafide.sender.v1.WatchRequest
+	6,  // 22: bonafide.sender.v1.SenderIdRegistryService.Verify:output_type -> bonafide.sender.v1.VerifyResponse
+	8,  // 23: bonafide.sender.v1.SenderIdRegistryService.BatchVerify:output_type -> bonafide.sender.v1.BatchVerifyResponse
+	10, // 24: bonafide.sender.v1.SenderIdRegistryService.GetReputation:output_type -> bonafide.sender.v1.GetReputationResponse
+	14, // 25: bonafide.sender.v1.SenderIdRegistryService.Watch:output_type -> bonafide.sender.v1.WatchResponse
+	22, // [22:26] is the sub-list for method output_type
+	18, // [18:22] is the sub-list for method input_type
+	18, // [18:18] is the sub-list for extension type_name
+	18, // [18:18] is the sub-list for extension extendee
+	0,  // [0:18] is the sub-list for field type_name
 }
 
 func init() { file_bonafide_sender_v1_registry_proto_init() }
@@ -1002,8 +1497,8 @@ func file_bonafide_sender_v1_registry_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_bonafide_sender_v1_registry_proto_rawDesc), len(file_bonafide_sender_v1_registry_proto_rawDesc)),
-			NumEnums:      4,
-			NumMessages:   8,
+			NumEnums:      5,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -29,9 +29,9 @@ func (a *API) Register(router *rest.Router) {
 		reviewer = auth.WithRole(auth.RoleReviewer, auth.RoleAdmin)
 		admin    = auth.WithRole(auth.RoleAdmin)
 
-		oneFile   = rest.Limits{BodyBytes: files.MaxBytes, Timeout: 2 * time.Minute}
-		documents = rest.Limits{Timeout: 2 * time.Minute}
-		wholeSet  = rest.Limits{BodyBytes: maxImportBytes, Timeout: 30 * time.Minute}
+		oneFile   = rest.Limits{BodyBytes: files.MaxBytes, Timeout: 2 * time.Minute, InFlight: 32}
+		documents = rest.Limits{Timeout: 2 * time.Minute, InFlight: 64}
+		wholeSet  = rest.Limits{BodyBytes: maxImportBytes, Timeout: 30 * time.Minute, InFlight: 16}
 	)
 	router.HandlePublic("GET /v1/sender-ids/public/search", a.search)
 	router.HandlePublic("GET /v1/kyc-views/{token}", a.openView, documents)
@@ -64,6 +64,7 @@ func (a *API) Register(router *rest.Router) {
 	router.Handle("POST /v1/admin/sender-ids/{id}/suspend", admin, ruling(a.App.Suspend))
 	router.Handle("POST /v1/admin/sender-ids/{id}/reactivate", admin, ruling(a.App.Reactivate))
 	router.Handle("POST /v1/admin/sender-ids/{id}/revoke", admin, ruling(a.App.Revoke))
+	router.Handle("POST /v1/admin/sender-ids/{id}/abandon", admin, ruling(a.App.Abandon))
 	router.Handle("POST /v1/admin/sender-ids/import", admin, a.importFile, wholeSet)
 	router.Handle("POST /v1/admin/evidence", admin, rest.Endpoint(created, a.addEvidence), oneFile)
 	router.Handle("GET /v1/admin/evidence/{id}", reviewer, a.getEvidence, documents)

@@ -111,7 +111,7 @@ func verificationRef(r *http.Request) app.VerificationRef {
 }
 
 func (a *API) startVerification(r *http.Request, body app.NewVerification) (app.Verification, error) {
-	return a.App.StartVerification(r.Context(), rest.PathID(r, "id"), body)
+	return a.App.StartVerification(r.Context(), rest.IdempotencyKey(r), rest.PathID(r, "id"), body)
 }
 
 func (a *API) submitCode(r *http.Request, body app.CodeAnswer) (app.Verification, error) {

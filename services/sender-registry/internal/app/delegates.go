@@ -20,7 +20,7 @@ type Delegation struct {
 
 // Delegate grants a delegation, or changes its expiry.
 func (a *App) Delegate(ctx context.Context, delegation Delegation) (Record, error) {
-	delegate, err := delegation.delegate()
+	delegate, err := delegation.delegate(a.Clock.Now())
 	if err != nil {
 		return Record{}, err
 	}
@@ -31,7 +31,7 @@ func (a *App) Delegate(ctx context.Context, delegation Delegation) (Record, erro
 
 // Withdraw ends a delegation, if there is one.
 func (a *App) Withdraw(ctx context.Context, delegation Delegation) (Record, error) {
-	delegate, err := delegation.delegate()
+	delegate, err := delegation.delegate(a.Clock.Now())
 	if err != nil {
 		return Record{}, err
 	}
@@ -43,13 +43,8 @@ func (a *App) Withdraw(ctx context.Context, delegation Delegation) (Record, erro
 	})
 }
 
-func (d Delegation) delegate() (registration.Delegate, error) {
+func (d Delegation) delegate(now time.Time) (registration.Delegate, error) {
 	var form input.Form
-	delegate := registration.Delegate{TenantID: form.UUID("tenantId", d.TenantID)}
-	if d.ExpiresAt != nil {
-		if delegate.ExpiresAt = new(d.ExpiresAt.UTC()); delegate.ExpiresAt.Year() > 9999 {
-			form.Fail("expiresAt", "is too far off; leave it out for no expiry")
-		}
-	}
+	delegate := registration.Delegate{TenantID: form.UUID("tenantId", d.TenantID), ExpiresAt: form.Expiry("expiresAt", d.ExpiresAt, now)}
 	return delegate, form.Err()
 }

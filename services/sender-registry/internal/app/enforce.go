@@ -3,6 +3,7 @@ package app
 import (
 	"context"
 	"net/http"
+	"time"
 
 	"github.com/google/uuid"
 
@@ -36,23 +37,26 @@ func (a *App) Activate(ctx context.Context, target Target) (Record, error) {
 
 // Suspend stops a sender ID's messages.
 func (a *App) Suspend(ctx context.Context, ruling Ruling) (Record, error) {
-	reason, err := ruling.reason()
-	if err != nil {
-		return Record{}, err
-	}
-	return a.change(ctx, AsStaff, ruling.Target, func(w *ledger.Writer, r *registration.Registration) (ledger.Change, error) {
-		return ledger.Change{Subject: events.SenderSuspended, Reason: reason}, r.Suspend(reason, w.Now)
-	})
+	return a.restrict(ctx, ruling, events.SenderSuspended, (*registration.Registration).Suspend)
 }
 
 // Revoke ends a sender ID and reserves its value.
 func (a *App) Revoke(ctx context.Context, ruling Ruling) (Record, error) {
+	return a.restrict(ctx, ruling, events.SenderRevoked, (*registration.Registration).Revoke)
+}
+
+// Abandon ends an application that has stalled, and frees its value.
+func (a *App) Abandon(ctx context.Context, ruling Ruling) (Record, error) {
+	return a.restrict(ctx, ruling, events.SenderKYCRejected, (*registration.Registration).Abandon)
+}
+
+func (a *App) restrict(ctx context.Context, ruling Ruling, subject string, apply func(*registration.Registration, string, time.Time) error) (Record, error) {
 	reason, err := ruling.reason()
 	if err != nil {
 		return Record{}, err
 	}
 	return a.change(ctx, AsStaff, ruling.Target, func(w *ledger.Writer, r *registration.Registration) (ledger.Change, error) {
-		return ledger.Change{Subject: events.SenderRevoked, Reason: reason}, r.Revoke(reason, w.Now)
+		return ledger.Change{Subject: subject, Reason: reason}, apply(r, reason, w.Now)
 	})
 }
 

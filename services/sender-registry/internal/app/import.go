@@ -113,13 +113,14 @@ type importLine struct {
 // holding is as much of a registration as a row is compared with.
 type holding struct {
 	tenant  uuid.UUID
+	state   registration.State
 	details uint64
 }
 
 var holdingSeed = maphash.MakeSeed()
 
 func holdingOf(r *registration.Registration) holding {
-	return holding{r.TenantID, maphash.Comparable(holdingSeed, [...]string{string(r.State), string(r.Level), string(r.Category), r.OrgName})}
+	return holding{r.TenantID, r.State, maphash.Comparable(holdingSeed, [...]string{string(r.Level), string(r.Category), r.OrgName})}
 }
 
 func (run *importRun) read(reader *importfile.Reader) (batch []importLine, _ error) {
@@ -245,6 +246,12 @@ func (run *importRun) sort(ctx context.Context, queries *store.Queries, batch []
 func (run *importRun) compare(line importLine, held holding) {
 	if held.tenant != line.TenantID {
 		run.reject(line.number, line.Value, registration.Taken(line.Value))
+		return
+	}
+	// A sender that the file says is stopped must not stay active unnoticed.
+	if slices.Index(registration.PublicStates, line.State) > slices.Index(registration.PublicStates, held.state) {
+		run.reject(line.number, line.Value, apierror.New(http.StatusConflict, "SID_INVALID_STATE",
+			"%s is %s here, and an import changes no registration; suspend or revoke it by its route", line.Value, held.state))
 		return
 	}
 	run.progress.Unchanged++

@@ -122,13 +122,14 @@ func (a *App) AddDocuments(ctx context.Context, idempotencyKey string, request N
 
 var errNoDocuments = apierror.InvalidField("kycDocs", "must hold at least one document")
 
-func once[Body any](ctx context.Context, a *App, key, operation string, body Body, work func(idempotency.Complete[Record]) error) (Record, error) {
-	tenant := auth.FromContext(ctx).TenantID
-	tenantKey, err := a.Keyring.Key(ctx, tenant)
-	if err != nil {
-		return Record{}, err
+func once[Body, Reply any](ctx context.Context, a *App, key, operation string, body Body, work func(idempotency.Complete[Reply]) error) (reply Reply, err error) {
+	request := idempotency.Request[Body]{Tenant: auth.FromContext(ctx).TenantID, Key: key, Operation: operation, Body: body}
+	if key != "" {
+		if request.TenantKey, err = a.Keyring.Key(ctx, request.Tenant); err != nil {
+			return reply, err
+		}
 	}
-	return idempotency.Do(ctx, a.Idempotency, idempotency.Request[Body]{Tenant: tenant, TenantKey: tenantKey, Key: key, Operation: operation, Body: body}, work)
+	return idempotency.Do(ctx, a.Idempotency, request, work)
 }
 
 func (a *App) completeWith(ctx context.Context, w *ledger.Writer, r registration.Registration, complete idempotency.Complete[Record]) error {
@@ -253,17 +254,24 @@ func parseValue(text, typeName string) (senderid.Value, error) {
 	return value, nil
 }
 
-// parseExactly is stricter than Verify about a long number without its plus. It
-// may be a national one, so it must be a real number when read as international.
+// parseExactly takes more care than Verify over a long number. One without its plus
+// may be a national one, so it must be a real number when read as international. And
+// people write the trunk prefix, as in +44 (0)20, which no network carries.
 func parseExactly(text string, typ senderid.Type) (senderid.Value, error) {
 	value, err := senderid.Parse(text, typ)
-	if err != nil || value.Type() != senderid.Long || strings.Contains(text, "+") {
+	if err != nil || value.Type() != senderid.Long {
 		return value, err
 	}
-	if number, err := phonenumbers.Parse(value.String(), ""); err != nil || !phonenumbers.IsValidNumber(number) {
+	number, err := phonenumbers.Parse(value.String(), "")
+	switch {
+	case err == nil && phonenumbers.IsValidNumber(number):
+		return senderid.Parse(phonenumbers.Format(number, phonenumbers.E164), senderid.Long)
+	case strings.Contains(text, "+"):
+		// Long codes are often outside the ranges that the library knows.
+		return value, nil
+	default:
 		return senderid.Value{}, senderid.ErrLong
 	}
-	return value, nil
 }
 
 func invalidValue(reason error) *apierror.Error {

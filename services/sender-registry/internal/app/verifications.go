@@ -1,6 +1,7 @@
 package app
 
 import (
+	"cmp"
 	"context"
 	"net/http"
 	"strings"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/bonafide-trust/bonafide/pkg/apierror"
 	"github.com/bonafide-trust/bonafide/pkg/events"
+	"github.com/bonafide-trust/bonafide/pkg/idempotency"
 	"github.com/bonafide-trust/bonafide/pkg/input"
 	"github.com/bonafide-trust/bonafide/pkg/postgres"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/audit"
@@ -46,21 +48,35 @@ var documentsFor = map[registration.Method][]string{
 
 // StartVerification opens a verification. It replaces an open one by the same
 // method, unless that waits on reviewers: then that one is returned.
-func (a *App) StartVerification(ctx context.Context, id uuid.UUID, request NewVerification) (Verification, error) {
+func (a *App) StartVerification(ctx context.Context, idempotencyKey string, id uuid.UUID, request NewVerification) (Verification, error) {
+	return once(ctx, a, idempotencyKey, "verify "+id.String(), request, func(complete idempotency.Complete[Verification]) error {
+		v, err := a.prepareVerification(ctx, id, request)
+		if err != nil {
+			return err
+		}
+		return a.Ledger.Write(ctx, func(w *ledger.Writer) error {
+			opened, err := openVerification(ctx, w, v)
+			if err != nil {
+				return err
+			}
+			return complete(w.Tx, a.show(AsOwner, opened))
+		})
+	})
+}
+
+// prepareVerification does what must not wait within a write, such as sending an SMS.
+func (a *App) prepareVerification(ctx context.Context, id uuid.UUID, request NewVerification) (v registration.Verification, _ error) {
 	r, err := find(ctx, a.Queries, AsOwner, id)
 	if err != nil {
-		return Verification{}, err
+		return v, err
 	}
 	var form input.Form
-	v := registration.Verification{
+	v = registration.Verification{
 		ID: uuid.Must(uuid.NewV7()), RegistrationID: id, State: registration.Pending, CreatedAt: a.Clock.Now().UTC(),
 		Method: input.OneOf(&form, "method", request.Method, registration.Methods),
 	}
-	if err := form.Err(); err != nil {
-		return Verification{}, err
-	}
-	if err := r.CheckProvable(); err != nil {
-		return Verification{}, err
+	if err := cmp.Or(form.Err(), r.CheckProvable()); err != nil {
+		return v, err
 	}
 	switch v.Method {
 	case registration.MethodOTP:
@@ -70,29 +86,25 @@ func (a *App) StartVerification(ctx context.Context, id uuid.UUID, request NewVe
 	default:
 		err = a.requireDocuments(ctx, id, v.Method)
 	}
-	if err != nil {
-		return Verification{}, err
-	}
+	return v, err
+}
 
-	err = a.Ledger.Write(ctx, func(w *ledger.Writer) error {
-		row, err := w.VerificationOpen(ctx, store.VerificationOpenParams{RegistrationID: id, Method: v.Method})
-		open := registration.Verification(row)
-		switch {
-		case err == nil && v.State == registration.Pending:
-			v = open
-			return nil
-		case err == nil:
-			open.End(registration.Expired, "superseded", w.Now)
-			if err := saveVerification(ctx, w, open); err != nil {
-				return err
-			}
-		case !postgres.IsNoRows(err):
-			return err
+func openVerification(ctx context.Context, w *ledger.Writer, v registration.Verification) (registration.Verification, error) {
+	row, err := w.VerificationOpen(ctx, store.VerificationOpenParams{RegistrationID: v.RegistrationID, Method: v.Method})
+	open := registration.Verification(row)
+	switch {
+	case err == nil && v.State == registration.Pending:
+		return open, nil
+	case err == nil:
+		open.End(registration.Expired, "superseded", w.Now)
+		if err := saveVerification(ctx, w, open); err != nil {
+			return v, err
 		}
-		auditVerification(w, "verification_started", v)
-		return w.VerificationInsert(ctx, store.VerificationInsertParams(v))
-	})
-	return a.show(AsOwner, v), err
+	case !postgres.IsNoRows(err):
+		return v, err
+	}
+	auditVerification(w, "verification_started", v)
+	return v, w.VerificationInsert(ctx, store.VerificationInsertParams(v))
 }
 
 func (a *App) requireDocuments(ctx context.Context, id uuid.UUID, method registration.Method) error {

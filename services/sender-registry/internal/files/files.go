@@ -32,6 +32,8 @@ const (
 	UploadLifetime = time.Hour
 	// discardAfter leaves a margin in which a submission that began in time ends.
 	discardAfter = 2 * UploadLifetime
+	// storageTimeout is shorter than the routes', which allow for a slow client.
+	storageTimeout = 15 * time.Second
 
 	kindKYC      = "KYC"
 	kindEvidence = "EVIDENCE"
@@ -187,6 +189,8 @@ func (c *Cabinet) put(ctx context.Context, file store.File, url string, content 
 	if err := c.Queries.FileInsert(ctx, store.FileInsertParams(file)); err != nil {
 		return err
 	}
+	ctx, cancel := context.WithTimeout(ctx, storageTimeout)
+	defer cancel()
 	return c.Blobs.Put(ctx, blobKey(file), bytes.NewReader(sealed))
 }
 
@@ -195,6 +199,8 @@ func (c *Cabinet) read(ctx context.Context, file store.File) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	ctx, cancel := context.WithTimeout(ctx, storageTimeout)
+	defer cancel()
 	sealed, err := c.Blobs.Get(ctx, blobKey(file))
 	if err != nil {
 		return nil, err

@@ -75,6 +75,10 @@ func (l *Ledger) Write(ctx context.Context, fn func(*Writer) error) error {
 
 // WriteIn is Write within a transaction that has already begun.
 func (l *Ledger) WriteIn(ctx context.Context, tx *postgres.Tx, fn func(*Writer) error) error {
+	// Behind a writer that is stuck, the rest give up rather than fill the pool.
+	if _, err := tx.Exec(ctx, `SET LOCAL lock_timeout = '10s'`); err != nil {
+		return err
+	}
 	queries := store.New(tx)
 	head, err := queries.HeadLock(ctx)
 	if err != nil {

@@ -22,13 +22,18 @@ import (
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/trend"
 )
 
+// maxSenderIDBytes is the limit in VerifyRequest's rules.
+const maxSenderIDBytes = 1024
+
 // Config is what a Service needs.
 type Config struct {
 	Replica             *replica.Replica
 	Trends              *trend.Source
 	RelabelUnregistered bool
-	Clock               clockwork.Clock
-	Metrics             promauto.Factory
+	// Draining is closed when streams must end.
+	Draining <-chan struct{}
+	Clock    clockwork.Clock
+	Metrics  promauto.Factory
 }
 
 // Service implements SenderIdRegistryService for both transports.
@@ -70,6 +75,13 @@ func (s *Service) Verify(ctx context.Context, request *senderv1.VerifyRequest) (
 
 // BatchVerify answers many requests, in order.
 func (s *Service) BatchVerify(ctx context.Context, batch *senderv1.BatchVerifyRequest) (*senderv1.BatchVerifyResponse, error) {
+	// A sender ID comes off the network. One that is empty or absurd gets UNKNOWN,
+	// and must not cost the other messages their answers.
+	for _, request := range batch.GetRequests() {
+		if length := len(request.GetSenderId()); length == 0 || length > maxSenderIDBytes {
+			request.SenderId = "?"
+		}
+	}
 	if err := s.admit(ctx, batch, batch.GetRequests()...); err != nil {
 		return nil, err
 	}
@@ -90,7 +102,7 @@ func (s *Service) GetReputation(ctx context.Context, request *senderv1.GetReputa
 	if freshness == senderindex.Expired {
 		return nil, apierror.Unavailable("the database", nil)
 	}
-	value, _ := senderid.Parse(request.GetSenderId(), types[request.GetType()])
+	value, _ := senderid.Parse(request.GetSenderId(), senderindex.TypeFromWire(request.GetType()))
 	entry, _ := s.cfg.Replica.Index().Get(value)
 	if caller := auth.FromContext(ctx); entry.Standing <= senderindex.Pending || entry.Tenant != caller.TenantID && !caller.HasRole(platformRoles...) {
 		return nil, errNoSuchSender
@@ -141,35 +153,16 @@ func (s *Service) conditions() senderindex.Conditions {
 	return senderindex.Conditions{Now: now, Freshness: s.cfg.Replica.Freshness(now), RelabelUnregistered: s.cfg.RelabelUnregistered}
 }
 
-var types = [...]senderid.Type{
-	senderv1.SenderIdType_SENDER_ID_TYPE_UNSPECIFIED: senderid.Any,
-	senderv1.SenderIdType_SENDER_ID_TYPE_ALPHA:       senderid.Alpha,
-	senderv1.SenderIdType_SENDER_ID_TYPE_SHORT:       senderid.Short,
-	senderv1.SenderIdType_SENDER_ID_TYPE_LONG:        senderid.Long,
-}
-
 // answer takes a request that has passed validation.
 func (s *Service) answer(request *senderv1.VerifyRequest, conditions senderindex.Conditions) *senderv1.VerifyResponse {
 	// Were the id not to parse, it would be the nil one, which owns nothing.
 	tenant, _ := uuid.Parse(request.GetTenantId())
-	answer := s.cfg.Replica.Index().Verify(senderindex.Question{SenderID: request.GetSenderId(), Type: types[request.GetType()], Tenant: tenant}, conditions)
+	answer := s.cfg.Replica.Index().Verify(senderindex.Question{SenderID: request.GetSenderId(), Type: senderindex.TypeFromWire(request.GetType()), Tenant: tenant}, conditions)
 	s.byStatus[answer.Status].Inc()
 	if answer.Stale {
 		s.staleAnswers.Inc()
 	}
-	return &senderv1.VerifyResponse{
-		Status:                answer.Status,
-		Action:                answer.Action,
-		VerificationLevel:     answer.Level,
-		HasDomainDns:          answer.HasDomainDNS,
-		LastVerifiedAt:        timestamp(answer.LastVerifiedAt),
-		ReputationScore:       new(answer.Score),
-		RestrictedCategory:    answer.RestrictedCategory,
-		ExceededRequiredLevel: answer.MeetsRequiredLevel,
-		RegistrantOrgName:     answer.OrgName,
-		LookalikeOf:           answer.LookalikeOf,
-		Stale:                 answer.Stale,
-	}
+	return answer.Response()
 }
 
 func timestamp(instant senderindex.Instant) *timestamppb.Timestamp {

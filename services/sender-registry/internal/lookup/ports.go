@@ -18,6 +18,7 @@ import (
 
 	"github.com/bonafide-trust/bonafide/pkg/apierror"
 	"github.com/bonafide-trust/bonafide/pkg/auth"
+	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
 	"github.com/bonafide-trust/bonafide/pkg/gen/sender/v1/senderv1connect"
 	"github.com/bonafide-trust/bonafide/pkg/rest"
 	"github.com/bonafide-trust/bonafide/pkg/telemetry"
@@ -27,6 +28,12 @@ const (
 	serviceName     = senderv1connect.SenderIdRegistryServiceName
 	maxMessageBytes = 2 << 20
 	readTimeout     = 10 * time.Second
+
+	// watchTimeout applies only behind the gateway, where every route has one.
+	watchTimeout = 24 * time.Hour
+
+	maxStreamsPerConnection = 1000
+	streamWorkers           = 128
 )
 
 var (
@@ -41,14 +48,17 @@ type Ports struct {
 	Service      *Service
 	Authenticate rest.Authenticator
 	Ready        func(context.Context) error
-	Log          *slog.Logger
-	Tracer       trace.Tracer
+	// Gate is shared by the two look-up ports.
+	Gate   *rest.Gate
+	Log    *slog.Logger
+	Tracer trace.Tracer
 }
 
 // Register serves the RPCs behind the gateway, where tenants may call them too.
 func (p *Ports) Register(router *rest.Router) {
 	path, handler := p.connectHandler()
 	router.HandleRPC(path, auth.WithScope(auth.ScopeSenderVerify).Or(auth.WithRole(platformRoles...)), handler, rest.Limits{BodyBytes: 2 * maxMessageBytes})
+	router.HandleRPC(senderv1connect.SenderIdRegistryServiceWatchProcedure, servicesOnly, handler, rest.Limits{Timeout: watchTimeout})
 }
 
 // Connect returns the handler of the port that speaks Connect, gRPC and gRPC-Web.
@@ -57,12 +67,12 @@ func (p *Ports) Connect() http.Handler {
 	path, handler := p.connectHandler()
 	mux.HandleFunc(path, func(w http.ResponseWriter, r *http.Request) {
 		_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(readTimeout))
-		ctx, end, err := p.enter(r.Context(), r.URL.Path, r.Header.Get("Authorization"), r.Header.Get("Traceparent"))
-		defer end()
+		ctx, err := p.enter(r.Context(), r.URL.Path, r.Header.Get("Authorization"), r.Header.Get("Traceparent"))
 		if err != nil {
 			rest.WriteError(w, r, err)
 			return
 		}
+		defer p.leave(ctx)
 		handler.ServeHTTP(w, r.WithContext(ctx))
 	})
 	edge := rest.RPCEdge(p.Log, maxMessageBytes)
@@ -79,7 +89,13 @@ func (p *Ports) connectHandler() (string, http.Handler) {
 
 // GRPC returns the server of the port that speaks only gRPC, and is faster for it.
 func (p *Ports) GRPC() *grpc.Server {
-	server := grpc.NewServer(grpc.MaxRecvMsgSize(maxMessageBytes), grpc.ConnectionTimeout(readTimeout))
+	server := grpc.NewServer(
+		grpc.MaxRecvMsgSize(maxMessageBytes),
+		grpc.MaxConcurrentStreams(maxStreamsPerConnection),
+		grpc.ConnectionTimeout(readTimeout),
+		// A fresh goroutine for each call would grow its stack anew each time.
+		grpc.NumStreamWorkers(streamWorkers),
+	)
 	// Described by hand: generated stubs would make every user of the messages
 	// depend on grpc-go.
 	server.RegisterService(&grpc.ServiceDesc{
@@ -89,6 +105,7 @@ func (p *Ports) GRPC() *grpc.Server {
 			unary(p, "BatchVerify", p.Service.BatchVerify),
 			unary(p, "GetReputation", p.Service.GetReputation),
 		},
+		Streams: []grpc.StreamDesc{{StreamName: "Watch", ServerStreams: true, Handler: p.watchOverGRPC}},
 	}, nil)
 	healthv1.RegisterHealthServer(server, grpcHealth{ports: p})
 	reflection.Register(server)
@@ -98,11 +115,11 @@ func (p *Ports) GRPC() *grpc.Server {
 func unary[Request, Response any](p *Ports, method string, call func(context.Context, *Request) (*Response, error)) grpc.MethodDesc {
 	procedure := "/" + serviceName + "/" + method
 	return grpc.MethodDesc{MethodName: method, Handler: func(_ any, ctx context.Context, decode func(any) error, _ grpc.UnaryServerInterceptor) (any, error) { //nolint:revive // The signature is grpc-go's.
-		ctx, end, err := p.enter(ctx, procedure, header(ctx, "authorization"), header(ctx, telemetry.TraceparentHeader))
-		defer end()
+		ctx, err := p.enterGRPC(ctx, procedure)
 		if err != nil {
 			return nil, apierror.From(err)
 		}
+		defer p.leave(ctx)
 		request := new(Request)
 		if err := decode(request); err != nil {
 			return nil, err
@@ -115,6 +132,19 @@ func unary[Request, Response any](p *Ports, method string, call func(context.Con
 	}}
 }
 
+func (p *Ports) watchOverGRPC(_ any, stream grpc.ServerStream) error {
+	ctx, err := p.enterGRPC(stream.Context(), senderv1connect.SenderIdRegistryServiceWatchProcedure)
+	if err == nil {
+		defer p.leave(ctx)
+		err = p.Service.watch(ctx, func(message *senderv1.WatchResponse) error { return stream.SendMsg(message) })
+	}
+	return apierror.From(err)
+}
+
+func (p *Ports) enterGRPC(ctx context.Context, procedure string) (context.Context, error) {
+	return p.enter(ctx, procedure, header(ctx, "authorization"), header(ctx, telemetry.TraceparentHeader))
+}
+
 func header(ctx context.Context, name string) string {
 	if values := metadata.ValueFromIncomingContext(ctx, name); len(values) > 0 {
 		return values[0]
@@ -122,20 +152,28 @@ func header(ctx context.Context, name string) string {
 	return ""
 }
 
-// enter admits a call to a look-up port. It joins the caller's trace but starts
-// none: that would be one for every message on the network.
-func (p *Ports) enter(ctx context.Context, procedure, authorization, traceparent string) (_ context.Context, end func(), err error) {
-	end = func() {}
-	if traceparent != "" {
-		var span trace.Span
-		ctx, span = p.Tracer.Start(telemetry.ContinueTrace(ctx, traceparent), procedure, trace.WithSpanKind(trace.SpanKindServer))
-		end = func() { span.End() }
-	}
+// enter admits a call to a look-up port, which must then leave. It joins the
+// caller's trace but starts none: that would be one for every message on the network.
+func (p *Ports) enter(ctx context.Context, procedure, authorization, traceparent string) (context.Context, error) {
 	caller, err := p.Authenticate(ctx, auth.Bearer(authorization))
 	if err != nil {
-		return ctx, end, err
+		return ctx, err
 	}
-	return auth.NewContext(ctx, caller), end, servicesOnly(caller)
+	if err := servicesOnly(caller); err != nil {
+		return ctx, err
+	}
+	if err := p.Gate.Enter(); err != nil {
+		return ctx, err
+	}
+	if traceparent != "" {
+		ctx, _ = p.Tracer.Start(telemetry.ContinueTrace(ctx, traceparent), procedure, trace.WithSpanKind(trace.SpanKindServer))
+	}
+	return auth.NewContext(ctx, caller), nil
+}
+
+func (p *Ports) leave(ctx context.Context) {
+	trace.SpanFromContext(ctx).End()
+	p.Gate.Leave()
 }
 
 func isOurService(name string) bool { return name == "" || name == serviceName }

@@ -58,7 +58,8 @@ func (c *Codes) Send(ctx context.Context, id uuid.UUID, number, senderID string)
 	if c.router == nil {
 		return nil, apierror.New(http.StatusUnprocessableEntity, "SID_METHOD_UNAVAILABLE", "this registry has no SMS route, so it cannot verify by OTP")
 	}
-	decision, err := c.limiter.AllowShared(ctx, fmt.Sprintf("sid:otp:rl:%x", sha256.Sum256([]byte(number))), sendLimit)
+	allowance := fmt.Sprintf("sid:otp:rl:%x", sha256.Sum256([]byte(number)))
+	decision, err := c.limiter.AllowShared(ctx, allowance, sendLimit)
 	if err != nil {
 		return nil, unavailable(err)
 	}
@@ -83,6 +84,10 @@ func (c *Codes) Send(ctx context.Context, id uuid.UUID, number, senderID string)
 		To: number, Template: "sid_otp_verification", Lane: "P1", IdempotencyKey: id.String(),
 		Text: fmt.Sprintf("%s is your code to verify the sender ID %s. It expires in five minutes. Do not share it.", code, senderID),
 	})
+	// An outage must not use up the hour's codes. After a timeout one may have gone.
+	if connect.CodeOf(err) == connect.CodeUnavailable {
+		c.limiter.Refund(ctx, allowance)
+	}
 	switch {
 	case err == nil:
 		return key, nil

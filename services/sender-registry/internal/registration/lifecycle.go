@@ -61,6 +61,16 @@ func (r *Registration) Reject(reviewer, reason string, now time.Time) error {
 	return nil
 }
 
+// Abandon rejects an application that has stalled outside review. Without it, an
+// applicant who never answers would hold the value for ever.
+func (r *Registration) Abandon(reason string, now time.Time) error {
+	if err := r.expect("abandoned", InfoRequested, KYCApproved, Verified); err != nil {
+		return err
+	}
+	r.State, r.ReleasedAt, r.LastReason = KYCRejected, &now, reason
+	return nil
+}
+
 // RequestInfo hands the registration back to its tenant.
 func (r *Registration) RequestInfo(reviewer, reason string, missingDocTypes []string, now time.Time) error {
 	if err := r.decide(reviewer, reason, now); err != nil {
@@ -207,8 +217,6 @@ func (r *Registration) Delegate(delegate Delegate, now time.Time) error {
 	switch {
 	case delegate.TenantID == r.TenantID:
 		return apierror.InvalidField("tenantId", "is the owner, who needs no delegation")
-	case delegate.ExpiresAt != nil && !delegate.ExpiresAt.After(now):
-		return apierror.InvalidField("expiresAt", "must be in the future")
 	case len(others) >= MaxDelegates:
 		return apierror.New(http.StatusUnprocessableEntity, "SID_TOO_MANY_DELEGATES", "a sender ID has at most %d delegates", MaxDelegates)
 	}

@@ -21,6 +21,7 @@ var edges = map[string]map[reg.State]reg.State{
 	"lapse":       {reg.KYCReview: reg.Submitted},
 	"approve":     {reg.KYCReview: reg.KYCApproved},
 	"reject":      {reg.KYCReview: reg.KYCRejected},
+	"abandon":     {reg.InfoRequested: reg.KYCRejected, reg.KYCApproved: reg.KYCRejected, reg.Verified: reg.KYCRejected},
 	"requestInfo": {reg.KYCReview: reg.InfoRequested},
 	"addDocuments": {
 		reg.InfoRequested: reg.Submitted, reg.Submitted: reg.Submitted, reg.KYCApproved: reg.KYCApproved,
@@ -40,6 +41,8 @@ func TestTheStateMachine(t *testing.T) {
 	for action := range edges {
 		actions = append(actions, action)
 	}
+	// Most walks would otherwise end early, in a rejection.
+	actions = append(actions, slices.Repeat([]string{"claim", "approve", "prove", "activate"}, 3)...)
 	slices.Sort(actions)
 	reached := map[reg.State]bool{}
 
@@ -71,6 +74,8 @@ func TestTheStateMachine(t *testing.T) {
 				allowed, err = allowed && claimed && claimant == reviewer, r.Reject(reviewer, "why", now)
 			case "requestInfo":
 				allowed, err = allowed && claimed && claimant == reviewer, r.RequestInfo(reviewer, "why", nil, now)
+			case "abandon":
+				err = r.Abandon("why", now)
 			case "addDocuments":
 				err = r.TakeDocuments(now)
 			case "prove":

@@ -21,8 +21,8 @@ const (
 var (
 	// States lists every state.
 	States = []State{Submitted, KYCReview, InfoRequested, KYCApproved, KYCRejected, Verified, Active, Suspended, Revoked}
-	// PublicStates are those of a registration that has been activated. Anyone may
-	// learn of it.
+	// PublicStates are those of a registration that has been activated, from the
+	// most permissive. Anyone may learn of it.
 	PublicStates = []State{Active, Suspended, Revoked}
 )
 

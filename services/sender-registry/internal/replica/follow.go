@@ -71,34 +71,40 @@ func (r *Replica) Sync(ctx context.Context) error {
 
 	// The time is taken first: what is read next is at least that fresh.
 	next := &checkpoint{at: r.cfg.Clock.Now(), wallTime: time.Now()}
-	last, ownWrites := r.synced.Load(), r.unconfirmed()
+	last, ahead := r.synced.Load(), r.unconfirmed()
 	var err error
 	next.head, err = store.New(r.cfg.DB).HeadGet(ctx)
-	if err == nil && (last == nil || len(ownWrites) > 0 || next.head.Revision != last.head.Revision || !bytes.Equal(next.head.AuditHash, last.head.AuditHash)) {
+	if err == nil && (last == nil || len(ahead.writes)+len(ahead.news) > 0 || next.head.Revision != last.head.Revision || !bytes.Equal(next.head.AuditHash, last.head.AuditHash)) {
 		err = r.cfg.DB.InSnapshot(ctx, func(tx *postgres.Tx) (err error) {
-			next.head, err = r.catchUp(ctx, tx, last, ownWrites, func() { silence.Reset(silenceTimeout) })
+			next.head, err = r.catchUp(ctx, tx, last, ahead, func() { silence.Reset(silenceTimeout) })
 			return err
 		})
 	}
 	if err != nil {
+		// After a failover the pool's other connections are dead too, and each would cost
+		// a timeout to find out.
+		r.cfg.DB.Reset()
 		return cmp.Or(context.Cause(ctx), err)
 	}
 	r.synced.Store(next)
-	r.ownWritesMu.Lock()
-	defer r.ownWritesMu.Unlock()
-	r.ownWrites = r.ownWrites[len(ownWrites):]
+	r.aheadMu.Lock()
+	defer r.aheadMu.Unlock()
+	r.ahead = unconfirmed{writes: r.ahead.writes[len(ahead.writes):], news: r.ahead.news[len(ahead.news):]}
 	return nil
 }
 
 // catchUp brings the index up to the transaction's snapshot, and returns its head.
-func (r *Replica) catchUp(ctx context.Context, tx *postgres.Tx, last *checkpoint, ownWrites []store.HeadGetRow, progress func()) (store.HeadGetRow, error) {
+func (r *Replica) catchUp(ctx context.Context, tx *postgres.Tx, last *checkpoint, ahead unconfirmed, progress func()) (store.HeadGetRow, error) {
 	queries := store.New(tx)
 	head, err := queries.HeadGet(ctx)
 	if err != nil {
 		return head, err
 	}
 	if last != nil {
-		intact, err := descendsFrom(ctx, queries, head, append([]store.HeadGetRow{last.head}, ownWrites...))
+		intact, err := descendsFrom(ctx, queries, head, append([]store.HeadGetRow{last.head}, ahead.writes...))
+		if err == nil && intact {
+			intact, err = bearsOut(ctx, queries, ahead.news)
+		}
 		if err != nil {
 			return head, err
 		}
@@ -111,11 +117,7 @@ func (r *Replica) catchUp(ctx context.Context, tx *postgres.Tx, last *checkpoint
 }
 
 func (r *Replica) reload(ctx context.Context, tx *postgres.Tx, progress func()) error {
-	var estimate float32
-	if err := tx.QueryRow(ctx, `SELECT greatest(reltuples, 0) FROM pg_class WHERE oid = 'sender_ids'::regclass`).Scan(&estimate); err != nil {
-		return err
-	}
-	index := senderindex.New(int(estimate))
+	index := senderindex.New()
 	if err := load(ctx, tx, index, 0, progress); err != nil {
 		return err
 	}
@@ -135,6 +137,21 @@ func descendsFrom(ctx context.Context, queries *store.Queries, head store.HeadGe
 			return false, err
 		}
 		if head.Revision < earlier.Revision || !bytes.Equal(hash, earlier.AuditHash) {
+			return false, nil
+		}
+	}
+	return true, nil
+}
+
+// bearsOut reports whether the database has reached every version that was heard
+// of. If it has not, its next real change would be taken for an old one.
+func bearsOut(ctx context.Context, queries *store.Queries, news []senderindex.Entry) (bool, error) {
+	for _, heard := range news {
+		row, err := queries.RegistrationGet(ctx, heard.ID)
+		if err != nil && !postgres.IsNoRows(err) {
+			return false, err
+		}
+		if row.Version < heard.Version {
 			return false, nil
 		}
 	}

@@ -79,5 +79,9 @@ func (r *Replica) hear(message jetstream.Msg) {
 	if r.Freshness(r.cfg.Clock.Now()) == senderindex.Fresh && r.Sync(context.Background()) == nil {
 		return
 	}
-	r.Index().Narrow(newsOf(&event))
+	news := newsOf(&event)
+	r.Index().Narrow(news)
+	r.aheadMu.Lock()
+	defer r.aheadMu.Unlock()
+	r.ahead.news = append(r.ahead.news, news)
 }

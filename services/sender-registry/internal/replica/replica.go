@@ -50,14 +50,21 @@ type Replica struct {
 	cutOff    atomic.Bool
 	listening atomic.Bool
 
-	// ownWrites are this process's writes that are in the index and that no sync has
-	// confirmed yet.
-	ownWritesMu sync.Mutex
-	ownWrites   []store.HeadGetRow
+	aheadMu sync.Mutex
+	ahead   unconfirmed
 
-	wake chan struct{}
+	wake  chan struct{}
+	hints chan []byte
 	// syncing is a lock that a caller can give up waiting for.
 	syncing chan struct{}
+}
+
+// unconfirmed is what went into the index ahead of a sync. The next one checks that
+// the database has it.
+type unconfirmed struct {
+	// writes are this process's own, and news is what it heard through NATS.
+	writes []store.HeadGetRow
+	news   []senderindex.Entry
 }
 
 // checkpoint says that the index held everything up to head at a certain time.
@@ -70,8 +77,8 @@ type checkpoint struct {
 
 // New returns an empty Replica. Call Sync before serving from it.
 func New(cfg Config) *Replica {
-	r := &Replica{cfg: cfg, wake: make(chan struct{}, 1), syncing: make(chan struct{}, 1)}
-	r.index.Store(senderindex.New(0))
+	r := &Replica{cfg: cfg, wake: make(chan struct{}, 1), hints: make(chan []byte, 256), syncing: make(chan struct{}, 1)}
+	r.index.Store(senderindex.New())
 	cfg.Metrics.NewGaugeFunc(prometheus.GaugeOpts{Name: "sid_replica_entries", Help: "Values held in memory."},
 		func() float64 { return float64(r.Index().Len()) })
 	cfg.Metrics.NewGaugeFunc(prometheus.GaugeOpts{Name: "sid_replica_staleness_seconds", Help: "Time since the replica last caught up with Postgres."},
@@ -98,16 +105,16 @@ func (r *Replica) Index() *senderindex.Index { return r.index.Load() }
 func (r *Replica) Revision() int64 {
 	// In this order, a write that a sync confirms meanwhile is seen in one or the other.
 	var revision int64
-	for _, written := range r.unconfirmed() {
+	for _, written := range r.unconfirmed().writes {
 		revision = max(revision, written.Revision)
 	}
 	return max(revision, r.synced.Load().head.Revision)
 }
 
-func (r *Replica) unconfirmed() []store.HeadGetRow {
-	r.ownWritesMu.Lock()
-	defer r.ownWritesMu.Unlock()
-	return r.ownWrites
+func (r *Replica) unconfirmed() unconfirmed {
+	r.aheadMu.Lock()
+	defer r.aheadMu.Unlock()
+	return r.ahead
 }
 
 // Freshness says how far the copy can be trusted at now.
@@ -126,7 +133,18 @@ func (r *Replica) Freshness(now time.Time) senderindex.Freshness {
 	}
 }
 
-func (r *Replica) hearsEvents() bool { return r.listening.Load() && r.cfg.Bus.Conn.IsConnected() }
+// Lease returns how long a copy of this copy may be used from now without further
+// news. Its holder hears nothing while it is cut off, so that is never longer than
+// this replica would allow itself in the same case.
+func (r *Replica) Lease(now time.Time) time.Duration {
+	age := now.Sub(r.synced.Load().at)
+	if r.hearsEvents() {
+		return min(r.cfg.StaleFor-age, r.cfg.IsolatedFor)
+	}
+	return r.cfg.IsolatedFor - age
+}
+
+func (r *Replica) hearsEvents() bool { return r.listening.Load() && r.cfg.Bus.Connected() }
 
 // Committed makes this process's own write visible before it returns, and wakes
 // the other replicas. They also poll, so the wake-up may be lost.
@@ -140,9 +158,9 @@ func (r *Replica) Committed(ctx context.Context, commit ledger.Commit) {
 			Revision: commit.Head.Revision, Score: score.Score, ComputedAt: senderindex.InstantOf(&score.ComputedAt),
 		})
 	}
-	r.ownWritesMu.Lock()
-	r.ownWrites = append(r.ownWrites, commit.Head)
-	r.ownWritesMu.Unlock()
+	r.aheadMu.Lock()
+	r.ahead.writes = append(r.ahead.writes, commit.Head)
+	r.aheadMu.Unlock()
 	r.wakeUp()
 
 	hint := &senderv1.CacheInvalidated{Revision: commit.Head.Revision}
@@ -150,7 +168,22 @@ func (r *Replica) Committed(ctx context.Context, commit ledger.Commit) {
 		hint.Value, hint.Type = commit.Registrations[0].Value, string(commit.Registrations[0].Type)
 	}
 	if payload, err := events.Encode(ctx, hint, uuid.New(), r.cfg.Clock.Now()); err == nil {
-		_ = r.cfg.Bus.Conn.Publish(events.SenderCacheInvalidate, payload)
+		select {
+		case r.hints <- payload:
+		default:
+		}
+	}
+}
+
+// Announce sends the wake-ups until ctx ends, so that no write waits on NATS.
+func (r *Replica) Announce(ctx context.Context) error {
+	for {
+		select {
+		case <-ctx.Done():
+			return nil
+		case hint := <-r.hints:
+			_ = r.cfg.Bus.Conn.Publish(events.SenderCacheInvalidate, hint)
+		}
 	}
 }
 

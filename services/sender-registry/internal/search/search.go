@@ -59,7 +59,7 @@ func NewDirectory(registry *replica.Replica, queries *store.Queries, client *red
 // Search returns a page of the values that contain query.
 func (d *Directory) Search(ctx context.Context, query, cursor string) (page rest.Page[Entry], _ error) {
 	var form input.Form
-	part := normalise(form.Text("q", query, maxQueryChars))
+	part := upperASCII(form.Text("q", query, maxQueryChars))
 	var after senderid.Value
 	position, err := base64.RawURLEncoding.DecodeString(cursor)
 	if err != nil || copy(after[:], position) < len(position) {
@@ -118,7 +118,13 @@ func (d *Directory) scan(ctx context.Context, part string, after senderid.Value)
 	select {
 	case d.scanning <- struct{}{}:
 		defer func() { <-d.scanning }()
-		return d.replica.Index().Search(part, after, pageSize+1), nil
+		index := d.replica.Index()
+		// A number is stored without the separators that people type.
+		digits := strings.Join(strings.FieldsFunc(part, func(r rune) bool { return strings.ContainsRune(" -.()", r) }), "")
+		if digits != part && strings.Trim(digits, "+0123456789") == "" && len(index.Search(part, senderid.Value{}, 1)) == 0 {
+			part = digits
+		}
+		return index.Search(part, after, pageSize+1), nil
 	case <-time.After(2 * time.Second):
 		return nil, apierror.Unavailable("the search", nil).WithRetryAfter(time.Second)
 	case <-ctx.Done():
@@ -126,15 +132,10 @@ func (d *Directory) scan(ctx context.Context, part string, after senderid.Value)
 	}
 }
 
-// normalise spells a query as values are spelled. Only ASCII changes case: a
-// Turkish ı must not find an I.
-func normalise(query string) string {
-	isNumber := strings.ContainsAny(query, "0123456789") && strings.Trim(query, "0123456789+ -.()") == ""
+// upperASCII leaves other scripts alone: a Turkish ı must not find an I.
+func upperASCII(query string) string {
 	return strings.Map(func(r rune) rune {
-		switch {
-		case isNumber && r != '+' && !unicode.IsDigit(r):
-			return -1
-		case 'a' <= r && r <= 'z':
+		if 'a' <= r && r <= 'z' {
 			return unicode.ToUpper(r)
 		}
 		return r

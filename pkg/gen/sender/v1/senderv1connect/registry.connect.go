@@ -42,6 +42,9 @@ const (
 	// SenderIdRegistryServiceGetReputationProcedure is the fully-qualified name of the
 	// SenderIdRegistryService's GetReputation RPC.
 	SenderIdRegistryServiceGetReputationProcedure = "/bonafide.sender.v1.SenderIdRegistryService/GetReputation"
+	// SenderIdRegistryServiceWatchProcedure is the fully-qualified name of the
+	// SenderIdRegistryService's Watch RPC.
+	SenderIdRegistryServiceWatchProcedure = "/bonafide.sender.v1.SenderIdRegistryService/Watch"
 )
 
 // SenderIdRegistryServiceClient is a client for the bonafide.sender.v1.SenderIdRegistryService
@@ -49,11 +52,16 @@ const (
 type SenderIdRegistryServiceClient interface {
 	// Verify says whether a tenant may send as a sender ID.
 	Verify(context.Context, *v1.VerifyRequest) (*v1.VerifyResponse, error)
-	// BatchVerify answers many Verify requests, in order.
+	// BatchVerify answers many Verify requests, in order. Here an empty or
+	// overlong sender_id is answered with UNKNOWN, and does not fail the batch.
 	BatchVerify(context.Context, *v1.BatchVerifyRequest) (*v1.BatchVerifyResponse, error)
 	// GetReputation returns the score of an activated sender ID, and not_found for
 	// any other value.
 	GetReputation(context.Context, *v1.GetReputationRequest) (*v1.GetReputationResponse, error)
+	// Watch feeds a local copy: every entry, then each change, with a heartbeat at
+	// least once a second. It is for services only. It ends with unavailable when
+	// the replica can no longer vouch for itself; start again, with an empty copy.
+	Watch(context.Context, *v1.WatchRequest) (*connect.ServerStreamForClient[v1.WatchResponse], error)
 }
 
 // NewSenderIdRegistryServiceClient constructs a client for the
@@ -88,6 +96,13 @@ func NewSenderIdRegistryServiceClient(httpClient connect.HTTPClient, baseURL str
 			connect.WithIdempotency(connect.IdempotencyNoSideEffects),
 			connect.WithClientOptions(opts...),
 		),
+		watch: connect.NewClient[v1.WatchRequest, v1.WatchResponse](
+			httpClient,
+			baseURL+SenderIdRegistryServiceWatchProcedure,
+			connect.WithSchema(senderIdRegistryServiceMethods.ByName("Watch")),
+			connect.WithIdempotency(connect.IdempotencyNoSideEffects),
+			connect.WithClientOptions(opts...),
+		),
 	}
 }
 
@@ -96,6 +111,7 @@ type senderIdRegistryServiceClient struct {
 	verify        *connect.Client[v1.VerifyRequest, v1.VerifyResponse]
 	batchVerify   *connect.Client[v1.BatchVerifyRequest, v1.BatchVerifyResponse]
 	getReputation *connect.Client[v1.GetReputationRequest, v1.GetReputationResponse]
+	watch         *connect.Client[v1.WatchRequest, v1.WatchResponse]
 }
 
 // Verify calls bonafide.sender.v1.SenderIdRegistryService.Verify.
@@ -125,16 +141,26 @@ func (c *senderIdRegistryServiceClient) GetReputation(ctx context.Context, req *
 	return nil, err
 }
 
+// Watch calls bonafide.sender.v1.SenderIdRegistryService.Watch.
+func (c *senderIdRegistryServiceClient) Watch(ctx context.Context, req *v1.WatchRequest) (*connect.ServerStreamForClient[v1.WatchResponse], error) {
+	return c.watch.CallServerStream(ctx, connect.NewRequest(req))
+}
+
 // SenderIdRegistryServiceHandler is an implementation of the
 // bonafide.sender.v1.SenderIdRegistryService service.
 type SenderIdRegistryServiceHandler interface {
 	// Verify says whether a tenant may send as a sender ID.
 	Verify(context.Context, *v1.VerifyRequest) (*v1.VerifyResponse, error)
-	// BatchVerify answers many Verify requests, in order.
+	// BatchVerify answers many Verify requests, in order. Here an empty or
+	// overlong sender_id is answered with UNKNOWN, and does not fail the batch.
 	BatchVerify(context.Context, *v1.BatchVerifyRequest) (*v1.BatchVerifyResponse, error)
 	// GetReputation returns the score of an activated sender ID, and not_found for
 	// any other value.
 	GetReputation(context.Context, *v1.GetReputationRequest) (*v1.GetReputationResponse, error)
+	// Watch feeds a local copy: every entry, then each change, with a heartbeat at
+	// least once a second. It is for services only. It ends with unavailable when
+	// the replica can no longer vouch for itself; start again, with an empty copy.
+	Watch(context.Context, *v1.WatchRequest, *connect.ServerStream[v1.WatchResponse]) error
 }
 
 // NewSenderIdRegistryServiceHandler builds an HTTP handler from the service implementation. It
@@ -165,6 +191,13 @@ func NewSenderIdRegistryServiceHandler(svc SenderIdRegistryServiceHandler, opts 
 		connect.WithIdempotency(connect.IdempotencyNoSideEffects),
 		connect.WithHandlerOptions(opts...),
 	)
+	senderIdRegistryServiceWatchHandler := connect.NewServerStreamHandlerSimple(
+		SenderIdRegistryServiceWatchProcedure,
+		svc.Watch,
+		connect.WithSchema(senderIdRegistryServiceMethods.ByName("Watch")),
+		connect.WithIdempotency(connect.IdempotencyNoSideEffects),
+		connect.WithHandlerOptions(opts...),
+	)
 	return "/bonafide.sender.v1.SenderIdRegistryService/", http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		switch r.URL.Path {
 		case SenderIdRegistryServiceVerifyProcedure:
@@ -173,6 +206,8 @@ func NewSenderIdRegistryServiceHandler(svc SenderIdRegistryServiceHandler, opts 
 			senderIdRegistryServiceBatchVerifyHandler.ServeHTTP(w, r)
 		case SenderIdRegistryServiceGetReputationProcedure:
 			senderIdRegistryServiceGetReputationHandler.ServeHTTP(w, r)
+		case SenderIdRegistryServiceWatchProcedure:
+			senderIdRegistryServiceWatchHandler.ServeHTTP(w, r)
 		default:
 			http.NotFound(w, r)
 		}
@@ -192,4 +227,8 @@ func (UnimplementedSenderIdRegistryServiceHandler) BatchVerify(context.Context, 
 
 func (UnimplementedSenderIdRegistryServiceHandler) GetReputation(context.Context, *v1.GetReputationRequest) (*v1.GetReputationResponse, error) {
 	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("bonafide.sender.v1.SenderIdRegistryService.GetReputation is not implemented"))
+}
+
+func (UnimplementedSenderIdRegistryServiceHandler) Watch(context.Context, *v1.WatchRequest, *connect.ServerStream[v1.WatchResponse]) error {
+	return connect.NewError(connect.CodeUnimplemented, errors.New("bonafide.sender.v1.SenderIdRegistryService.Watch is not implemented"))
 }

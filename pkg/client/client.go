@@ -1,0 +1,164 @@
+// Package client asks Bonafide whether a tenant may send as a sender ID: over the
+// network with a Client, or from a copy of the registry in memory with a Local.
+//
+// Both fail closed. Whatever goes wrong, Answer.Allowed is false.
+package client
+
+import (
+	"context"
+	"errors"
+	"net"
+	"net/http"
+	"sync/atomic"
+	"time"
+
+	"connectrpc.com/connect"
+	"github.com/google/uuid"
+	"github.com/jonboulle/clockwork"
+	"golang.org/x/oauth2"
+
+	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
+	"github.com/bonafide-trust/bonafide/pkg/gen/sender/v1/senderv1connect"
+	"github.com/bonafide-trust/bonafide/pkg/senderindex"
+)
+
+// Answer is Verify's answer. Its Allowed method is the verdict.
+type Answer = senderindex.Answer
+
+// Question is one request in a batch.
+type Question struct {
+	SenderID string
+	Tenant   uuid.UUID
+}
+
+// Config says where the registry is, and how to authenticate.
+type Config struct {
+	// URLs are the look-up ports of the registry's replicas, or of a load balancer.
+	// A call that one cannot serve goes to the next.
+	URLs []string
+
+	// Token is a service's JWT. To have tokens fetched and renewed instead, give the
+	// gateway's /oauth/token as TokenURL, and an APIKey with the role platform.service.
+	Token    string
+	TokenURL string
+	APIKey   string
+
+	// Timeout bounds a call to one replica. The default is two seconds.
+	Timeout time.Duration
+	// Transport, if set, replaces the default, as for TLS with your own authority.
+	Transport http.RoundTripper
+	// Clock, if set, replaces the real one.
+	Clock clockwork.Clock
+}
+
+const maxBatch = 1000
+
+// Client asks the registry over the network. It is safe for concurrent use.
+type Client struct {
+	cfg      Config
+	replicas []senderv1connect.SenderIdRegistryServiceClient
+	// preferred is the replica that served last.
+	preferred atomic.Int64
+}
+
+// New returns a Client. It does not reach the registry yet.
+func New(cfg Config) (*Client, error) {
+	if len(cfg.URLs) == 0 {
+		return nil, errors.New("client: Config.URLs is empty")
+	}
+	if cfg.Timeout == 0 {
+		cfg.Timeout = 2 * time.Second
+	}
+	if cfg.Clock == nil {
+		cfg.Clock = clockwork.NewRealClock()
+	}
+	if cfg.Transport == nil {
+		// HTTP/1.1 carries more small calls than Go's HTTP/2, given connections enough.
+		cfg.Transport = &http.Transport{DialContext: (&net.Dialer{Timeout: cfg.Timeout}).DialContext, MaxIdleConnsPerHost: 256, IdleConnTimeout: time.Minute}
+	}
+	tokens, err := cfg.tokens()
+	if err != nil {
+		return nil, err
+	}
+	c, httpClient := &Client{cfg: cfg}, &http.Client{Transport: &oauth2.Transport{Source: tokens, Base: cfg.Transport}}
+	for _, url := range cfg.URLs {
+		// Compressing takes longer than sending, on any network near enough to use.
+		c.replicas = append(c.replicas, senderv1connect.NewSenderIdRegistryServiceClient(httpClient, url, connect.WithAcceptCompression("gzip", nil, nil)))
+	}
+	return c, nil
+}
+
+// Verify asks whether a tenant may send as a sender ID.
+func (c *Client) Verify(ctx context.Context, senderID string, tenant uuid.UUID) (Answer, error) {
+	request := Question{senderID, tenant}.request()
+	var response *senderv1.VerifyResponse
+	err := c.call(ctx, func(ctx context.Context, replica senderv1connect.SenderIdRegistryServiceClient) (stale bool, err error) {
+		got, err := replica.Verify(ctx, request)
+		if err == nil {
+			response = got
+		}
+		return got.GetStale(), err
+	})
+	return senderindex.AnswerFromResponse(response), err
+}
+
+// VerifyAll answers any number of questions, in order, a thousand to a call.
+func (c *Client) VerifyAll(ctx context.Context, questions []Question) ([]Answer, error) {
+	answers := make([]Answer, len(questions))
+	for start := 0; start < len(questions); start += maxBatch {
+		var batch senderv1.BatchVerifyRequest
+		for _, question := range questions[start:min(start+maxBatch, len(questions))] {
+			batch.Requests = append(batch.Requests, question.request())
+		}
+		err := c.call(ctx, func(ctx context.Context, replica senderv1connect.SenderIdRegistryServiceClient) (stale bool, err error) {
+			got, err := replica.BatchVerify(ctx, &batch)
+			if err == nil && len(got.GetResponses()) != len(batch.GetRequests()) {
+				return false, errors.New("client: the registry did not answer every question")
+			}
+			for i, response := range got.GetResponses() {
+				answers[start+i], stale = senderindex.AnswerFromResponse(response), response.GetStale()
+			}
+			return stale, err
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return answers, nil
+}
+
+func (q Question) request() *senderv1.VerifyRequest {
+	return &senderv1.VerifyRequest{SenderId: q.SenderID, TenantId: q.Tenant.String()}
+}
+
+// call tries the replicas in turn until one answers. A stale answer is taken, but
+// the next call starts with another replica, in case that one is in touch.
+func (c *Client) call(ctx context.Context, attempt func(context.Context, senderv1connect.SenderIdRegistryServiceClient) (stale bool, err error)) (err error) {
+	first := int(c.preferred.Load())
+	for tried := range c.replicas {
+		at := (first + tried) % len(c.replicas)
+		attemptCtx, cancel := context.WithTimeout(ctx, c.cfg.Timeout)
+		var stale bool
+		stale, err = attempt(attemptCtx, c.replicas[at])
+		cancel()
+		if err != nil && (isRefusal(err) || ctx.Err() != nil) {
+			return err
+		}
+		if err != nil || stale {
+			c.preferred.Store(int64((at + 1) % len(c.replicas)))
+		}
+		if err == nil {
+			return nil
+		}
+	}
+	return err
+}
+
+// isRefusal picks out the errors that every replica would give.
+func isRefusal(err error) bool {
+	if denied, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
+		return denied.Response.StatusCode == http.StatusUnauthorized || denied.Response.StatusCode == http.StatusForbidden
+	}
+	code := connect.CodeOf(err)
+	return code == connect.CodeInvalidArgument || code == connect.CodeUnauthenticated || code == connect.CodePermissionDenied
+}
