@@ -33,7 +33,7 @@ run: build ## Build and run everything on this machine; ARGS go to `bonafide up`
 	./bonafide up $(ARGS)
 
 test: test-deps ## Run all tests against real Postgres, NATS and Redis
-	go test -race -timeout 20m $(PACKAGES)
+	go test -race -vet=off -timeout 20m $(PACKAGES)
 
 test-deps: ## Install the servers and tools that the tests need
 	@deploy/scripts/test-deps
@@ -50,6 +50,8 @@ generate: $(BUF) $(SQLC) .tools/proto ## Regenerate protobuf and SQL code, and t
 	GOBIN=$(TOOLS) go install google.golang.org/protobuf/cmd/protoc-gen-go connectrpc.com/connect/cmd/protoc-gen-connect-go
 	$(BUF) generate
 	for config in services/*/internal/store/sqlc.yaml; do $(SQLC) generate --file $$config; done
+	$(BUF) breaking proto --against proto/baseline.binpb
+	$(BUF) build proto --exclude-source-info --output proto/baseline.binpb
 	go run ./internal/cmd/settingsdoc > docs/configuration.md
 
 check-generated: ## Fail if `make generate` would change anything
@@ -57,7 +59,10 @@ check-generated: ## Fail if `make generate` would change anything
 	$(MAKE) --no-print-directory generate; \
 	diff <(echo "$$before") <(git ls-files -coz --exclude-standard | xargs -0 cksum 2>&1) || { echo "Generated files were out of date; commit what make generate changed."; exit 1; }
 
-bench: test-deps ## Run the benchmarks; BENCH narrows them by name
-	go test -p 1 -run '^$$' -bench '$(or $(BENCH),.)' -benchmem -timeout 60m $(PACKAGES)
+bench: test-deps build ## Measure against the targets in docs/performance.md; ARGS go to e2e/bench
+	go run ./e2e/bench $(ARGS)
+	go test ./services/reputation-worker -run '^$$' -bench . -benchtime 1x -timeout 60m -signals 100000 -senders 100000
+	go test ./services/identity-resolver/internal/chain -run '^$$' -bench Hedging -benchtime 4000x
+	go test ./services/sender-registry/internal/watermark -run '^$$' -bench Stamp -benchtime 5x
 
 tools: $(BUF) $(SQLC) $(GOLANGCI_LINT) ## Build the pinned generators and linters into .tools
