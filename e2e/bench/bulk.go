@@ -14,7 +14,11 @@ import (
 )
 
 func (r *run) importRegister(ctx context.Context) error {
-	took, err := r.importRows(ctx, 0, r.register.size)
+	var took time.Duration
+	err := r.profiled(ctx, r.writer, "import", func() (err error) {
+		took, err = r.importRows(ctx, 0, r.register.size)
+		return err
+	})
 	if err != nil {
 		return err
 	}

@@ -81,6 +81,7 @@ func (c *cluster) start(ctx context.Context, opts options) (err error) {
 		"BONAFIDE_GATEWAY_UPSTREAMS_REGISTRY=http://" + writer.address, "BONAFIDE_GATEWAY_UPSTREAMS_EXPORTER=http://" + c.exporterAddress,
 		"BONAFIDE_REGISTRY_SEARCH_RATE_LIMIT=100000", "BONAFIDE_REGISTRY_DNS_RESOLVERS=127.0.0.1:1,127.0.0.1:2",
 	}
+	c.environ = append(c.environ, "BONAFIDE_PROFILING="+strconv.FormatBool(opts.profiles != ""))
 	if err := envelope.CreateKeyFile(keyPath); err != nil {
 		return err
 	}

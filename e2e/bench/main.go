@@ -21,6 +21,7 @@ type options struct {
 	only     *regexp.Regexp
 	each     time.Duration
 	chart    string
+	profiles string
 	natsDisk bool
 }
 
@@ -35,6 +36,7 @@ func main() {
 	flag.StringVar(&opts.binary, "binary", "./bonafide", "the program to measure")
 	flag.DurationVar(&opts.each, "each", 2*time.Second, "the length of one round of load")
 	flag.StringVar(&opts.chart, "chart", "", "write a chart of the last size's throughput to this SVG file")
+	flag.StringVar(&opts.profiles, "profiles", "", "write CPU profiles of the registry to this folder")
 	flag.BoolVar(&opts.natsDisk, "nats-fsync", false, "have NATS flush every event, which makes the wait after the import far longer")
 	flag.Parse()
 	opts.only = regexp.MustCompile(*only)
@@ -84,6 +86,7 @@ func measure(ctx context.Context, opts options, size int) (err error) {
 		run  func(context.Context) error
 	}{
 		{"throughput", r.throughput},
+		{"profile", r.profileLookups},
 		{"export", r.export},
 		{"requests", r.requests},
 		{"latency", r.latency},

@@ -32,6 +32,7 @@ type Config struct {
 	PublicURL      string                `koanf:"public_url" help:"The gateway's address as callers see it, for the links in replies."`
 	TrustedProxies []netip.Prefix        `koanf:"trusted_proxies" help:"The networks whose X-Forwarded-For the services behind the gateway believe: the gateway's own."`
 	MaxInFlight    int                   `koanf:"max_in_flight" help:"How many requests a replica works on at once. The next is refused with a retryable 503."`
+	Profiling      bool                  `koanf:"profiling" help:"Serves Go's profiles under /debug/pprof/, without credentials."`
 	DrainDelay     time.Duration         `koanf:"drain_delay" help:"How long a service goes on serving after SIGTERM while it reports not ready."`
 
 	Host Host `koanf:"-"`

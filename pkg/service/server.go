@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"net/http/pprof"
 	"sync"
 	"time"
 
@@ -99,6 +100,13 @@ func (rt *Runtime) httpServer(address string, handler http.Handler) (server, err
 
 func (rt *Runtime) withProbes(next http.Handler) http.Handler {
 	metrics := promhttp.HandlerFor(rt.registry, promhttp.HandlerOpts{})
+	if rt.cfg.Profiling {
+		profiles := http.NewServeMux()
+		profiles.HandleFunc("/debug/pprof/", pprof.Index)
+		profiles.HandleFunc("/debug/pprof/profile", pprof.Profile)
+		profiles.Handle("/", next)
+		next = profiles
+	}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		switch r.URL.Path {
 		case "/metrics":
