@@ -24,11 +24,21 @@ const (
 
 func (r *run) latency(ctx context.Context) error {
 	lookups := target{r.reader.grpc, verifyProcedure, r.serviceToken, verifyCalls(r.register.questions(distinctQuestions))}
+	address, baseline, err := r.startBaseline(ctx, emptyGRPC)
+	if err != nil {
+		return err
+	}
+	floor, err := target{address, verifyProcedure, r.serviceToken, uncheckedCalls(lookups.calls)}.pace(arrivalRate, latencyPeriod)
+	baseline.stop()
+	if err != nil {
+		return err
+	}
+	note("Latency at 10,000 calls/s, of an empty grpc-go handler", spread(floor))
 	quiet, err := lookups.pace(arrivalRate, latencyPeriod)
 	if err != nil {
 		return err
 	}
-	note("Latency at 10,000 calls/s, with no writes", spread(quiet))
+	note("The same of Verify, with no writes", spread(quiet))
 
 	writing, stop := context.WithCancel(ctx)
 	var writers errgroup.Group

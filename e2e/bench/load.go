@@ -1,6 +1,8 @@
 package main
 
 import (
+	"runtime"
+	"runtime/debug"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -61,6 +63,9 @@ func (t target) saturate(duration time.Duration) (float64, error) {
 // pace sends calls at a fixed rate whatever the replies do, and returns each one's
 // latency from when it was due. A stall therefore counts against every call it delays.
 func (t target) pace(perSecond int, duration time.Duration) ([]time.Duration, error) {
+	// The generator's own collections would be charged to the server.
+	runtime.GC()
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
 	each := perSecond * int(duration/time.Second) / connections
 	var receivers errgroup.Group
 	var conns [connections]*connection

@@ -5,6 +5,7 @@ package demo
 import (
 	"context"
 	"crypto/rand"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -87,6 +88,26 @@ func (t *tour) await(what string, happened func() bool) {
 			t.err = fmt.Errorf("gave up waiting for %s", what)
 		}
 	}
+}
+
+// whileDown runs steps with sandbox slots down, and brings them back whatever happens.
+func (t *tour) whileDown(slots []string, steps func()) {
+	if t.err != nil {
+		return
+	}
+	for _, slot := range slots {
+		send[apiclient.None](t, t.sandbox, http.MethodPut, "/control/providers/"+slot, fields{"mode": "down"})
+	}
+	t.step("sandbox", "takes %s down", strings.Join(slots, " and "))
+	steps()
+
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(t.ctx), 5*time.Second)
+	defer cancel()
+	for _, slot := range slots {
+		_, err := apiclient.Send[apiclient.None](ctx, t.sandbox, http.MethodPut, "/control/providers/"+slot, fields{"mode": "ok"})
+		t.err = errors.Join(t.err, err)
+	}
+	t.step("sandbox", "brings %s back", strings.Join(slots, " and "))
 }
 
 func get[Reply any](t *tour, as apiclient.Client, path string) (reply Reply) {

@@ -1,11 +1,8 @@
 package demo
 
 import (
-	"context"
-	"errors"
 	"net/http"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/bonafide-trust/bonafide/internal/apiclient"
@@ -50,7 +47,7 @@ func (t *tour) replayDeadLetter() {
 	})
 
 	var path string
-	t.whileGhanaIsDown(func() {
+	t.whileDown(dlqChain, func() {
 		verdict := post[rest.Success[dlqVerdict]](t, t.tenant, "/api/v1/identity/verify", request).Data
 		t.expect("the verification's status", verdict.Status, "provider_down")
 		t.step("tenant", "checks a Ghana Card: %s, dead letter %s", verdict.Status, verdict.DLQID)
@@ -60,6 +57,9 @@ func (t *tour) replayDeadLetter() {
 		t.expect("the dead letter", kept.Reason+" and "+kept.State, "unavailable and pending")
 		t.step("tenant", "looks it up: %s in %s, %s, %s", kept.Kind, kept.CountryCode, kept.Reason, kept.State)
 	})
+	// A replay stops at the first provider, so the second would gain a failure with
+	// each run until its breaker opened. An unknown card gets a healthy answer from both.
+	post[apiclient.None](t, t.tenant, "/api/v1/identity/resolve", newDLQRequest())
 
 	first := post[rest.Success[dlqVerdict]](t, t.tenant, path+"/replay", apiclient.None{}).Data
 	t.expect("the replay's status", first.Status, "verified")
@@ -71,29 +71,6 @@ func (t *tour) replayDeadLetter() {
 	t.expect("the providers' calls after it", t.callsToGhanaChain(), calls)
 	t.expect("the verification that is linked", get[rest.Success[dlqLetter]](t, t.tenant, path).Data.VerificationID, first.VerificationID)
 	t.step("tenant", "replays it again: the same verification, and no provider is called")
-}
-
-func (t *tour) whileGhanaIsDown(steps func()) {
-	if t.err != nil {
-		return
-	}
-	for _, slot := range dlqChain {
-		send[apiclient.None](t, t.sandbox, http.MethodPut, "/control/providers/"+slot, fields{"mode": "down"})
-	}
-	t.step("sandbox", "takes %s down", strings.Join(dlqChain, " and "))
-	steps()
-
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(t.ctx), 15*time.Second)
-	defer cancel()
-	for _, slot := range dlqChain {
-		_, err := apiclient.Send[apiclient.None](ctx, t.sandbox, http.MethodPut, "/control/providers/"+slot, fields{"mode": "ok"})
-		t.err = errors.Join(t.err, err)
-	}
-	// A replay stops at the first provider, so the second would gain a failure with
-	// each run until its breaker opened. An unknown card gets a healthy answer from both.
-	_, err := apiclient.Post[apiclient.None](ctx, t.tenant, "/api/v1/identity/resolve", newDLQRequest())
-	t.err = errors.Join(t.err, err)
-	t.step("sandbox", "brings them back")
 }
 
 func (t *tour) callsToGhanaChain() string {

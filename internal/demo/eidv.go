@@ -1,8 +1,6 @@
 package demo
 
 import (
-	"context"
-	"errors"
 	"net/http"
 	"time"
 
@@ -42,7 +40,7 @@ func (t *tour) verifyCustomer() {
 	t.expect("the check of a spoof", check.Status+" "+check.FailureReason, "FAILED BIOMETRIC_MISMATCH")
 	t.step("tenant", "submits one with a photo of a photo: %s, %s", check.Status, check.FailureReason)
 
-	t.whileDVSIsDown(func() {
+	t.whileDown([]string{"dvs"}, func() {
 		check = t.submitPassport("AU", "Nguyen")
 		t.expect("the check in an outage", check.Status+" "+check.PendingReason, "PENDING_EDD PROVIDER_EXHAUSTED")
 		t.step("tenant", "submits an Australian passport: %s, %s, dead letter %s", check.Status, check.PendingReason, check.DeadLetterID)
@@ -75,20 +73,4 @@ func (t *tour) submitPassport(jurisdiction, lastName string) eidvAnswer {
 		eidvDocument{"PASSPORT", "LA" + randomText("0123456789", 6), time.Now().AddDate(5, 0, 0).Format(time.DateOnly), specimen("passport")},
 		specimen("selfie"),
 	})
-}
-
-func (t *tour) whileDVSIsDown(steps func()) {
-	const control = "/control/providers/dvs"
-	if t.err != nil {
-		return
-	}
-	send[apiclient.None](t, t.sandbox, http.MethodPut, control, fields{"mode": "down"})
-	t.step("sandbox", "takes Australia's document service down")
-	steps()
-
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(t.ctx), 5*time.Second)
-	defer cancel()
-	_, err := apiclient.Send[apiclient.None](ctx, t.sandbox, http.MethodPut, control, fields{"mode": "ok"})
-	t.err = errors.Join(t.err, err)
-	t.step("sandbox", "brings it back")
 }

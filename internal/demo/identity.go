@@ -1,8 +1,6 @@
 package demo
 
 import (
-	"context"
-	"errors"
 	"net/http"
 	"time"
 
@@ -24,7 +22,7 @@ func (t *tour) failOver() {
 	found = t.verifyKenyan(id, "Wambui Njeri Muriuki", "failed")
 	t.step("tenant", "checks her sister's name against the same ID: %s, %s", found.Status, found.Reason)
 
-	t.whileSmileIDIsDown(func() {
+	t.whileDown([]string{"smile-id"}, func() {
 		found = t.verifyKenyan(t.newKenyan(), "Wanjiku Muriuki", "verified")
 		t.expect("the second provider", found.Provider, "iprs")
 		t.step("tenant", "checks another ID: %s by %s", found.Status, found.Provider)
@@ -34,21 +32,6 @@ func (t *tour) failOver() {
 	found = t.verifyKenyan(t.newKenyan(), "Wanjiku Muriuki", "verified")
 	t.expect("the provider after the outage", found.Provider, "smile-id")
 	t.step("tenant", "checks a third, with smile-id back: %s by %s", found.Status, found.Provider)
-}
-
-func (t *tour) whileSmileIDIsDown(steps func()) {
-	const control = "/control/providers/smile-id"
-	if t.err != nil {
-		return
-	}
-	send[apiclient.None](t, t.sandbox, http.MethodPut, control, fields{"mode": "down"})
-	t.step("sandbox", "takes smile-id down")
-	steps()
-
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(t.ctx), 5*time.Second)
-	defer cancel()
-	_, err := apiclient.Send[apiclient.None](ctx, t.sandbox, http.MethodPut, control, fields{"mode": "ok"})
-	t.err = errors.Join(t.err, err)
 }
 
 // newKenyan returns a national ID that the providers know, and that is in no cache.

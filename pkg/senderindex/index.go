@@ -28,7 +28,9 @@ type Index struct {
 }
 
 // New returns an empty Index.
-func New() *Index { return &Index{delegates: map[uint32][]Delegate{}} }
+func New() *Index {
+	return &Index{texts: texts{byHash: map[uint64]textRef{}}, delegates: map[uint32][]Delegate{}}
+}
 
 // Len returns the number of entries.
 func (x *Index) Len() int {

@@ -1,6 +1,7 @@
 package senderindex
 
 import (
+	"hash/maphash"
 	"strings"
 
 	"github.com/google/uuid"
@@ -83,9 +84,11 @@ func (x *Index) store(position uint32, e Entry) {
 	}
 }
 
-// texts packs many short strings into a few long ones.
+// texts packs many short strings into a few long ones. A registrant's name is kept
+// once for all its values, which also keeps the names in the processor's cache.
 type texts struct {
-	pages []string
+	byHash map[uint64]textRef
+	pages  []string
 	// last builds the last page. It never outgrows its first buffer, so strings that
 	// were cut from it stay in place.
 	last strings.Builder
@@ -111,12 +114,18 @@ func (t *texts) replace(old textRef, text string) textRef {
 		return old
 	case text == "":
 		return textRef{}
-	case len(t.pages) == 0 || t.last.Len()+len(text) > pageBytes:
+	}
+	hash := maphash.String(seed, text)
+	if known := t.byHash[hash]; t.get(known) == text {
+		return known
+	}
+	if len(t.pages) == 0 || t.last.Len()+len(text) > pageBytes {
 		t.pages, t.last = append(t.pages, ""), strings.Builder{}
 		t.last.Grow(pageBytes)
 	}
 	start, page := t.last.Len(), len(t.pages)-1
 	t.last.WriteString(text)
 	t.pages[page] = t.last.String()
-	return textRef{uint16(page), uint16(start), uint16(t.last.Len())} //nolint:gosec // There is room for 4 GiB of names.
+	t.byHash[hash] = textRef{uint16(page), uint16(start), uint16(t.last.Len())} //nolint:gosec // There is room for 4 GiB of names.
+	return t.byHash[hash]
 }

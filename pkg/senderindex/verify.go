@@ -1,6 +1,8 @@
 package senderindex
 
 import (
+	"hash/maphash"
+	"slices"
 	"time"
 
 	"github.com/google/uuid"
@@ -53,6 +55,50 @@ type Answer struct {
 
 // Verify answers a question. For a registered value it does not allocate.
 func (x *Index) Verify(question Question, conditions Conditions) Answer {
+	// Text that does not parse gives the zero value, which no entry has.
+	value, _ := senderid.Parse(question.SenderID, question.Type)
+	x.mu.RLock()
+	defer x.mu.RUnlock()
+	return x.verify(&question, value, &conditions)
+}
+
+// VerifyAll answers questions in order. A look-up is mostly two waits for memory,
+// so it is much quicker to wait for a group's together.
+func (x *Index) VerifyAll(questions []Question, conditions Conditions) []Answer {
+	const groupSize = 32
+	answers := make([]Answer, 0, len(questions))
+	var values [groupSize]senderid.Value
+	var keys [groupSize]uint64
+	for group := range slices.Chunk(questions, groupSize) {
+		for i := range group {
+			values[i], _ = senderid.Parse(group[i].SenderID, group[i].Type)
+			keys[i] = maphash.Comparable(seed, values[i])
+		}
+		x.mu.RLock()
+		x.prefetch(keys[:len(group)])
+		for i := range group {
+			answers = append(answers, x.verify(&group[i], values[i], &conditions))
+		}
+		x.mu.RUnlock()
+	}
+	return answers
+}
+
+// prefetch is table.prefetch, carried on to the records.
+//
+//go:noinline
+func (x *Index) prefetch(keys []uint64) (sum uint32) {
+	sum = x.byValue.prefetch(keys)
+	for _, key := range keys {
+		for position := range x.byValue.candidates(key) {
+			r := x.at(position)
+			sum += uint32(r.value[0]) + uint32(r.score)
+		}
+	}
+	return sum
+}
+
+func (x *Index) verify(question *Question, value senderid.Value, conditions *Conditions) Answer {
 	answer := Answer{
 		Status: senderv1.RegistryStatus_REGISTRY_STATUS_UNKNOWN,
 		Action: senderv1.Action_ACTION_BLOCK,
@@ -63,11 +109,6 @@ func (x *Index) Verify(question Question, conditions Conditions) Answer {
 	if conditions.Freshness == Expired {
 		return answer
 	}
-	// Text that does not parse gives the zero value, which no entry has.
-	value, _ := senderid.Parse(question.SenderID, question.Type)
-
-	x.mu.RLock()
-	defer x.mu.RUnlock()
 	position, r := x.find(value)
 	if r == nil || r.standing <= Pending {
 		if conditions.RelabelUnregistered {

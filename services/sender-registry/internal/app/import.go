@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/google/uuid"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/bonafide-trust/bonafide/pkg/apierror"
 	"github.com/bonafide-trust/bonafide/pkg/events"
@@ -78,22 +79,32 @@ func (a *App) Import(ctx context.Context, file io.ReadSeeker, options ImportOpti
 	}
 
 	run := importRun{App: a, rules: rules, taken: map[senderid.Value]holding{}, progress: ImportProgress{DryRun: options.DryRun, Rows: reader.Rows()}}
-	for !run.progress.Done {
-		run.progress.Rejected, run.progress.Warnings = []LineFinding{}, []LineFinding{}
-		batch, err := run.read(reader)
-		if err != nil {
-			return err
+	// The next batch is read while Postgres writes this one.
+	batches := make(chan importedBatch, 1)
+	stages, ctx := errgroup.WithContext(ctx)
+	stages.Go(func() error {
+		defer close(batches)
+		return run.read(ctx, reader, batches)
+	})
+	stages.Go(func() error {
+		for batch := range batches {
+			if err := run.apply(ctx, batch); err != nil {
+				return err
+			}
+			if err := report(run.progress); err != nil {
+				return err
+			}
 		}
-		if err := run.apply(ctx, batch); err != nil {
-			return err
-		}
-		slices.SortStableFunc(run.progress.Rejected, byLine)
-		slices.SortStableFunc(run.progress.Warnings, byLine)
-		if err := report(run.progress); err != nil {
-			return err
-		}
-	}
-	return nil
+		return nil
+	})
+	return stages.Wait()
+}
+
+// importedBatch is a stretch of the file.
+type importedBatch struct {
+	lines      []importLine
+	unreadable []LineFinding
+	last       bool
 }
 
 type importRun struct {
@@ -123,23 +134,32 @@ func holdingOf(r *registration.Registration) holding {
 	return holding{r.TenantID, r.State, maphash.Comparable(holdingSeed, [...]string{string(r.Level), string(r.Category), r.OrgName})}
 }
 
-func (run *importRun) read(reader *importfile.Reader) (batch []importLine, _ error) {
-	now := run.Clock.Now().UTC().Truncate(time.Microsecond)
-	for range importBatch {
-		row, err := reader.Next()
-		if run.progress.Done = errors.Is(err, io.EOF); run.progress.Done {
-			break
+// read runs beside apply, so it leaves the run's progress alone.
+func (run *importRun) read(ctx context.Context, reader *importfile.Reader, batches chan<- importedBatch) error {
+	for batch := (importedBatch{}); !batch.last; {
+		batch = importedBatch{lines: make([]importLine, 0, min(reader.Rows(), importBatch)), unreadable: []LineFinding{}}
+		now := run.Clock.Now().UTC().Truncate(time.Microsecond)
+		for range importBatch {
+			row, err := reader.Next()
+			if batch.last = errors.Is(err, io.EOF); batch.last {
+				break
+			}
+			if err != nil {
+				return err
+			}
+			if r, err := run.parse(row, now); err != nil {
+				batch.unreadable = append(batch.unreadable, rejection(row.Line, row.Value, err))
+			} else {
+				batch.lines = append(batch.lines, importLine{row.Line, r})
+			}
 		}
-		if err != nil {
-			return nil, err
-		}
-		if r, err := run.parse(row, now); err != nil {
-			run.reject(row.Line, row.Value, err)
-		} else {
-			batch = append(batch, importLine{row.Line, r})
+		select {
+		case batches <- batch:
+		case <-ctx.Done():
+			return ctx.Err()
 		}
 	}
-	return batch, nil
+	return nil
 }
 
 func (run *importRun) parse(row importfile.Row, now time.Time) (none registration.Registration, _ error) {
@@ -168,7 +188,9 @@ func (run *importRun) parse(row importfile.Row, now time.Time) (none registratio
 	return registration.Import(value, applicant, run.rules.Requirements(value), history, now), form.Err()
 }
 
-func (run *importRun) apply(ctx context.Context, batch []importLine) (err error) {
+func (run *importRun) apply(ctx context.Context, read importedBatch) (err error) {
+	run.progress.Rejected, run.progress.Warnings, run.progress.Done = read.unreadable, []LineFinding{}, read.last
+	batch := read.lines
 	var added []importLine
 	if run.progress.DryRun {
 		added, _, err = run.sort(ctx, run.Queries, batch, run.Clock.Now())
@@ -203,6 +225,10 @@ func (run *importRun) apply(ctx context.Context, batch []importLine) (err error)
 			run.warn(line, "SID_LOOKALIKE", fmt.Sprintf("looks like another tenant's %s", other))
 		}
 	}
+	slices.SortStableFunc(run.progress.Rejected, byLine)
+	slices.SortStableFunc(run.progress.Warnings, byLine)
+	run.progress.RejectedCount += len(run.progress.Rejected)
+	run.progress.WarningCount += len(run.progress.Warnings)
 	return nil
 }
 
@@ -217,6 +243,7 @@ func (run *importRun) sort(ctx context.Context, queries *store.Queries, batch []
 	if err != nil {
 		return nil, nil, err
 	}
+	added = make([]importLine, 0, len(batch))
 	holders := make(map[string]registration.Registration, len(rows))
 	for _, row := range rows {
 		holders[row.Value] = registration.Registration(row)
@@ -261,13 +288,15 @@ func (run *importRun) compare(line importLine, held holding) {
 }
 
 func (run *importRun) reject(line int, value string, cause error) {
+	run.progress.Rejected = append(run.progress.Rejected, rejection(line, value, cause))
+}
+
+func rejection(line int, value string, cause error) LineFinding {
 	failure := apierror.From(cause)
-	run.progress.RejectedCount++
-	run.progress.Rejected = append(run.progress.Rejected, LineFinding{line, fmt.Sprintf("%.*s", maxShownChars, value), failure.Code, failure.Message})
+	return LineFinding{line, fmt.Sprintf("%.*s", maxShownChars, value), failure.Code, failure.Message}
 }
 
 func (run *importRun) warn(line importLine, code, predicate string) {
-	run.progress.WarningCount++
 	run.progress.Warnings = append(run.progress.Warnings, LineFinding{line.number, line.Value, code, line.Value + " " + predicate})
 }
 

@@ -6,11 +6,9 @@ import (
 	"strings"
 
 	"buf.build/go/protovalidate"
-	"github.com/google/uuid"
 	"github.com/jonboulle/clockwork"
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
-	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/bonafide-trust/bonafide/pkg/apierror"
@@ -22,8 +20,7 @@ import (
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/trend"
 )
 
-// maxSenderIDBytes is the limit in VerifyRequest's rules.
-const maxSenderIDBytes = 1024
+const statuses = senderv1.RegistryStatus_REGISTRY_STATUS_UNKNOWN + 1
 
 // Config is what a Service needs.
 type Config struct {
@@ -41,7 +38,7 @@ type Service struct {
 	cfg       Config
 	validator protovalidate.Validator
 	// byStatus is resolved up front, to keep label hashing off the hot path.
-	byStatus     []prometheus.Counter
+	byStatus     [statuses]prometheus.Counter
 	staleAnswers prometheus.Counter
 }
 
@@ -52,7 +49,7 @@ func New(cfg Config) (*Service, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Service{cfg: cfg, validator: validator, byStatus: make([]prometheus.Counter, len(senderv1.RegistryStatus_name))}
+	s := &Service{cfg: cfg, validator: validator}
 	answers := cfg.Metrics.NewCounterVec(prometheus.CounterOpts{Name: "sid_verify_total", Help: "Verify answers, by status."}, []string{"status"})
 	for number, name := range senderv1.RegistryStatus_name {
 		if number != 0 {
@@ -67,36 +64,46 @@ func New(cfg Config) (*Service, error) {
 
 // Verify answers one request.
 func (s *Service) Verify(ctx context.Context, request *senderv1.VerifyRequest) (*senderv1.VerifyResponse, error) {
-	if err := s.admit(ctx, request, request); err != nil {
+	var question [1]senderindex.Question
+	if err := s.read(ctx, request, []*senderv1.VerifyRequest{request}, question[:]); err != nil {
 		return nil, err
 	}
-	return s.answer(request, s.conditions()), nil
+	answer := s.cfg.Replica.Index().Verify(question[0], s.conditions())
+	s.count(answer)
+	return answer.Response(), nil
 }
 
 // BatchVerify answers many requests, in order.
 func (s *Service) BatchVerify(ctx context.Context, batch *senderv1.BatchVerifyRequest) (*senderv1.BatchVerifyResponse, error) {
+	if len(batch.GetRequests()) > maxBatch {
+		return nil, s.validate(batch)
+	}
 	// A sender ID comes off the network. One that is empty or absurd gets UNKNOWN,
 	// and must not cost the other messages their answers.
 	for _, request := range batch.GetRequests() {
-		if length := len(request.GetSenderId()); length == 0 || length > maxSenderIDBytes {
+		if !isPlainSender(request.GetSenderId(), 0) {
 			request.SenderId = "?"
 		}
 	}
-	if err := s.admit(ctx, batch, batch.GetRequests()...); err != nil {
+	questions := make([]senderindex.Question, len(batch.GetRequests()))
+	if err := s.read(ctx, batch, batch.GetRequests(), questions); err != nil {
 		return nil, err
 	}
-	conditions := s.conditions()
-	responses := make([]*senderv1.VerifyResponse, len(batch.GetRequests()))
-	for i, request := range batch.GetRequests() {
-		responses[i] = s.answer(request, conditions)
+	answers := s.cfg.Replica.Index().VerifyAll(questions, s.conditions())
+	s.count(answers...)
+	responses := make([]*senderv1.VerifyResponse, len(answers))
+	for i := range answers {
+		responses[i] = answers[i].Response()
 	}
 	return &senderv1.BatchVerifyResponse{Responses: responses}, nil
 }
 
 // GetReputation returns a sender's score. A tenant sees only its own senders'.
 func (s *Service) GetReputation(ctx context.Context, request *senderv1.GetReputationRequest) (*senderv1.GetReputationResponse, error) {
-	if err := s.validate(request); err != nil {
-		return nil, err
+	if !isPlainSender(request.GetSenderId(), request.GetType()) {
+		if err := s.validate(request); err != nil {
+			return nil, err
+		}
 	}
 	freshness := s.conditions().Freshness
 	if freshness == senderindex.Expired {
@@ -118,51 +125,25 @@ func (s *Service) GetReputation(ctx context.Context, request *senderv1.GetReputa
 
 var errNoSuchSender = apierror.NotFound("sender ID")
 
-// admit validates a message, and holds a tenant to asking as itself. A tenant
-// need not repeat its own id.
-func (s *Service) admit(ctx context.Context, message proto.Message, requests ...*senderv1.VerifyRequest) error {
-	if caller := auth.FromContext(ctx); !caller.HasRole(platformRoles...) {
-		own := caller.TenantID.String()
-		for _, request := range requests {
-			if request.GetTenantId() == "" {
-				request.TenantId = own
-			}
-		}
-		if err := s.validate(message); err != nil {
-			return err
-		}
-		for _, request := range requests {
-			if !strings.EqualFold(request.GetTenantId(), own) {
-				return apierror.Forbidden("a tenant may ask only as itself")
-			}
-		}
-		return nil
-	}
-	return s.validate(message)
-}
-
-func (s *Service) validate(message proto.Message) error {
-	if err := s.validator.Validate(message); err != nil {
-		return apierror.BadRequest("%v", err)
-	}
-	return nil
-}
-
 func (s *Service) conditions() senderindex.Conditions {
 	now := s.cfg.Clock.Now()
 	return senderindex.Conditions{Now: now, Freshness: s.cfg.Replica.Freshness(now), RelabelUnregistered: s.cfg.RelabelUnregistered}
 }
 
-// answer takes a request that has passed validation.
-func (s *Service) answer(request *senderv1.VerifyRequest, conditions senderindex.Conditions) *senderv1.VerifyResponse {
-	// Were the id not to parse, it would be the nil one, which owns nothing.
-	tenant, _ := uuid.Parse(request.GetTenantId())
-	answer := s.cfg.Replica.Index().Verify(senderindex.Question{SenderID: request.GetSenderId(), Type: senderindex.TypeFromWire(request.GetType()), Tenant: tenant}, conditions)
-	s.byStatus[answer.Status].Inc()
-	if answer.Stale {
-		s.staleAnswers.Inc()
+// count adds to each counter once, since cores contend for them.
+func (s *Service) count(answers ...senderindex.Answer) {
+	var byStatus [statuses]float64
+	for i := range answers {
+		byStatus[answers[i].Status]++
 	}
-	return answer.Response()
+	for status, n := range byStatus {
+		if n > 0 {
+			s.byStatus[status].Add(n)
+		}
+	}
+	if len(answers) > 0 && answers[0].Stale {
+		s.staleAnswers.Add(float64(len(answers)))
+	}
 }
 
 func timestamp(instant senderindex.Instant) *timestamppb.Timestamp {

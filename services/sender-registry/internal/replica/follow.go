@@ -79,6 +79,10 @@ func (r *Replica) Sync(ctx context.Context) error {
 			next.head, err = r.catchUp(ctx, tx, last, ahead, func() { silence.Reset(silenceTimeout) })
 			return err
 		})
+		// Some of what it read may be in the index all the same.
+		if err != nil && next.head.Revision > 0 {
+			r.noteAhead(next.head)
+		}
 	}
 	if err != nil {
 		// After a failover the pool's other connections are dead too, and each would cost

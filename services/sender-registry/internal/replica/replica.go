@@ -62,7 +62,8 @@ type Replica struct {
 // unconfirmed is what went into the index ahead of a sync. The next one checks that
 // the database has it.
 type unconfirmed struct {
-	// writes are this process's own, and news is what it heard through NATS.
+	// writes are this process's own, and those of a sync that broke off. news is what
+	// it heard through NATS.
 	writes []store.HeadGetRow
 	news   []senderindex.Entry
 }
@@ -109,6 +110,12 @@ func (r *Replica) Revision() int64 {
 		revision = max(revision, written.Revision)
 	}
 	return max(revision, r.synced.Load().head.Revision)
+}
+
+func (r *Replica) noteAhead(head store.HeadGetRow) {
+	r.aheadMu.Lock()
+	defer r.aheadMu.Unlock()
+	r.ahead.writes = append(r.ahead.writes, head)
 }
 
 func (r *Replica) unconfirmed() unconfirmed {
@@ -158,9 +165,7 @@ func (r *Replica) Committed(ctx context.Context, commit ledger.Commit) {
 			Revision: commit.Head.Revision, Score: score.Score, ComputedAt: senderindex.InstantOf(&score.ComputedAt),
 		})
 	}
-	r.aheadMu.Lock()
-	r.ahead.writes = append(r.ahead.writes, commit.Head)
-	r.aheadMu.Unlock()
+	r.noteAhead(commit.Head)
 	r.wakeUp()
 
 	hint := &senderv1.CacheInvalidated{Revision: commit.Head.Revision}
