@@ -22,7 +22,7 @@ const (
 
 // Retry makes a call until it succeeds, fails in a way that is not transient, or
 // has used its attempts, and returns the last result. Once ctx has ended it
-// returns ctx's error. The pauses are in real time.
+// returns ctx's error, unless the last call succeeded. The pauses are in real time.
 func Retry[T any](ctx context.Context, cfg RetryConfig, transient func(error) bool, call func() (T, error)) (T, error) {
 	policy := retrypolicy.NewBuilder[T]().
 		HandleIf(func(_ T, err error) bool { return err != nil && transient(err) }).
@@ -31,5 +31,17 @@ func Retry[T any](ctx context.Context, cfg RetryConfig, transient func(error) bo
 		WithJitterFactor(jitter).
 		ReturnLastFailure().
 		Build()
-	return failsafe.With(policy).WithContext(ctx).Get(call)
+	// failsafe-go drops even a success that comes after ctx has ended.
+	var success *T
+	last, err := failsafe.With(policy).WithContext(ctx).Get(func() (T, error) {
+		value, err := call()
+		if err == nil {
+			success = &value
+		}
+		return value, err
+	})
+	if success != nil {
+		return *success, nil
+	}
+	return last, err
 }

@@ -44,3 +44,17 @@ func TestRetryDoesNotPausePastItsContext(t *testing.T) {
 		func() (int, error) { return 0, errors.New("down") })
 	assert.ErrorIs(t, err, context.DeadlineExceeded)
 }
+
+func TestRetryKeepsASuccessThatOutlivesItsContext(t *testing.T) {
+	t.Parallel()
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	got, err := resilience.Retry(ctx, resilience.RetryConfig{Attempts: 3, Delay: time.Millisecond},
+		func(error) bool { return true },
+		func() (string, error) {
+			cancel()
+			return "found", nil
+		})
+	assert.NoError(t, err)
+	assert.Equal(t, "found", got)
+}

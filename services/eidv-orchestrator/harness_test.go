@@ -78,6 +78,13 @@ type exchange struct {
 	reply      *httptest.ResponseRecorder
 }
 
+// answer replies in the sandbox's place.
+func (e exchange) answer(status int, body string) {
+	e.reply.Header().Set("Content-Type", "application/json")
+	e.reply.WriteHeader(status)
+	_, _ = e.reply.WriteString(body)
+}
+
 // tap records what passes between the service and the sandbox, and can hold it up.
 type tap struct {
 	url string
@@ -101,7 +108,9 @@ func newTap(t *testing.T, target string) *tap {
 		before := tap.before
 		tap.mu.Unlock()
 		before(call)
-		proxy.ServeHTTP(call.reply, r)
+		if call.reply.Body.Len() == 0 {
+			proxy.ServeHTTP(call.reply, r)
+		}
 		tap.mu.Lock()
 		tap.exchanges = append(tap.exchanges, call)
 		tap.mu.Unlock()

@@ -3,7 +3,9 @@ package eidvorchestrator_test
 import (
 	"context"
 	"net/http"
+	"slices"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -14,6 +16,7 @@ import (
 	"github.com/bonafide-trust/bonafide/internal/testenv"
 	"github.com/bonafide-trust/bonafide/pkg/events"
 	deadletterv1 "github.com/bonafide-trust/bonafide/pkg/gen/deadletter/v1"
+	personv1 "github.com/bonafide-trust/bonafide/pkg/gen/person/v1"
 	eidv "github.com/bonafide-trust/bonafide/services/eidv-orchestrator"
 )
 
@@ -89,6 +92,59 @@ func TestProvidersThatFail(t *testing.T) {
 			}
 			assert.Equal(t, before+2, w.sandbox.Calls("onfido-primary"), "losing twice opens its breaker")
 		})
+	})
+
+	t.Run("a finding against the customer survives losing the race", func(t *testing.T) {
+		hasty := w.replica(func(cfg *eidv.Config) { cfg.Onfido.FallbackAfter = time.Millisecond })
+		defer w.tap.onCall(func(exchange) {})
+		for _, c := range []struct{ loser, report, reason string }{
+			{"onfido-primary", "watchlist_standard", "WATCHLIST_HIT"},
+			{"onfido-primary", "facial_similarity_photo_fully_auto", "BIOMETRIC_MISMATCH"},
+			{"onfido-fallback", "watchlist_standard", "WATCHLIST_HIT"},
+		} {
+			var polls atomic.Int32
+			held := make(chan struct{})
+			w.tap.onCall(func(call exchange) {
+				switch {
+				case call.path != "reports":
+				case call.slot != c.loser:
+					<-held
+				case polls.Add(1) == 1:
+					call.answer(http.StatusOK, `{"reports": [{"name": "`+c.report+`", "status": "complete", "result": "consider"}]}`)
+				default:
+					close(held)
+					<-call.request.Context().Done()
+				}
+			})
+			got := hasty.verify(newCustomer("Ngata"))
+			assert.Equal(t, c.reason, got.FailureReason, c)
+			assert.Equal(t, []string{"onfido-primary", "onfido-fallback", "dia", "centrix"}, got.answered(), c)
+		}
+	})
+
+	t.Run("an issuer that refuses cannot say, and a bureau matches nothing", func(t *testing.T) {
+		defer w.tap.onCall(func(exchange) {})
+		unsure, unmatched := verdict{"PENDING_EDD", "ENHANCED", "LOW_CONFIDENCE", 0.6, false}, verdict{"VERIFIED", "STANDARD", "", 0.8, true}
+		for _, c := range []struct {
+			jurisdiction, document, slot string
+			status                       int
+			reply                        string
+			want                         verdict
+		}{
+			{"AU", "DRIVERS_LICENCE", "dvs", http.StatusBadRequest, `{}`, unsure},
+			{"NZ", "NATIONAL_ID", "dia", http.StatusBadRequest, `{"code": "invalid_argument"}`, unsure},
+			{"NZ", "PASSPORT", "centrix", http.StatusBadRequest, `{"code": "invalid_argument"}`, unmatched},
+			{"AU", "PASSPORT", "equifax", http.StatusOK, `{"Errors": [{"Code": "1008"}]}`, unmatched},
+		} {
+			w.tap.onCall(func(call exchange) {
+				if call.slot == c.slot && call.path != "connect/token" {
+					call.answer(c.status, c.reply)
+				}
+			})
+			got := w.verify(submission(w.newParty(c.jurisdiction), "Ngata").with("document.type", c.document))
+			assert.Equal(t, c.want, got.verdict(), c.slot)
+			assert.Empty(t, got.DeadLetterID, c.slot)
+		}
 	})
 
 	t.Run("providers that hang are given up at the budget", func(t *testing.T) {
@@ -175,6 +231,37 @@ func TestReplay(t *testing.T) {
 		after := w.party(id)
 		assert.Equal(t, []string{"FAILED", newer.ID}, []string{after.Status, after.CheckID})
 		assert.Empty(t, w.published(events.KYCIdentityVerified, id))
+
+		var announced personv1.VerificationCompleted
+		require.NoError(t, events.Decode([]byte(w.published(events.VerificationCompleted, newer.ID)[0]), &announced))
+		require.NotEmpty(t, announced.GetPartyKey())
+		var history [][2]string
+		for i, payload := range w.published(events.VerificationCompleted, announced.GetPartyKey()) {
+			require.NoError(t, events.Decode([]byte(payload), &announced))
+			assert.EqualValues(t, i+1, announced.GetPartyRevision())
+			assert.NotContains(t, payload, id)
+			history = append(history, [2]string{announced.GetStatus(), announced.GetPartyStatus()})
+		}
+		assert.Equal(t, [][2]string{{"provider_down", "pending"}, {"failed", "failed"}, {"verified", "failed"}}, history)
+	})
+
+	t.Run("what every Onfido refuses is invalid", func(t *testing.T) {
+		refuse := func(slots ...string) {
+			w.tap.onCall(func(call exchange) {
+				if slices.Contains(slots, call.slot) {
+					call.answer(http.StatusUnprocessableEntity, `{"error": {"type": "validation_error"}}`)
+				}
+			})
+		}
+		defer refuse()
+		refuse("onfido-primary", "onfido-fallback")
+		letter := w.deadLetter(w.verify(submission(w.newParty("NZ"), "Ngata")))
+		response := w.replay(letter)
+		assert.Equal(t, replayInvalid, response.GetOutcome())
+		assert.Contains(t, response.GetReason(), "refused by Onfido")
+
+		refuse("onfido-fallback")
+		w.during("down", []string{"onfido-primary"}, func() { assert.Equal(t, replayDown, w.replay(letter).GetOutcome()) })
 	})
 
 	t.Run("an outage lowers a verified party only once it is out of date", func(t *testing.T) {

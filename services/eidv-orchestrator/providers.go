@@ -25,7 +25,7 @@ func newPanel(rt *service.Runtime, cfg Config, metrics *observe.Metrics) *inquir
 		newBreaker: func() *resilience.Breaker { return resilience.NewBreaker(cfg.Breaker, rt.Clock) },
 		panel: &inquiry.Panel{
 			Issuers: map[kyc.Route]*inquiry.Provider[kyc.IssuerVerdict]{}, Bureaus: map[kyc.Slot]*inquiry.Provider[kyc.BureauMatch]{},
-			FallbackAfter: cfg.Onfido.FallbackAfter, Retry: cfg.Retry, Metrics: metrics, Log: rt.Log, Tracer: rt.Tracer,
+			FallbackAfter: cfg.Onfido.FallbackAfter, FairTime: cfg.Budget / 3, Retry: cfg.Retry, Metrics: metrics, Log: rt.Log, Tracer: rt.Tracer,
 		},
 	}
 	rt.OnClose(b.client.CloseIdleConnections)
@@ -45,9 +45,9 @@ func newPanel(rt *service.Runtime, cfg Config, metrics *observe.Metrics) *inquir
 	for _, slot := range kyc.BureauSlots {
 		switch source := cfg.Sources[string(slot)]; {
 		case source.Trulioo.URL != "":
-			b.panel.Bureaus[slot] = provider(b, slot, "trulioo", vendors.NewTrulioo(b.client, source.Trulioo).Match)
+			b.panel.Bureaus[slot] = provider(b, slot, "trulioo", vendors.NewTrulioo(b.client, source.Trulioo).Match, &kyc.BureauMatch{})
 		case source.Bridge.URL != "":
-			b.panel.Bureaus[slot] = provider(b, slot, "bridge", vendors.NewBridge(b.client, source.Bridge).Match)
+			b.panel.Bureaus[slot] = provider(b, slot, "bridge", vendors.NewBridge(b.client, source.Bridge).Match, &kyc.BureauMatch{})
 		}
 	}
 	return b.panel
@@ -57,13 +57,13 @@ func (b binder) onfido(slot kyc.Slot, endpoint Endpoint) *inquiry.Provider[kyc.B
 	if endpoint.URL == "" {
 		return nil
 	}
-	return provider(b, slot, "onfido", vendors.NewOnfido(b.client, endpoint).Examine)
+	return provider(b, slot, "onfido", vendors.NewOnfido(b.client, endpoint).Examine, nil)
 }
 
 // bindIssuer gives an adapter those of the slot's routes that it covers and no
 // earlier one has taken.
 func (b binder) bindIssuer(slot kyc.Slot, adapter string, issuer vendors.Issuer) {
-	bound := provider(b, slot, adapter, issuer.Confirm)
+	bound := provider(b, slot, adapter, issuer.Confirm, new(kyc.CannotSay))
 	for _, route := range kyc.Routes() {
 		if route.Issuer() == slot && issuer.Covers(route) && !b.panel.Covers(route) {
 			b.panel.Issuers[route] = bound
@@ -71,6 +71,6 @@ func (b binder) bindIssuer(slot kyc.Slot, adapter string, issuer vendors.Issuer)
 	}
 }
 
-func provider[Finding any](b binder, slot kyc.Slot, adapter string, call func(context.Context, vendors.Question) (vendors.Answer[Finding], error)) *inquiry.Provider[Finding] {
-	return &inquiry.Provider[Finding]{Slot: slot, Adapter: adapter, Breaker: b.newBreaker(), Call: call}
+func provider[Finding any](b binder, slot kyc.Slot, adapter string, call func(context.Context, vendors.Question) (vendors.Answer[Finding], error), ifRefused *Finding) *inquiry.Provider[Finding] {
+	return &inquiry.Provider[Finding]{Slot: slot, Adapter: adapter, Breaker: b.newBreaker(), Call: call, IfRefused: ifRefused}
 }

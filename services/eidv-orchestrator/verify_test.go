@@ -192,6 +192,34 @@ func TestSubmissions(t *testing.T) {
 		assert.Equal(t, first.ID, checkIn(keyed.Post(verifyPath, keyless)).ID)
 	})
 
+	t.Run("a repeat that spends its budget waiting is told to come again", func(t *testing.T) {
+		const budget = time.Second
+		brief := w.replica(func(cfg *eidv.Config) { cfg.Budget, cfg.Onfido.FallbackAfter = budget, budget/2 })
+		// A lock keeps the key out of reach as a dead lease does, and shows when the wait has begun.
+		for _, comesFree := range []bool{true, false} {
+			id := w.newParty("NZ")
+			body, replies := submission(id, "Ngata"), make(chan *testenv.Response, 1)
+			blocker, err := w.Superuser().Begin(t.Context())
+			require.NoError(t, err)
+			_, err = blocker.Exec(t.Context(), `LOCK eidv_orchestrator.idempotency_keys IN EXCLUSIVE MODE`)
+			require.NoError(t, err)
+			go func() { replies <- brief.tenant.Post(verifyPath, body) }()
+			testenv.Await(t, "the wait to begin, or to be given up", func() bool {
+				return len(replies) > 0 || comesFree &&
+					w.Count(`SELECT count(*) FROM pg_locks WHERE NOT granted AND relation = 'eidv_orchestrator.idempotency_keys'::regclass`) > 0
+			})
+			if comesFree {
+				time.Sleep(budget * 6 / 10)
+			}
+			require.NoError(t, blocker.Rollback(t.Context()))
+			(<-replies).ExpectError(http.StatusConflict, "IDEMPOTENCY_IN_PROGRESS")
+			assert.Empty(t, w.party(id).Checks)
+
+			w.Clock.Advance(time.Minute)
+			assert.Equal(t, "VERIFIED", w.verify(body).Status)
+		}
+	})
+
 	t.Run("the later of two racing submissions gives the status", func(t *testing.T) {
 		id := w.newParty("NZ")
 		arrived, release := w.tap.hold("Slowcoach")

@@ -49,7 +49,14 @@ type VerificationCompleted struct {
 	Reason           string                 `protobuf:"bytes,14,opt,name=reason,proto3" json:"reason,omitempty"`
 	ExpiresAt        *timestamppb.Timestamp `protobuf:"bytes,15,opt,name=expires_at,json=expiresAt,proto3" json:"expires_at,omitempty"`
 	// The verification that an outage left undecided, when this one is its replay.
-	ReplayOf      string `protobuf:"bytes,16,opt,name=replay_of,json=replayOf,proto3" json:"replay_of,omitempty"`
+	ReplayOf string `protobuf:"bytes,16,opt,name=replay_of,json=replayOf,proto3" json:"replay_of,omitempty"`
+	// The rest is set by a source that keeps a status for each party, as eIDV does.
+	// party_key is opaque, and the same for every check of one party.
+	PartyKey string `protobuf:"bytes,17,opt,name=party_key,json=partyKey,proto3" json:"party_key,omitempty"`
+	// The party's status once this check was written, which need not be the check's.
+	PartyStatus string `protobuf:"bytes,18,opt,name=party_status,json=partyStatus,proto3" json:"party_status,omitempty"`
+	// Rises with each check of the party. The highest has its present status.
+	PartyRevision int64 `protobuf:"varint,19,opt,name=party_revision,json=partyRevision,proto3" json:"party_revision,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -196,11 +203,32 @@ func (x *VerificationCompleted) GetReplayOf() string {
 	return ""
 }
 
+func (x *VerificationCompleted) GetPartyKey() string {
+	if x != nil {
+		return x.PartyKey
+	}
+	return ""
+}
+
+func (x *VerificationCompleted) GetPartyStatus() string {
+	if x != nil {
+		return x.PartyStatus
+	}
+	return ""
+}
+
+func (x *VerificationCompleted) GetPartyRevision() int64 {
+	if x != nil {
+		return x.PartyRevision
+	}
+	return 0
+}
+
 var File_bonafide_person_v1_events_proto protoreflect.FileDescriptor
 
 const file_bonafide_person_v1_events_proto_rawDesc = "" +
 	"\n" +
-	"\x1fbonafide/person/v1/events.proto\x12\x12bonafide.person.v1\x1a\x1bbuf/validate/validate.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x9e\x05\n" +
+	"\x1fbonafide/person/v1/events.proto\x12\x12bonafide.person.v1\x1a\x1bbuf/validate/validate.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xaa\x06\n" +
 	"\x15VerificationCompleted\x12-\n" +
 	"\x0eschema_version\x18\x01 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\rschemaVersion\x12#\n" +
 	"\bevent_id\x18\x02 \x01(\tB\b\xbaH\x05r\x03\xb0\x01\x01R\aeventId\x12\x19\n" +
@@ -219,7 +247,10 @@ const file_bonafide_person_v1_events_proto_rawDesc = "" +
 	"\x06reason\x18\x0e \x01(\tR\x06reason\x129\n" +
 	"\n" +
 	"expires_at\x18\x0f \x01(\v2\x1a.google.protobuf.TimestampR\texpiresAt\x12(\n" +
-	"\treplay_of\x18\x10 \x01(\tB\v\xbaH\b\xd8\x01\x01r\x03\xb0\x01\x01R\breplayOfB\b\n" +
+	"\treplay_of\x18\x10 \x01(\tB\v\xbaH\b\xd8\x01\x01r\x03\xb0\x01\x01R\breplayOf\x12\x1b\n" +
+	"\tparty_key\x18\x11 \x01(\tR\bpartyKey\x12F\n" +
+	"\fparty_status\x18\x12 \x01(\tB#\xbaH \xd8\x01\x01r\x1bR\bverifiedR\x06failedR\apendingR\vpartyStatus\x12%\n" +
+	"\x0eparty_revision\x18\x13 \x01(\x03R\rpartyRevisionB\b\n" +
 	"\x06_scoreB?Z=github.com/bonafide-trust/bonafide/pkg/gen/person/v1;personv1b\x06proto3"
 
 var (

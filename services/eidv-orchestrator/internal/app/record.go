@@ -27,7 +27,7 @@ const kind = "eidv"
 func (a *App) record(ctx context.Context, at *attempt, complete idempotency.Complete[Result]) error {
 	return a.DB.InTx(ctx, func(tx *postgres.Tx) error {
 		queries := store.New(tx)
-		party, err := queries.PartyLock(ctx, store.PartyLockParams{TenantID: at.tenant, PartyID: at.party})
+		party, err := queries.PartyRevise(ctx, store.PartyReviseParams{TenantID: at.tenant, PartyID: at.party})
 		if err != nil {
 			return err
 		}
@@ -45,11 +45,11 @@ func (a *App) record(ctx context.Context, at *attempt, complete idempotency.Comp
 		}
 
 		result := Result{Check: checkOf(row), PartyStatus: party.KYCStatus}
-		announcements := []outbox.Event{completedEvent(result.Check)}
+		var statusEvents []outbox.Event
 		// Consumers gate accounts on the status events, so a check that leaves the
 		// party as it is has none.
 		if (kyc.Standing{Submission: standing.Submission, Status: standing.Status, ExpiresAt: standing.ExpiresAt}).YieldsTo(at.submission, at.outcome, now) {
-			result.PartyStatus, announcements = row.Status, append(announcements, statusEvent(result.Check))
+			result.PartyStatus, statusEvents = row.Status, []outbox.Event{statusEvent(result.Check)}
 			if err := queries.PartySetStatus(ctx, store.PartySetStatusParams{TenantID: at.tenant, PartyID: at.party, CheckID: &row.ID, KYCStatus: row.Status}); err != nil {
 				return err
 			}
@@ -63,6 +63,7 @@ func (a *App) record(ctx context.Context, at *attempt, complete idempotency.Comp
 		if err != nil {
 			return err
 		}
+		announcements := append([]outbox.Event{completedEvent(result, party.Revision)}, statusEvents...)
 		if err := a.Outbox.Add(ctx, tx, announcements...); err != nil {
 			return err
 		}
@@ -108,11 +109,14 @@ func statusEvent(c Check) outbox.Event {
 	}}
 }
 
-func completedEvent(c Check) outbox.Event {
+var announcedStatuses = map[kyc.Status]string{kyc.Verified: "verified", kyc.PendingEDD: "pending", kyc.Failed: "failed"}
+
+func completedEvent(result Result, partyRevision int64) outbox.Event {
+	c := result.Check
 	event := &personv1.VerificationCompleted{
 		VerificationId: c.ID.String(), TenantId: c.TenantID.String(), Source: Name, Kind: kind, Country: string(c.Jurisdiction),
-		Status:           map[kyc.Status]string{kyc.Verified: "verified", kyc.PendingEDD: "pending", kyc.Failed: "failed"}[c.Status],
-		IdentifiesPerson: true, Score: &c.Score, Provider: string(c.issuer()), Reason: c.reason(), ExpiresAt: timestamppb.New(c.ExpiresAt.Time),
+		Status: announcedStatuses[c.Status], IdentifiesPerson: true, Score: &c.Score, Provider: string(c.issuer()), Reason: c.reason(), ExpiresAt: timestamppb.New(c.ExpiresAt.Time),
+		PartyKey: uuid.NewSHA1(c.TenantID, c.PartyID[:]).String(), PartyStatus: announcedStatuses[result.PartyStatus], PartyRevision: partyRevision,
 	}
 	if c.PendingReason == kyc.ProviderExhausted {
 		event.Status = "provider_down"

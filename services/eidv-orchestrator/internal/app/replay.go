@@ -22,7 +22,10 @@ import (
 	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/store"
 )
 
-var errStillDown = errors.New("a provider is still down")
+var (
+	errStillDown = errors.New("a provider is still down")
+	errRefused   = errors.New("the submission's images or details were refused by Onfido; the customer must submit again")
+)
 
 // holdForReplay makes a dead letter of the claim. The images stay here.
 func (a *App) holdForReplay(ctx context.Context, tx *postgres.Tx, at *attempt, check store.KYCCheck) error {
@@ -53,7 +56,7 @@ func (a *App) Replay(ctx context.Context, request *deadletterv1.ReplayRequest) (
 	switch {
 	case errors.Is(err, errStillDown):
 		return &deadletterv1.ReplayResponse{Outcome: deadletterv1.ReplayOutcome_REPLAY_OUTCOME_PROVIDER_DOWN, Reason: deadletter.ReasonUnavailable}, nil
-	case errors.Is(err, errBeyondReplay):
+	case errors.Is(err, errBeyondReplay), errors.Is(err, errRefused):
 		return &deadletterv1.ReplayResponse{Outcome: deadletterv1.ReplayOutcome_REPLAY_OUTCOME_INVALID, Reason: err.Error()}, nil
 	case err != nil:
 		return nil, err
@@ -97,7 +100,7 @@ func (a *App) replay(ctx context.Context, tenant, letter uuid.UUID, parcel []byt
 	}
 
 	// The key is filed under no tenant, where none of a tenant's own can collide with it.
-	result, err := idempotency.Do(ctx, a.Idempotency, idempotency.Request[uuid.UUID]{
+	result, err := once(ctx, a, idempotency.Request[uuid.UUID]{
 		Tenant: envelope.Platform, TenantKey: at.key, Key: letter.String(), Operation: "replay", Body: letter,
 	}, func(complete idempotency.Complete[Result]) error {
 		if err := a.restore(ctx, at, letter, parcel); err != nil {
@@ -107,11 +110,22 @@ func (a *App) replay(ctx context.Context, tenant, letter uuid.UUID, parcel []byt
 			return err
 		}
 		if at.outcome.PendingReason == kyc.ProviderExhausted {
+			if refusedByOnfido(at.calls) {
+				return errRefused
+			}
 			return errStillDown
 		}
 		return a.record(ctx, at, complete)
 	})
 	return result.Check, err
+}
+
+// refusedByOnfido reports whether every instance refused. One that was only down
+// may yet take the submission.
+func refusedByOnfido(calls []kyc.ProviderCall) bool {
+	return !slices.ContainsFunc(calls, func(call kyc.ProviderCall) bool {
+		return (call.Slot == kyc.OnfidoPrimary || call.Slot == kyc.OnfidoFallback) && !call.Refused
+	})
 }
 
 // restore puts a submission together again from its parcel and what was held.

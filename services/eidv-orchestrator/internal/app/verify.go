@@ -3,6 +3,7 @@ package app
 import (
 	"context"
 	"crypto/sha256"
+	"errors"
 	"strings"
 	"time"
 
@@ -102,7 +103,7 @@ func (a *App) Verify(ctx context.Context, s Submission, arrived time.Time) (Resu
 		return Result{}, err
 	}
 
-	return idempotency.Do(ctx, a.Idempotency, idempotency.Request[fingerprint]{
+	return once(ctx, a, idempotency.Request[fingerprint]{
 		Tenant: at.tenant, TenantKey: at.key, Key: key, Operation: "verify",
 		Body: fingerprint{at.party, s.Details, s.Document, sha256.Sum256(s.DocumentImage.Content), sha256.Sum256(s.Selfie.Content)},
 	}, func(complete idempotency.Complete[Result]) (err error) {
@@ -117,6 +118,27 @@ func (a *App) Verify(ctx context.Context, s Submission, arrived time.Time) (Resu
 		}
 		return a.record(ctx, at, complete)
 	})
+}
+
+// once is idempotency.Do with the wait for a twin bounded by the budget. If the key
+// comes free with most of the budget gone, as a crashed twin's does, healthy
+// providers would look exhausted, so the caller is told to come again.
+func once[Body any](ctx context.Context, a *App, request idempotency.Request[Body], work func(idempotency.Complete[Result]) error) (Result, error) {
+	// Not a deadline, since Do also stores the reply under this context.
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	began, giveUp := time.Now(), time.AfterFunc(a.Budget, func() { cancel(idempotency.ErrInProgress) })
+	defer giveUp.Stop()
+	result, err := idempotency.Do(ctx, a.Idempotency, request, func(complete idempotency.Complete[Result]) error {
+		if !giveUp.Stop() || time.Since(began) > a.Budget/2 {
+			return idempotency.ErrInProgress
+		}
+		return work(complete)
+	})
+	if err != nil && errors.Is(context.Cause(ctx), idempotency.ErrInProgress) {
+		err = idempotency.ErrInProgress
+	}
+	return result, err
 }
 
 // detach lets a check go on when its caller hangs up: the providers bill for it

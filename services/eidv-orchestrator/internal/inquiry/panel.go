@@ -24,10 +24,12 @@ type Panel struct {
 	Primary, Fallback *Provider[kyc.Biometrics]
 
 	FallbackAfter time.Duration
-	Retry         resilience.RetryConfig
-	Metrics       *observe.Metrics
-	Log           *slog.Logger
-	Tracer        trace.Tracer
+	// FairTime is the least that a provider must be given for a timeout to be its fault.
+	FairTime time.Duration
+	Retry    resilience.RetryConfig
+	Metrics  *observe.Metrics
+	Log      *slog.Logger
+	Tracer   trace.Tracer
 }
 
 // Covers reports whether an issuer is bound for a route.
@@ -57,7 +59,8 @@ func (p *Panel) Ask(ctx context.Context, q vendors.Question) (evidence kyc.Evide
 }
 
 // examine starts the fallback once the primary has failed or is late. A late
-// primary runs on, since it may only be slow; the first answer ends the other call.
+// primary runs on, since it may only be slow; the first answer ends the other call,
+// which still answers if it has found something against the customer.
 func (p *Panel) examine(ctx context.Context, q vendors.Question) (kyc.Biometrics, []kyc.ProviderCall) {
 	race, end := context.WithCancelCause(ctx)
 	defer end(nil)
@@ -85,8 +88,6 @@ func (p *Panel) examine(ctx context.Context, q vendors.Question) (kyc.Biometrics
 	if fallback.Answered {
 		end(errOvertaken)
 	}
-	if <-primaryDone; !primary.Answered {
-		found = second
-	}
-	return found, []kyc.ProviderCall{primary, fallback}
+	<-primaryDone
+	return found.Worst(second), []kyc.ProviderCall{primary, fallback}
 }

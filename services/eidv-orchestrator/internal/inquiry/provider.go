@@ -26,6 +26,9 @@ type Provider[Finding any] struct {
 	Adapter string
 	Breaker *resilience.Breaker
 	Call    func(context.Context, vendors.Question) (vendors.Answer[Finding], error)
+	// IfRefused is the finding that a refusal amounts to, if there is one. Asking
+	// again would only be refused, and billed, again.
+	IfRefused *Finding
 }
 
 func (p *Provider[Finding]) reachable() bool { return p != nil && p.Breaker.Status().WouldAdmit }
@@ -36,6 +39,8 @@ func (p *Provider[Finding]) ask(ctx context.Context, panel *Panel, q vendors.Que
 	ctx, span := panel.Tracer.Start(ctx, "ask "+string(p.Slot))
 	defer span.End()
 	started := time.Now()
+	deadline, bounded := ctx.Deadline()
+	rushed := bounded && deadline.Sub(started) < panel.FairTime
 	call = kyc.ProviderCall{Slot: p.Slot, Adapter: p.Adapter}
 
 	answer, err := vendors.Answer[Finding]{}, errBreakerOpen
@@ -57,10 +62,18 @@ func (p *Provider[Finding]) ask(ctx context.Context, panel *Panel, q vendors.Que
 		return finding, call
 	case errors.Is(err, vendors.ErrRefused):
 		// One customer's odd details say nothing of the provider's health.
+		call.Refused = true
+		if p.IfRefused != nil {
+			panel.Log.WarnContext(ctx, "provider refused", "provider", p.Slot, "adapter", p.Adapter, "check_id", q.CheckID, "error", err)
+			call.Answered = true
+			return *p.IfRefused, call
+		}
 	case errors.Is(cause, errOvertaken):
 		// It had a head start and still lost, as one that hangs always does.
 		err = cause
 		permit.Failure()
+	case rushed && errors.Is(err, context.DeadlineExceeded):
+		// The lateness is ours, and the breaker is shared by every tenant.
 	default:
 		permit.Failure()
 	}

@@ -41,7 +41,7 @@ func name(form *input.Form, field, text string) string {
 
 // Both countries write the day before the month. Neither a two-digit year nor a
 // month before its day is guessed at.
-var dateLayouts = []string{"2006-1-2", "2006/1/2", "2/1/2006", "2-1-2006", "2.1.2006", "2 Jan 2006", "2-Jan-2006", "2 January 2006", time.RFC3339}
+var dateLayouts = []string{"2006-1-2", "2006/1/2", "2/1/2006", "2-1-2006", "2.1.2006", "2 Jan 2006", "2-Jan-2006", "2 January 2006"}
 
 func date(form *input.Form, field, text string) kyc.Date {
 	text = form.Line(field, text, maxLineChars)
@@ -50,7 +50,16 @@ func date(form *input.Form, field, text string) kyc.Date {
 			return kyc.DateOf(day)
 		}
 	}
-	form.Fail(field, "must be a date such as 1990-04-23")
+	moment, err := time.Parse(time.RFC3339, text)
+	switch {
+	case err != nil:
+		form.Fail(field, "must be a date such as 1990-04-23")
+	case moment.Format("15:04:05.999999999") != "00:00:00":
+		// A browser sends its own midnight in UTC, which here is the day before.
+		form.Fail(field, "has a time of day, so its day depends on the time zone; send a date such as 1990-04-23")
+	default:
+		return kyc.DateOf(moment)
+	}
 	return ""
 }
 

@@ -48,11 +48,15 @@ func TestDates(t *testing.T) {
 	for text, want := range map[string]kyc.Date{
 		"1987-04-23": "1987-04-23", "1987/4/23": "1987-04-23", "23-04-1987": "1987-04-23", "23 April 1987": "1987-04-23",
 		"1987-04-23T00:00:00+12:00": "1987-04-23", "04/23/1987": "", "23/04/87": "", "1987-02-29": "",
+		"1987-04-23T00:00:00.000Z": "1987-04-23", "1987-04-22T12:00:00.000Z": "", "1987-04-23T00:00:00.5Z": "",
 	} {
 		var form input.Form
 		assert.Equal(t, want, date(&form, "day", text), text)
 		assert.Equal(t, want == "", form.Err() != nil, text)
 	}
+	var form input.Form
+	date(&form, "day", "1990-04-22T12:00:00.000Z")
+	assert.ErrorContains(t, form.Err(), "day has a time of day")
 }
 
 func TestBase64Spellings(t *testing.T) {

@@ -1,5 +1,7 @@
 package kyc
 
+import "slices"
+
 // Evidence is what the providers found. It holds nothing of who the customer is,
 // so no decision can depend on that. A zero field is an answer that never came.
 type Evidence struct {
@@ -59,6 +61,31 @@ type BureauMatch struct{ GivenName, FamilyName, DateOfBirth, Address bool }
 // ones could not save the check.
 func (b Biometrics) Conclusive() bool {
 	return b.whole() || b.Watchlist == Listed || b.Face.fails() || b.Image == ImageRejected
+}
+
+// Worst joins two examinations of the same images, and keeps the worse of each
+// finding. Any finding outranks an absent one.
+func (b Biometrics) Worst(other Biometrics) Biometrics {
+	b.Image = worse(b.Image, other.Image, ImageClear, ImageCaution, ImageSuspected, ImageRejected)
+	b.Watchlist = worse(b.Watchlist, other.Watchlist, NotListed, Listed)
+	if b.Face == nil || other.Face != nil && other.Face.worseThan(b.Face) {
+		b.Face = other.Face
+	}
+	return b
+}
+
+func worse[Verdict comparable](a, b Verdict, bestFirst ...Verdict) Verdict {
+	if slices.Index(bestFirst, b) > slices.Index(bestFirst, a) {
+		return b
+	}
+	return a
+}
+
+func (f *Face) worseThan(other *Face) bool {
+	if f.fails() != other.fails() {
+		return f.fails()
+	}
+	return f.liveness() < other.liveness()
 }
 
 func (b Biometrics) whole() bool { return b.Image != "" && b.Face != nil && b.Watchlist != "" }

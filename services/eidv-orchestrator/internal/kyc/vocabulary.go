@@ -138,6 +138,8 @@ type ProviderCall struct {
 	Slot     Slot   `json:"slot"`
 	Adapter  string `json:"adapter"`
 	Answered bool   `json:"answered"`
+	// Refused means that it would not take the request. It is not kept.
+	Refused bool `json:"-"`
 	// Ref is the provider's own id for its answer.
 	Ref string `json:"provider_ref,omitempty"`
 }

@@ -15,6 +15,7 @@ type CustomerRelationship struct {
 	Jurisdiction kyc.Jurisdiction
 	KYCStatus    kyc.Status
 	CheckID      *uuid.UUID
+	Revision     int64
 	CreatedAt    time.Time
 }
 

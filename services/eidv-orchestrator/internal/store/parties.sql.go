@@ -12,7 +12,7 @@ import (
 )
 
 const partyGet = `-- name: PartyGet :one
-SELECT tenant_id, party_id, jurisdiction, kyc_status, check_id, created_at FROM customer_relationships WHERE tenant_id = $1 AND party_id = $2
+SELECT tenant_id, party_id, jurisdiction, kyc_status, check_id, revision, created_at FROM customer_relationships WHERE tenant_id = $1 AND party_id = $2
 `
 
 type PartyGetParams struct {
@@ -29,29 +29,7 @@ func (q *Queries) PartyGet(ctx context.Context, arg PartyGetParams) (CustomerRel
 		&i.Jurisdiction,
 		&i.KYCStatus,
 		&i.CheckID,
-		&i.CreatedAt,
-	)
-	return i, err
-}
-
-const partyLock = `-- name: PartyLock :one
-SELECT tenant_id, party_id, jurisdiction, kyc_status, check_id, created_at FROM customer_relationships WHERE tenant_id = $1 AND party_id = $2 FOR UPDATE
-`
-
-type PartyLockParams struct {
-	TenantID uuid.UUID
-	PartyID  uuid.UUID
-}
-
-func (q *Queries) PartyLock(ctx context.Context, arg PartyLockParams) (CustomerRelationship, error) {
-	row := q.db.QueryRow(ctx, partyLock, arg.TenantID, arg.PartyID)
-	var i CustomerRelationship
-	err := row.Scan(
-		&i.TenantID,
-		&i.PartyID,
-		&i.Jurisdiction,
-		&i.KYCStatus,
-		&i.CheckID,
+		&i.Revision,
 		&i.CreatedAt,
 	)
 	return i, err
@@ -98,6 +76,31 @@ func (q *Queries) PartyPut(ctx context.Context, arg PartyPutParams) error {
 		arg.CreatedAt,
 	)
 	return err
+}
+
+const partyRevise = `-- name: PartyRevise :one
+UPDATE customer_relationships SET revision = revision + 1 WHERE tenant_id = $1 AND party_id = $2 RETURNING tenant_id, party_id, jurisdiction, kyc_status, check_id, revision, created_at
+`
+
+type PartyReviseParams struct {
+	TenantID uuid.UUID
+	PartyID  uuid.UUID
+}
+
+// Also locks the party until the transaction ends.
+func (q *Queries) PartyRevise(ctx context.Context, arg PartyReviseParams) (CustomerRelationship, error) {
+	row := q.db.QueryRow(ctx, partyRevise, arg.TenantID, arg.PartyID)
+	var i CustomerRelationship
+	err := row.Scan(
+		&i.TenantID,
+		&i.PartyID,
+		&i.Jurisdiction,
+		&i.KYCStatus,
+		&i.CheckID,
+		&i.Revision,
+		&i.CreatedAt,
+	)
+	return i, err
 }
 
 const partySetStatus = `-- name: PartySetStatus :exec

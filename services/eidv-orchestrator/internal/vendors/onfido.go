@@ -95,25 +95,32 @@ func (o *Onfido) Examine(ctx context.Context, q Question) (answer Answer[kyc.Bio
 	if answer.Ref, err = created(postJSON[onfidoObject](ctx, o.wire, "/checks", check)); err != nil {
 		return answer, err
 	}
-	answer.Finding, err = o.await(ctx, answer.Ref)
+	answer.Finding, err = o.await(ctx, answer.Ref, q.Claim)
 	return answer, err
 }
 
 // await reads the reports themselves, which saves asking for the check first. It
 // outlasts a poll that fails: starting again would pay for a second check.
-func (o *Onfido) await(ctx context.Context, check string) (found kyc.Biometrics, err error) {
-	for pause, settled := firstPoll, false; !settled && pauseBeforePoll(ctx, pause); pause = min(pause*3/2, slowestPoll) {
-		reply, err := send[onfidoReports](ctx, o.wire, http.MethodGet, "/reports?check_id="+url.QueryEscape(check), "", nil)
-		if err == nil {
-			found, settled = reply.findings()
-		} else if !errors.Is(err, ErrUnavailable) {
-			return found, err
+func (o *Onfido) await(ctx context.Context, check string, claim kyc.Claim) (found kyc.Biometrics, err error) {
+	settled := false
+	for pause := firstPoll; !settled && err == nil && pauseBeforePoll(ctx, pause); pause = min(pause*3/2, slowestPoll) {
+		reply, failure := send[onfidoReports](ctx, o.wire, http.MethodGet, "/reports?check_id="+url.QueryEscape(check), "", nil)
+		if failure == nil {
+			found, settled = reply.findings(claim)
+		} else if !errors.Is(failure, ErrUnavailable) {
+			err = failure
 		}
 	}
-	if !found.Conclusive() {
-		return found, fmt.Errorf("%w: check %s has a report that is unfinished or has no result", ErrUnusable, check)
+	switch {
+	case found.Conclusive():
+		// A finding against the customer stands, however the polling ended.
+		return found, nil
+	case err != nil:
+		return found, err
+	case !settled:
+		return found, fmt.Errorf("%w: check %s is unfinished: %w", ErrUnusable, check, context.DeadlineExceeded)
 	}
-	return found, nil
+	return found, fmt.Errorf("%w: check %s has a report with no result", ErrUnusable, check)
 }
 
 // pauseBeforePoll gives up just short of the deadline, while what has been found

@@ -2,6 +2,8 @@ package vendors
 
 import (
 	"slices"
+	"strings"
+	"unicode"
 
 	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/kyc"
 )
@@ -21,13 +23,16 @@ type onfidoReports struct {
 	Reports []onfidoReport `json:"reports"`
 }
 
-// onfidoReport leaves out the properties, which repeat what is on the document.
 type onfidoReport struct {
-	Name      string           `json:"name"`
-	Status    string           `json:"status"`
-	Result    string           `json:"result"`
-	SubResult kyc.ImageVerdict `json:"sub_result"`
-	Breakdown struct {
+	Name       string           `json:"name"`
+	Status     string           `json:"status"`
+	Result     string           `json:"result"`
+	SubResult  kyc.ImageVerdict `json:"sub_result"`
+	Properties onfidoReading    `json:"properties"`
+	Breakdown  struct {
+		DataComparison struct {
+			Result string `json:"result"`
+		} `json:"data_comparison"`
 		FaceComparison struct {
 			Breakdown struct {
 				FaceMatch onfidoScore `json:"face_match"`
@@ -41,6 +46,34 @@ type onfidoReport struct {
 	} `json:"breakdown"`
 }
 
+// onfidoReading is what Onfido read from the document. It is compared, and not kept.
+type onfidoReading struct {
+	DateOfBirth kyc.Date `json:"date_of_birth"`
+	Numbers     []struct {
+		Value string `json:"value"`
+	} `json:"document_numbers"`
+}
+
+// contradicts takes any of the document's numbers for a match, since a card has several.
+func (r onfidoReading) contradicts(claim kyc.Claim) bool {
+	var numbers []string
+	for _, number := range r.Numbers {
+		if plain := strings.Map(serialRune, number.Value); plain != "" {
+			numbers = append(numbers, plain)
+		}
+	}
+	return len(numbers) > 0 && !slices.Contains(numbers, claim.Document.Number) ||
+		r.DateOfBirth != "" && r.DateOfBirth != claim.Customer.DateOfBirth
+}
+
+// serialRune spells a number as a claim does: in capitals, without separators.
+func serialRune(r rune) rune {
+	if !unicode.IsLetter(r) && !unicode.IsDigit(r) {
+		return -1
+	}
+	return unicode.ToUpper(r)
+}
+
 type onfidoScore struct {
 	Properties struct {
 		Score *float64 `json:"score"`
@@ -49,7 +82,7 @@ type onfidoScore struct {
 
 // findings returns what the complete reports say, and whether no more will come.
 // Every result is optional in Onfido's schema, and one that is absent stays so.
-func (r onfidoReports) findings() (found kyc.Biometrics, settled bool) {
+func (r onfidoReports) findings(claim kyc.Claim) (found kyc.Biometrics, settled bool) {
 	waiting := slices.Clone(onfidoReportNames)
 	for _, report := range r.Reports {
 		if slices.Contains([]string{"complete", "cancelled", "withdrawn"}, report.Status) {
@@ -60,7 +93,7 @@ func (r onfidoReports) findings() (found kyc.Biometrics, settled bool) {
 		}
 		switch report.Name {
 		case documentReport:
-			found.Image = report.image()
+			found.Image = report.image(claim)
 		case faceReport:
 			found.Face = report.face()
 		case watchlistReport:
@@ -70,7 +103,12 @@ func (r onfidoReports) findings() (found kyc.Biometrics, settled bool) {
 	return found, len(waiting) == 0
 }
 
-func (r onfidoReport) image() kyc.ImageVerdict {
+// image is all that ties the photographed document to the typed details, which are
+// what the issuer confirms. Onfido gives someone else's real document only a caution.
+func (r onfidoReport) image(claim kyc.Claim) kyc.ImageVerdict {
+	if r.SubResult != kyc.ImageRejected && (r.Breakdown.DataComparison.Result == resultConsider || r.Properties.contradicts(claim)) {
+		return kyc.ImageSuspected
+	}
 	switch r.SubResult {
 	case kyc.ImageRejected, kyc.ImageSuspected, kyc.ImageCaution:
 		return r.SubResult

@@ -234,8 +234,42 @@ func TestOnfidoNeverReadsAnAbsentResultAsAPass(t *testing.T) {
 		assert.Equal(t, want, kyc.Decide(kyc.Evidence{Biometrics: found}).FailureReason, reply)
 	}
 
+	found, err = examine(t.Context(), reports(edit(watchlist, "clear", "consider")), "404")
+	require.NoError(t, err, "a hit outlasts a poll that fails for good")
+	assert.Equal(t, kyc.Listed, found.Watchlist)
+
 	ctx, cancel := context.WithTimeout(t.Context(), 500*time.Millisecond)
 	defer cancel()
 	_, err = examine(ctx, unfinished)
-	assert.Error(t, err)
+	assert.ErrorIs(t, err, context.DeadlineExceeded)
+}
+
+func TestOnfidoSuspectsADocumentThatIsNotTheOneTyped(t *testing.T) {
+	t.Parallel()
+	for _, c := range []struct {
+		subResult, rest string
+		want            kyc.ImageVerdict
+	}{
+		{"caution", `"breakdown": {"data_comparison": {"result": "consider"}}`, kyc.ImageSuspected},
+		{"caution", `"breakdown": {"data_comparison": {"result": "clear"}}`, kyc.ImageCaution},
+		{"rejected", `"breakdown": {"data_comparison": {"result": "consider"}}`, kyc.ImageRejected},
+		{"clear", `"properties": {"document_numbers": [{"type": "document_number", "value": "ZZ999999"}]}`, kyc.ImageSuspected},
+		{"clear", `"properties": {"date_of_birth": "1987-04-24", "document_numbers": [{"value": "AB123456"}]}`, kyc.ImageSuspected},
+		{"clear", `"properties": {"date_of_birth": "1987-04-23", "document_numbers": [{"value": "042"}, {"value": "ab 123-456<"}]}`, kyc.ImageClear},
+		{"clear", `"properties": {"date_of_birth": null, "document_numbers": [{"value": ""}]}`, kyc.ImageClear},
+	} {
+		vendor := script(t, `{"reports": [
+			{"name": "document", "status": "complete", "result": "clear", "sub_result": "`+c.subResult+`", `+c.rest+`},
+			{"name": "watchlist_standard", "status": "complete", "result": "clear", "properties": {"records": []}},
+			{"name": "facial_similarity_photo_fully_auto", "status": "complete", "result": "clear", "breakdown": {
+				"face_comparison": {"breakdown": {"face_match": {"properties": {"score": 1}}}},
+				"visual_authenticity": {"breakdown": {"spoofing_detection": {"properties": {"score": 1}}}}}}]}`)
+		answer, err := NewOnfido(NewClient(), vendor.Endpoint).Examine(t.Context(), nzPassport)
+		require.NoError(t, err, c.rest)
+		assert.Equal(t, c.want, answer.Finding.Image, c.rest)
+		outcome := kyc.Decide(kyc.Evidence{
+			Issuer: kyc.Confirmed, Biometrics: answer.Finding, Bureau: &kyc.BureauMatch{GivenName: true, FamilyName: true, DateOfBirth: true, Address: true},
+		})
+		assert.Equal(t, c.want == kyc.ImageClear || c.want == kyc.ImageCaution, outcome.Status == kyc.Verified, c.rest)
+	}
 }

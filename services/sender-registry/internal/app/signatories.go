@@ -22,7 +22,11 @@ type Signatory struct {
 	// Status is unknown until the verification's event arrives. For another tenant's
 	// it stays so.
 	Status string `json:"status"`
-	// Verified means that it passed, says who the person is, and is still in date.
+	// PartyStatus is the latest status of an eIDV check's party, which a later check
+	// may have changed.
+	PartyStatus string `json:"partyStatus,omitempty"`
+	// Verified means that it passed, says who the person is and is still in date, and
+	// that its party, if it has one, is still verified.
 	Verified    bool       `json:"verified"`
 	Source      string     `json:"source,omitempty"`
 	Kind        string     `json:"kind,omitempty"`
@@ -55,6 +59,7 @@ func (a *App) NoteVerifications(ctx context.Context, tx *postgres.Tx, batch []in
 		row := store.PersonVerificationInsertParams{
 			ID: uuid.MustParse(event.GetVerificationId()), TenantID: uuid.MustParse(event.GetTenantId()), Source: event.GetSource(), Kind: event.GetKind(),
 			Status: event.GetStatus(), IdentifiesPerson: event.GetIdentifiesPerson(), CompletedAt: event.GetAt().AsTime(),
+			PartyKey: event.GetPartyKey(), PartyStatus: event.GetPartyStatus(), PartyRevision: event.GetPartyRevision(),
 		}
 		if event.GetExpiresAt() != nil {
 			row.ExpiresAt = new(event.GetExpiresAt().AsTime())
@@ -82,10 +87,17 @@ func (a *App) signatoryOf(ctx context.Context, queries *store.Queries, r *regist
 	outcome, err := queries.PersonVerificationOutcome(ctx, store.PersonVerificationOutcomeParams{TenantID: r.TenantID, ID: *r.SignatoryID})
 	if postgres.IsNoRows(err) {
 		return Signatory{VerificationID: *r.SignatoryID, Status: "unknown"}, nil
+	} else if err != nil {
+		return Signatory{}, err
 	}
 	inDate := outcome.ExpiresAt == nil || a.Clock.Now().Before(*outcome.ExpiresAt)
-	return Signatory{
+	signatory := Signatory{
 		VerificationID: outcome.ID, Status: outcome.Status, Verified: outcome.Status == "verified" && outcome.IdentifiesPerson && inDate,
 		Source: outcome.Source, Kind: outcome.Kind, CompletedAt: outcome.CompletedAt, ExpiresAt: outcome.ExpiresAt,
-	}, err
+	}
+	if outcome.PartyKey != "" {
+		signatory.PartyStatus, err = queries.PersonPartyStatus(ctx, store.PersonPartyStatusParams{TenantID: r.TenantID, PartyKey: outcome.PartyKey})
+		signatory.Verified = signatory.Verified && signatory.PartyStatus == "verified"
+	}
+	return signatory, err
 }

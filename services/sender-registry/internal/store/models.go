@@ -65,6 +65,9 @@ type PersonVerification struct {
 	CompletedAt      time.Time
 	ExpiresAt        *time.Time
 	ReplayOf         *uuid.UUID
+	PartyKey         string
+	PartyStatus      string
+	PartyRevision    int64
 }
 
 type RestrictedPattern struct {

@@ -10,9 +10,25 @@ import (
 	"github.com/google/uuid"
 )
 
+const personPartyStatus = `-- name: PersonPartyStatus :one
+SELECT party_status FROM person_verifications WHERE tenant_id = $1 AND party_key = $2 ORDER BY party_revision DESC LIMIT 1
+`
+
+type PersonPartyStatusParams struct {
+	TenantID uuid.UUID
+	PartyKey string
+}
+
+func (q *Queries) PersonPartyStatus(ctx context.Context, arg PersonPartyStatusParams) (string, error) {
+	row := q.db.QueryRow(ctx, personPartyStatus, arg.TenantID, arg.PartyKey)
+	var party_status string
+	err := row.Scan(&party_status)
+	return party_status, err
+}
+
 const personVerificationInsert = `-- name: PersonVerificationInsert :exec
-INSERT INTO person_verifications (id, tenant_id, source, kind, status, identifies_person, completed_at, expires_at, replay_of)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9) ON CONFLICT DO NOTHING
+INSERT INTO person_verifications (id, tenant_id, source, kind, status, identifies_person, completed_at, expires_at, replay_of, party_key, party_status, party_revision)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12) ON CONFLICT DO NOTHING
 `
 
 type PersonVerificationInsertParams struct {
@@ -25,6 +41,9 @@ type PersonVerificationInsertParams struct {
 	CompletedAt      time.Time
 	ExpiresAt        *time.Time
 	ReplayOf         *uuid.UUID
+	PartyKey         string
+	PartyStatus      string
+	PartyRevision    int64
 }
 
 func (q *Queries) PersonVerificationInsert(ctx context.Context, arg PersonVerificationInsertParams) error {
@@ -38,12 +57,15 @@ func (q *Queries) PersonVerificationInsert(ctx context.Context, arg PersonVerifi
 		arg.CompletedAt,
 		arg.ExpiresAt,
 		arg.ReplayOf,
+		arg.PartyKey,
+		arg.PartyStatus,
+		arg.PartyRevision,
 	)
 	return err
 }
 
 const personVerificationOutcome = `-- name: PersonVerificationOutcome :one
-SELECT id, tenant_id, source, kind, status, identifies_person, completed_at, expires_at, replay_of FROM person_verifications WHERE tenant_id = $1 AND (id = $2 OR replay_of = $2)
+SELECT id, tenant_id, source, kind, status, identifies_person, completed_at, expires_at, replay_of, party_key, party_status, party_revision FROM person_verifications WHERE tenant_id = $1 AND (id = $2 OR replay_of = $2)
 ORDER BY replay_of IS NOT DISTINCT FROM $2 DESC, completed_at DESC LIMIT 1
 `
 
@@ -66,6 +88,9 @@ func (q *Queries) PersonVerificationOutcome(ctx context.Context, arg PersonVerif
 		&i.CompletedAt,
 		&i.ExpiresAt,
 		&i.ReplayOf,
+		&i.PartyKey,
+		&i.PartyStatus,
+		&i.PartyRevision,
 	)
 	return i, err
 }
@@ -75,8 +100,12 @@ DELETE FROM person_verifications AS outcome
 WHERE outcome.completed_at < $1 AND (outcome.expires_at IS NULL OR outcome.expires_at < $1)
   AND NOT EXISTS (SELECT FROM sender_ids WHERE signatory_id = outcome.id)
   AND NOT EXISTS (SELECT FROM sender_ids WHERE signatory_id = outcome.replay_of)
+  AND NOT EXISTS (
+    SELECT FROM person_verifications AS earlier
+    WHERE earlier.tenant_id = outcome.tenant_id AND earlier.party_key = outcome.party_key AND earlier.party_revision < outcome.party_revision)
 `
 
+// A party's outcomes go oldest first, or forgetting a failure would revive a pass.
 func (q *Queries) PersonVerificationsPrune(ctx context.Context, before time.Time) error {
 	_, err := q.db.Exec(ctx, personVerificationsPrune, before)
 	return err

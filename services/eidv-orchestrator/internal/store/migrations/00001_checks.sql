@@ -10,6 +10,8 @@ CREATE TABLE customer_relationships (
     kyc_status   text        NOT NULL DEFAULT 'NOT_STARTED',
     -- The standing check: the one that gave kyc_status.
     check_id     uuid        UNIQUE,
+    -- Counts the checks as they are written, and so orders their events.
+    revision     bigint      NOT NULL DEFAULT 0,
     created_at   timestamptz NOT NULL,
     PRIMARY KEY (tenant_id, party_id),
     CONSTRAINT status_needs_a_check CHECK ((check_id IS NULL) = (kyc_status = 'NOT_STARTED'))

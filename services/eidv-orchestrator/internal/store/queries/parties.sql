@@ -5,8 +5,9 @@ ON CONFLICT (tenant_id, party_id) DO UPDATE SET jurisdiction = EXCLUDED.jurisdic
 -- name: PartyGet :one
 SELECT * FROM customer_relationships WHERE tenant_id = $1 AND party_id = $2;
 
--- name: PartyLock :one
-SELECT * FROM customer_relationships WHERE tenant_id = $1 AND party_id = $2 FOR UPDATE;
+-- name: PartyRevise :one
+-- Also locks the party until the transaction ends.
+UPDATE customer_relationships SET revision = revision + 1 WHERE tenant_id = $1 AND party_id = $2 RETURNING *;
 
 -- name: PartyNumberSubmission :one
 SELECT jurisdiction, nextval('submissions')::bigint AS submission FROM customer_relationships WHERE tenant_id = $1 AND party_id = $2;
