@@ -25,13 +25,15 @@ import (
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/app"
 )
 
-// deliverScore publishes a score, and waits until the registry has dealt with it.
-func (r *registry) deliverScore(s app.Record, score *reputationv1.ComputedScore) {
+// deliverScore publishes scores as one batch, and waits until the registry has dealt with it.
+func (r *registry) deliverScore(s app.Record, scores ...*reputationv1.ComputedScore) {
 	r.t.Helper()
 	const handled = `bonafide_inbox_events_total{consumer="sid-registry-scores",outcome="handled"}`
 	before := r.anonymous.Metric(handled)
-	score.SenderIdInternalId = s.ID.String()
-	r.Publish(events.ScoresComputed, &reputationv1.ScoresComputed{Scores: []*reputationv1.ComputedScore{score}})
+	for _, score := range scores {
+		score.SenderIdInternalId = s.ID.String()
+	}
+	r.Publish(events.ScoresComputed, &reputationv1.ScoresComputed{Scores: scores})
 	testenv.Await(r.t, "the score to be handled", func() bool { return r.anonymous.Metric(handled) > before })
 }
 
@@ -62,6 +64,35 @@ func TestScoresReachVerifyAndSuspend(t *testing.T) {
 	assert.Equal(t, active, r.status("ACME", r.owner), "a score from before the reactivation is ignored")
 	r.deliverScore(s, &reputationv1.ComputedScore{Score: new(int32(45)), Sequence: 5, ReactivatedAt: timestamppb.New(*back.ReactivatedAt)})
 	assert.EqualValues(t, 45, score())
+}
+
+func TestASuspensionSurvivesALaterScoreInItsBatch(t *testing.T) {
+	r := newRegistry(t)
+	r.imported(r.owner, "ACME")
+	s := r.find("ACME")
+	low := func(sequence int64) *reputationv1.ComputedScore {
+		return &reputationv1.ComputedScore{Score: new(int32(20)), Sequence: sequence, Suspend: true}
+	}
+	fair := func(sequence int64) *reputationv1.ComputedScore {
+		return &reputationv1.ComputedScore{Score: new(int32(40)), Sequence: sequence}
+	}
+
+	r.deliverScore(s, fair(2))
+	r.deliverScore(s, low(1), fair(3))
+	assert.Equal(t, active, r.status("ACME", r.owner), "a late suspension is ignored")
+
+	r.deliverScore(s, fair(5), low(4))
+	answer := r.verify("ACME", r.owner)
+	assert.Equal(t, suspended, answer.GetStatus())
+	assert.EqualValues(t, 40, answer.GetReputationScore())
+	assert.JSONEq(t, `{"score": 20}`, string(r.trail(s)[1].Details))
+
+	afresh := fair(7)
+	afresh.ReactivatedAt = timestamppb.New(*r.reactivate(s).ReactivatedAt)
+	r.deliverScore(s, low(6), afresh)
+	answer = r.verify("ACME", r.owner)
+	assert.Equal(t, active, answer.GetStatus(), "so is one from before the reactivation")
+	assert.EqualValues(t, 40, answer.GetReputationScore())
 }
 
 type countingHistory struct{ calls atomic.Int32 }

@@ -41,12 +41,17 @@ func (a *App) ApplyScores(ctx context.Context, tx *postgres.Tx, batch []inbox.De
 		*reputationv1.ComputedScore
 		at *timestamppb.Timestamp
 	}
-	latest := map[uuid.UUID]computed{}
+	// A suspension stands though a later score shares its batch, as it would had they come apart.
+	latest, suspensions := map[uuid.UUID]computed{}, map[uuid.UUID]*reputationv1.ComputedScore{}
 	var ids []uuid.UUID
 	for _, delivery := range batch {
 		for _, score := range delivery.Event.GetScores() {
-			if id := uuid.MustParse(score.GetSenderIdInternalId()); score.GetSequence() > latest[id].GetSequence() {
+			id := uuid.MustParse(score.GetSenderIdInternalId())
+			if score.GetSequence() > latest[id].GetSequence() {
 				latest[id], ids = computed{score, delivery.Event.GetAt()}, append(ids, id)
+			}
+			if score.GetSuspend() && score.GetSequence() > suspensions[id].GetSequence() {
+				suspensions[id] = score
 			}
 		}
 	}
@@ -55,10 +60,9 @@ func (a *App) ApplyScores(ctx context.Context, tx *postgres.Tx, batch []inbox.De
 		if err != nil {
 			return err
 		}
-		for _, held := range stored {
-			if held.Sequence >= latest[held.RegistrationID].GetSequence() {
-				delete(latest, held.RegistrationID)
-			}
+		held := make(map[uuid.UUID]int64, len(stored))
+		for _, score := range stored {
+			held[score.RegistrationID] = score.Sequence
 		}
 		rows, err := w.RegistrationsByID(ctx, ids)
 		if err != nil {
@@ -66,19 +70,22 @@ func (a *App) ApplyScores(ctx context.Context, tx *postgres.Tx, batch []inbox.De
 		}
 		for _, row := range rows {
 			r := registration.Registration(row)
-			score, isNews := latest[r.ID]
-			if !isNews || r.ReactivatedAt != nil && score.GetReactivatedAt().AsTime().Before(*r.ReactivatedAt) {
-				continue
+			if score := latest[r.ID]; isNews(score.ComputedScore, held[r.ID], &r) {
+				w.SetScore(ledger.Score{Of: &r, Score: score.GetScore(), ComputedAt: score.at.AsTime(), Sequence: score.GetSequence()})
 			}
-			w.SetScore(ledger.Score{Of: &r, Score: score.GetScore(), ComputedAt: score.at.AsTime(), Sequence: score.GetSequence()})
-			if score.GetSuspend() && r.State == registration.Active {
-				if err := suspendForConduct(ctx, w, r, score.ComputedScore); err != nil {
+			if score := suspensions[r.ID]; score != nil && isNews(score, held[r.ID], &r) && r.State == registration.Active {
+				if err := suspendForConduct(ctx, w, r, score); err != nil {
 					return err
 				}
 			}
 		}
 		return nil
 	})
+}
+
+// isNews is false for a score that comes late, or that missed a reactivation.
+func isNews(score *reputationv1.ComputedScore, heldSequence int64, r *registration.Registration) bool {
+	return score.GetSequence() > heldSequence && (r.ReactivatedAt == nil || !score.GetReactivatedAt().AsTime().Before(*r.ReactivatedAt))
 }
 
 func suspendForConduct(ctx context.Context, w *ledger.Writer, before registration.Registration, score *reputationv1.ComputedScore) error {
