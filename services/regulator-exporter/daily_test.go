@@ -99,3 +99,21 @@ func TestARestoredRegistryIsExportedWhole(t *testing.T) {
 	assert.Equal(t, []string{"A", "B", "C", "D"}, nextDay("B", "C", "D"), "the revision has caught up again")
 	assert.Equal(t, []string{"E"}, nextDay("E"))
 }
+
+func TestANewTargetGetsTheWholeRegister(t *testing.T) {
+	f := newFixture(t)
+	stop := f.start()
+	nextDay := func(changed string) []string {
+		f.registry.change(changed, f.Clock.Now().Add(time.Hour))
+		f.Clock.Advance(day)
+		return f.values(f.daily())
+	}
+	nextDay("A")
+	assert.Equal(t, []string{"B"}, nextDay("B"))
+
+	stop()
+	f.cfg.Targets = map[string]Target{"successor": f.cfg.Targets["regulator"]}
+	f.start()
+	assert.Equal(t, []string{"A", "B", "C"}, nextDay("C"))
+	assert.Equal(t, []string{"D"}, nextDay("D"))
+}

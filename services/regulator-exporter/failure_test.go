@@ -187,3 +187,11 @@ func TestEachTargetIsServedOnItsOwn(t *testing.T) {
 	assert.Equal(t, calls, f.sandbox.Calls("sftp"))
 	assert.Len(t, testenv.AwaitEvents[*regulatorv1.Exported](f.Env, events.RegulatorExported, 1)[0].GetReceipts(), 1)
 }
+
+func TestProgressIsKeptWithItsDestination(t *testing.T) {
+	f := newFixture(t)
+	f.start()
+	f.awaitState(f.request(app.Request{}), "DELIVERED")
+	target := f.cfg.Targets["regulator"]
+	assert.Equal(t, 1, f.Count(`SELECT count(*) FROM regulator_exporter.deliveries WHERE destination = $1`, target.User+"@"+target.Address+":."))
+}

@@ -89,6 +89,11 @@ type fixture struct {
 
 func newFixture(t *testing.T) *fixture {
 	t.Parallel()
+	return newSerialFixture(t)
+}
+
+// newSerialFixture is for a test that needs the process to itself.
+func newSerialFixture(t *testing.T) *fixture {
 	env := testenv.New(t)
 	env.Clock.Advance(env.Clock.Now().Truncate(24 * time.Hour).Add(36 * time.Hour).Sub(env.Clock.Now()))
 	f := &fixture{Env: env, t: t, cfg: DefaultConfig(), registry: &registry{}, sandbox: sandboxtest.Start(env)}

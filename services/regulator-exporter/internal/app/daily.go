@@ -2,6 +2,8 @@ package app
 
 import (
 	"context"
+	"maps"
+	"slices"
 	"time"
 
 	"github.com/bonafide-trust/bonafide/pkg/events"
@@ -32,7 +34,8 @@ func (a *App) QueueDaily(ctx context.Context) error {
 	})
 }
 
-// storeDaily stores what has changed since the last daily export.
+// storeDaily stores what has changed since the last daily export, or the whole
+// registry if a target lacks the exports that those changes build on.
 //
 // Restoring the registry's database takes its revision back, and changes then get
 // revisions that we have already passed. A revision lower than ours shows that. So
@@ -45,6 +48,13 @@ func (a *App) storeDaily(ctx context.Context, export store.Export) (file store.E
 	}
 	if err != nil {
 		return file, err
+	}
+	newcomer, err := a.Queries.DailyExportsMissTarget(ctx, slices.AppendSeq([]string{}, maps.Keys(a.Targets)))
+	if err != nil {
+		return file, err
+	}
+	if newcomer {
+		return a.storeSnapshot(ctx, export, 0, nil)
 	}
 	from := last.StoredAt.Add(clockSkew)
 	var missing int

@@ -91,11 +91,11 @@ func (a *App) send(ctx context.Context, task store.Task) (reference string, err 
 			Name: name + signatureExtension, Size: int64(len(export.Signature)), SHA256: signatureDigest[:],
 			Open: func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(export.Signature)), nil },
 		},
-		Progress: dropbox.Progress{Phase: delivery.Phase, Stamp: delivery.Stamp},
+		Progress: dropbox.Progress{Destination: delivery.Destination, Phase: delivery.Phase, Stamp: delivery.Stamp},
 		Save: func(progress dropbox.Progress) error {
 			return a.Queue.Checkpoint(ctx, task, func(tx *postgres.Tx) error {
 				return store.New(tx).DeliverySetProgress(ctx, store.DeliverySetProgressParams{
-					ExportID: export.ID, Target: task.Target, Phase: progress.Phase, Stamp: progress.Stamp,
+					ExportID: export.ID, Target: task.Target, Destination: progress.Destination, Phase: progress.Phase, Stamp: progress.Stamp,
 				})
 			})
 		},

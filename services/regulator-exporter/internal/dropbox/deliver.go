@@ -34,7 +34,9 @@ const (
 
 // Progress is what one attempt leaves for the next. It is zero before the first.
 type Progress struct {
-	Phase Phase
+	// Destination is the account, server and folder that the rest is true of.
+	Destination string
+	Phase       Phase
 	// Stamp sets one upload's temporary names apart, so that an attempt that has
 	// been given up for dead cannot write into another's files.
 	Stamp string
@@ -59,6 +61,9 @@ type Parcel struct {
 // Deliver takes a parcel from where it had got to its end, and returns the
 // acknowledgement reference.
 func (t *Target) Deliver(ctx context.Context, parcel Parcel) (reference string, err error) {
+	if destination := t.ssh.User + "@" + t.address + ":" + path.Clean(t.folder); parcel.Progress.Destination != destination {
+		parcel.Progress = Progress{Destination: destination}
+	}
 	err = t.connect(ctx, func(client *sftp.Client) error {
 		d := &delivery{Parcel: parcel, client: client, folder: t.folder}
 		if err := d.run(); err != nil {
@@ -119,7 +124,9 @@ func (d *delivery) stage() error {
 	if err := d.reach(Uploading); err != nil {
 		return err
 	}
-	for _, file := range []File{d.File, d.Signature} {
+	// The signature is the older, so a receiver that clears files away by age cannot
+	// take the export and leave it, which placeFile would mistake for a rename.
+	for _, file := range []File{d.Signature, d.File} {
 		if err := d.upload(file); err != nil {
 			return err
 		}

@@ -171,6 +171,29 @@ func TestDeliveryToOpenSSH(t *testing.T) {
 			assert.Equal(t, both, c.take("*"))
 		})
 	}
+	run("clearing away the oldest temporary file leaves no signature alone", func(t *testing.T, c *courier) {
+		var byAge []string
+		for _, file := range []*File{&c.parcel.File, &c.parcel.Signature} {
+			file.Open = func() (io.ReadCloser, error) {
+				byAge = append(byAge, file.Name)
+				return fileOf(file.Name).Open()
+			}
+		}
+		c.crash(Staged, true)
+		require.Len(t, c.take("."+byAge[0]+"."+c.parcel.Progress.Stamp+".part"), 1)
+		_, err := c.deliver()
+		require.ErrorContains(t, err, "removed a temporary file")
+		c.mustDeliver()
+		assert.Equal(t, both, c.take("*"))
+	})
+	for _, phase := range []Phase{Staged, FilePlaced, Placed} {
+		run("a folder corrected when "+string(phase)+" gets both files", func(t *testing.T, c *courier) {
+			c.crash(phase, true)
+			c.cfg = server.newFolder(t)
+			c.mustDeliver()
+			assert.Equal(t, both, c.take("*"))
+		})
+	}
 	run("an acknowledgement is awaited without sending again", func(t *testing.T, c *courier) {
 		c.cfg.AwaitAck = true
 		_, err := c.deliver()

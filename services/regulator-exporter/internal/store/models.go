@@ -14,6 +14,7 @@ type Delivery struct {
 	ExportID     uuid.UUID
 	Target       string
 	State        string
+	Destination  string
 	Phase        dropbox.Phase
 	Stamp        string
 	Attempts     int32

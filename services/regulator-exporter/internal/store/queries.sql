@@ -17,6 +17,15 @@ ORDER BY id DESC LIMIT @max_rows;
 -- name: ExportLastDaily :one
 SELECT * FROM exports WHERE scheduled_for IS NOT NULL AND stored_at IS NOT NULL ORDER BY scheduled_for DESC LIMIT 1;
 
+-- name: DailyExportsMissTarget :one
+-- Whether a target was left out of the last whole daily export, or of one since.
+-- An export has no deliveries until it is signed.
+SELECT EXISTS (
+    SELECT FROM exports AS daily
+    WHERE daily.signed_at IS NOT NULL
+      AND daily.scheduled_for >= (SELECT max(whole.scheduled_for) FROM exports AS whole WHERE whole.stored_at IS NOT NULL AND whole.after_revision = 0)
+      AND NOT @targets::text[] <@ ARRAY(SELECT target FROM deliveries WHERE export_id = daily.id));
+
 -- name: ExportSetFile :exec
 UPDATE exports SET stored_at = $2, blob_key = $3, after_revision = $4, revision = $5, row_count = $6, size_bytes = $7, sha256 = $8
 WHERE id = $1;
@@ -60,7 +69,7 @@ SELECT * FROM deliveries WHERE export_id = $1 AND target = $2;
 SELECT * FROM deliveries WHERE export_id = ANY(@export_ids::uuid[]) ORDER BY target;
 
 -- name: DeliverySetProgress :exec
-UPDATE deliveries SET phase = $3, stamp = $4 WHERE export_id = $1 AND target = $2;
+UPDATE deliveries SET destination = $3, phase = $4, stamp = $5 WHERE export_id = $1 AND target = $2;
 
 -- name: DeliveryAttempted :one
 UPDATE deliveries SET attempts = attempts + 1, state = $3, last_error = $4, ack_reference = $5, delivered_at = $6

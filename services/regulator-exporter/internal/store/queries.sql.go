@@ -12,6 +12,23 @@ import (
 	"github.com/google/uuid"
 )
 
+const dailyExportsMissTarget = `-- name: DailyExportsMissTarget :one
+SELECT EXISTS (
+    SELECT FROM exports AS daily
+    WHERE daily.signed_at IS NOT NULL
+      AND daily.scheduled_for >= (SELECT max(whole.scheduled_for) FROM exports AS whole WHERE whole.stored_at IS NOT NULL AND whole.after_revision = 0)
+      AND NOT $1::text[] <@ ARRAY(SELECT target FROM deliveries WHERE export_id = daily.id))
+`
+
+// Whether a target was left out of the last whole daily export, or of one since.
+// An export has no deliveries until it is signed.
+func (q *Queries) DailyExportsMissTarget(ctx context.Context, targets []string) (bool, error) {
+	row := q.db.QueryRow(ctx, dailyExportsMissTarget, targets)
+	var exists bool
+	err := row.Scan(&exists)
+	return exists, err
+}
+
 const deliveriesDropFailed = `-- name: DeliveriesDropFailed :exec
 DELETE FROM deliveries WHERE export_id = $1 AND state = 'FAILED'
 `
@@ -22,7 +39,7 @@ func (q *Queries) DeliveriesDropFailed(ctx context.Context, exportID uuid.UUID) 
 }
 
 const deliveriesOf = `-- name: DeliveriesOf :many
-SELECT export_id, target, state, phase, stamp, attempts, last_error, ack_reference, delivered_at FROM deliveries WHERE export_id = ANY($1::uuid[]) ORDER BY target
+SELECT export_id, target, state, destination, phase, stamp, attempts, last_error, ack_reference, delivered_at FROM deliveries WHERE export_id = ANY($1::uuid[]) ORDER BY target
 `
 
 func (q *Queries) DeliveriesOf(ctx context.Context, exportIds []uuid.UUID) ([]Delivery, error) {
@@ -38,6 +55,7 @@ func (q *Queries) DeliveriesOf(ctx context.Context, exportIds []uuid.UUID) ([]De
 			&i.ExportID,
 			&i.Target,
 			&i.State,
+			&i.Destination,
 			&i.Phase,
 			&i.Stamp,
 			&i.Attempts,
@@ -84,7 +102,7 @@ func (q *Queries) DeliveryAttempted(ctx context.Context, arg DeliveryAttemptedPa
 }
 
 const deliveryGet = `-- name: DeliveryGet :one
-SELECT export_id, target, state, phase, stamp, attempts, last_error, ack_reference, delivered_at FROM deliveries WHERE export_id = $1 AND target = $2
+SELECT export_id, target, state, destination, phase, stamp, attempts, last_error, ack_reference, delivered_at FROM deliveries WHERE export_id = $1 AND target = $2
 `
 
 type DeliveryGetParams struct {
@@ -99,6 +117,7 @@ func (q *Queries) DeliveryGet(ctx context.Context, arg DeliveryGetParams) (Deliv
 		&i.ExportID,
 		&i.Target,
 		&i.State,
+		&i.Destination,
 		&i.Phase,
 		&i.Stamp,
 		&i.Attempts,
@@ -128,20 +147,22 @@ func (q *Queries) DeliveryOpen(ctx context.Context, arg DeliveryOpenParams) (int
 }
 
 const deliverySetProgress = `-- name: DeliverySetProgress :exec
-UPDATE deliveries SET phase = $3, stamp = $4 WHERE export_id = $1 AND target = $2
+UPDATE deliveries SET destination = $3, phase = $4, stamp = $5 WHERE export_id = $1 AND target = $2
 `
 
 type DeliverySetProgressParams struct {
-	ExportID uuid.UUID
-	Target   string
-	Phase    dropbox.Phase
-	Stamp    string
+	ExportID    uuid.UUID
+	Target      string
+	Destination string
+	Phase       dropbox.Phase
+	Stamp       string
 }
 
 func (q *Queries) DeliverySetProgress(ctx context.Context, arg DeliverySetProgressParams) error {
 	_, err := q.db.Exec(ctx, deliverySetProgress,
 		arg.ExportID,
 		arg.Target,
+		arg.Destination,
 		arg.Phase,
 		arg.Stamp,
 	)

@@ -50,7 +50,8 @@ CREATE TABLE deliveries (
     export_id     uuid    NOT NULL REFERENCES exports,
     target        text    NOT NULL,
     state         text    NOT NULL DEFAULT 'PENDING' CHECK (state IN ('PENDING', 'DELIVERED', 'FAILED')),
-    -- How far the files have got, and what sets their temporary names apart.
+    -- Where the files are going, how far they have got, and what sets their temporary names apart.
+    destination   text    NOT NULL DEFAULT '',
     phase         text    NOT NULL DEFAULT '',
     stamp         text    NOT NULL DEFAULT '',
     attempts      integer NOT NULL DEFAULT 0,
