@@ -43,7 +43,7 @@ func TestReputationSuspendsAndStartsAfresh(t *testing.T) {
 	admin.Post("/v1/admin/sender-ids/import", []byte("value,tenantId,registrantOrgName\nQUICKLOAN,"+s.TenantID+",Quick Loans\n")).Expect(http.StatusOK)
 	assert.Equal(t, senderv1.RegistryStatus_REGISTRY_STATUS_ACTIVE, awaitScore(38).GetStatus())
 	fraud(time.Now(), 0.9)
-	assert.Equal(t, senderv1.RegistryStatus_REGISTRY_STATUS_SUSPENDED, awaitScore(20).GetStatus())
+	s.await("the suspension", func() bool { return awaitScore(20).GetStatus() == senderv1.RegistryStatus_REGISTRY_STATUS_SUSPENDED })
 
 	id := testenv.Decode[rest.Page[struct{ SenderIDInternalID string }]](admin.Get("/v1/admin/sender-ids")).Items[0].SenderIDInternalID
 	record := "/v1/admin/sender-ids/" + id

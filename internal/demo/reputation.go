@@ -33,6 +33,9 @@ func (t *tour) loseReputation() {
 		t.expect("the score", strconv.Itoa(int(score())), strconv.Itoa(int(report.leaves)))
 		t.step("fraud", "reports the owner inflating traffic, with certainty %g: the score falls to %d", report.certainty, score())
 	}
+	t.await("the suspension", func() bool {
+		return t.verify(loans.Value, t.stack.TenantID).GetStatus() == senderv1.RegistryStatus_REGISTRY_STATUS_SUSPENDED
+	})
 	t.showVerify("owner", loans.Value, t.stack.TenantID, senderv1.RegistryStatus_REGISTRY_STATUS_SUSPENDED)
 }
 

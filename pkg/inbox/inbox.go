@@ -41,7 +41,10 @@ type Delivery[E proto.Message] struct {
 	// ID is the event's event_id, or failing that its Nats-Msg-Id.
 	ID      string
 	Subject string
-	Event   E
+	// StoredAt is when the stream took the message, or a dead letter's replay, by
+	// the clock of NATS.
+	StoredAt time.Time
+	Event    E
 }
 
 // Consumer describes a durable consumer, which a service's replicas share.

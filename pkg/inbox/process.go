@@ -99,7 +99,11 @@ func decode[E proto.Message](item received) (Delivery[E], error) {
 	if id == "" {
 		return Delivery[E]{}, errors.New("the event has neither an eventId nor a Nats-Msg-Id")
 	}
-	return Delivery[E]{ID: id, Subject: item.subject, Event: event}, nil
+	metadata, err := item.message.Metadata()
+	if err != nil {
+		return Delivery[E]{}, err
+	}
+	return Delivery[E]{ID: id, Subject: item.subject, StoredAt: metadata.Timestamp.UTC(), Event: event}, nil
 }
 
 // settle handles a batch and acknowledges it. One that holds poison is halved

@@ -14,9 +14,11 @@ import (
 )
 
 // atNoon returns an Env whose clock is half a day from the next daily recompute.
+// It is a year slow, because JetStream stamps arrivals in real time: however far a
+// test advances the clock, the worker then takes that for the time of arrival.
 func atNoon(t *testing.T) *testenv.Env {
 	env := testenv.New(t)
-	env.Clock.Advance(env.Clock.Until(env.Clock.Now().Truncate(day).Add(36 * time.Hour)))
+	env.Clock.Advance(env.Clock.Until(env.Clock.Now().Truncate(day).Add(12*time.Hour - 365*day)))
 	return env
 }
 

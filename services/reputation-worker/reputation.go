@@ -25,6 +25,12 @@ import (
 // Name is the service's name.
 const Name = "reputation-worker"
 
+// A registry event can show a signal to be another's, and deliveries outweigh the rest.
+var (
+	senderEvents    = inbox.Durable{Name: "sid-reputation-senders", Subject: events.SenderAll}
+	deliveryReports = inbox.Durable{Name: "sid-reputation-delivery", Subject: events.DeliveryAggregated}
+)
+
 // Run serves until ctx ends.
 func Run(ctx context.Context, cfg Config) error {
 	if err := cfg.validate(); err != nil {
@@ -45,11 +51,12 @@ func Run(ctx context.Context, cfg Config) error {
 
 func wire(ctx context.Context, rt *service.Runtime, cfg Config) {
 	scorer := &scoring.Scorer{
-		Weights: cfg.Weights, SuspendBelow: cfg.SuspendBelow, UnknownWait: cfg.UnknownWait,
-		DB: rt.DB, Outbox: rt.Outbox, Jobs: rt.Jobs.Client, Clock: rt.Clock, Metrics: scoring.NewMetrics(rt.Metrics),
+		Weights: cfg.Weights, SuspendBelow: cfg.SuspendBelow, UnknownWait: cfg.UnknownWait, Exonerating: []inbox.Durable{senderEvents, deliveryReports},
+		DB: rt.DB, Bus: rt.Bus, Outbox: rt.Outbox, Jobs: rt.Jobs.Client, Clock: rt.Clock, Metrics: scoring.NewMetrics(rt.Metrics),
 	}
 	api.Register(rt.Router, scorer, rt.Log)
 	consume(rt, scorer)
+	rt.Go("suspension checks", scorer.CheckSuspensions)
 
 	river.AddWorker(rt.Jobs.Workers, river.WorkFunc(func(ctx context.Context, _ *river.Job[scoring.RecomputeJob]) error {
 		return scorer.RecomputeDue(ctx)
@@ -70,7 +77,7 @@ func wire(ctx context.Context, rt *service.Runtime, cfg Config) {
 
 func consume(rt *service.Runtime, scorer *scoring.Scorer) {
 	service.Consume(rt, inbox.Consumer[*senderv1.SenderEvent]{
-		Name: "sid-reputation-senders", Subject: events.SenderAll, Stream: events.SenderStream,
+		Name: senderEvents.Name, Subject: senderEvents.Subject, Stream: events.SenderStream,
 		Batch: scoring.BatchSize, Handle: scorer.ApplySenderEvents,
 	})
 	service.ConsumeAcross(rt, inbox.Consumer[*reputationv1.FraudDetected]{
@@ -86,7 +93,7 @@ func consume(rt *service.Runtime, scorer *scoring.Scorer) {
 		Batch: scoring.BatchSize, Handle: scoring.Signals(scorer, scoring.Complaint, signal.Complaint),
 	})
 	service.Consume(rt, inbox.Consumer[*reputationv1.DeliveryAggregated]{
-		Name: "sid-reputation-delivery", Subject: events.DeliveryAggregated, Stream: events.DeliveryStream,
+		Name: deliveryReports.Name, Subject: deliveryReports.Subject, Stream: events.DeliveryStream,
 		Batch: scoring.BatchSize, Handle: scoring.Signals(scorer, scoring.DeliveryReport, signal.Delivery),
 	})
 }

@@ -215,6 +215,29 @@ func historyAccess(t *testing.T, w *worker) {
 	owner.Post("/bonafide.reputation.v1.HistoryService/GetHistory", "{}").Expect(http.StatusForbidden)
 }
 
+func TestABacklogIsDatedByItsArrival(t *testing.T) {
+	t.Parallel()
+	w := start(t, testenv.New(t))
+	s := w.register("REFORMED")
+	w.stop()
+
+	w.PublishRaw(fraudAIT, signalJSON(time.Now().Add(time.Hour), fraudOf("REFORMED", 1)))
+	var arrived time.Time
+	testenv.Await(t, "a signal to arrive in the second of its date", func() bool {
+		at := time.Now().Truncate(time.Second)
+		w.PublishRaw(fraudAIT, signalJSON(at, fraudOf("REFORMED", 0.1)))
+		stored := testenv.Stored(t, w.JetStream(), fraudAIT)
+		arrived = stored[len(stored)-1].Time
+		return arrived.Truncate(time.Second).Equal(at)
+	})
+
+	w.Clock.Advance(w.Clock.Until(arrived.Add(2 * time.Hour)))
+	w = start(t, w.Env)
+	s.ReactivatedAt = timestamppb.New(arrived.Add(-time.Microsecond))
+	w.change(s, events.SenderReactivated, "ACTIVE")
+	assert.Equal(t, 48, w.score(s), "only the last signal arrived after the reactivation")
+}
+
 func TestOperatorsStreamsAreUsedAsTheyAre(t *testing.T) {
 	t.Parallel()
 	env := testenv.New(t)

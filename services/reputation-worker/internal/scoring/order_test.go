@@ -140,14 +140,18 @@ func (s *story) check(t *testing.T, scorer *Scorer, when string) {
 	require.Equal(t, scorer.Weights.Score(want), got.Score, when)
 }
 
-func TestAnyOrderGivesTheScoreOfARecompute(t *testing.T) {
-	env := testenv.New(t)
+func newScorer(t *testing.T, env *testenv.Env) *Scorer {
 	db, metrics := env.DB("reputation-worker"), promauto.With(nil)
 	require.NoError(t, db.Migrate(t.Context(), postgres.SchemaOf("reputation-worker"), outbox.Migration, store.Migration))
-	scorer := &Scorer{
+	return &Scorer{
 		Weights: formula.DefaultWeights(), SuspendBelow: 30, DB: db, Clock: env.Clock, Metrics: NewMetrics(metrics),
 		Outbox: outbox.New(outbox.Config{DB: db, Streams: []bus.Stream{events.ReputationStream}, Clock: env.Clock, Metrics: metrics}),
 	}
+}
+
+func TestAnyOrderGivesTheScoreOfARecompute(t *testing.T) {
+	env := testenv.New(t)
+	scorer := newScorer(t, env)
 
 	for seed := range uint64(40) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {

@@ -3,6 +3,7 @@ package scoring
 import (
 	"context"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/google/uuid"
@@ -24,6 +25,8 @@ type result struct {
 	*standing
 	score    int32
 	sequence int64
+	// A score below the threshold is one or the other.
+	suspend, inDoubt bool
 }
 
 // publish scores the standings, and writes the scores, their history and their
@@ -39,11 +42,16 @@ func (s *Scorer) publish(ctx context.Context, tx *postgres.Tx, standings []*stan
 		computed []*reputationv1.ComputedScore
 		outgoing []outbox.Event
 		triggers = map[Trigger]int{}
+		caughtUp = sync.OnceValue(func() bool { return s.caughtUp(ctx) })
 	)
 	for _, standing := range standings {
 		// Counting from the clock keeps the sequence rising if this database is restored
 		// from a backup while the registry's is not.
-		r := result{standing, s.Weights.Score(standing.tally), max(standing.previous.Sequence+1, now.UnixMicro())}
+		r := result{standing: standing, score: s.Weights.Score(standing.tally), sequence: max(standing.previous.Sequence+1, now.UnixMicro())}
+		if r.score < s.SuspendBelow {
+			r.suspend = r.confirmed || caughtUp()
+			r.inDoubt = !r.suspend
+		}
 		r.addTo(&scores)
 		computed = append(computed, s.computedScore(r))
 		triggers[r.trigger]++
@@ -93,6 +101,7 @@ func (r result) addTo(p *store.ScoresPutParams) {
 	p.Sequences, p.WindowStarts = append(p.Sequences, r.sequence), append(p.WindowStarts, r.windowStart)
 	p.Submitted, p.Delivered = append(p.Submitted, r.tally.Submitted), append(p.Delivered, r.tally.Delivered)
 	p.Blocked, p.Complaints, p.Fraud = append(p.Blocked, r.tally.Blocked), append(p.Complaints, r.tally.Complaints), append(p.Fraud, r.tally.Fraud)
+	p.InDoubt = append(p.InDoubt, r.inDoubt)
 }
 
 func (s *Scorer) computedScore(r result) *reputationv1.ComputedScore {
@@ -101,7 +110,7 @@ func (s *Scorer) computedScore(r result) *reputationv1.ComputedScore {
 		computed.ReactivatedAt = timestamppb.New(r.ReactivatedAt)
 	}
 	// The registry knows the state better than we do, and suspends only the active.
-	if r.score < s.SuspendBelow {
+	if r.suspend {
 		computed.Suspend, computed.Factors = true, s.Weights.Factors(r.tally)
 	}
 	return computed

@@ -16,6 +16,8 @@ import (
 	"github.com/jonboulle/clockwork"
 	"github.com/riverqueue/river"
 
+	"github.com/bonafide-trust/bonafide/pkg/bus"
+	"github.com/bonafide-trust/bonafide/pkg/inbox"
 	"github.com/bonafide-trust/bonafide/pkg/outbox"
 	"github.com/bonafide-trust/bonafide/pkg/postgres"
 	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/formula"
@@ -44,6 +46,7 @@ const (
 	Reactivation    Trigger = "REACTIVATION"
 	DailyCron       Trigger = "DAILY_CRON"
 	Manual          Trigger = "MANUAL_RECOMPUTE"
+	SuspensionCheck Trigger = "SUSPENSION_CHECK"
 )
 
 // Scorer holds the worker's use cases.
@@ -52,8 +55,11 @@ type Scorer struct {
 	SuspendBelow int32
 	// UnknownWait is how long a signal waits for its sender's registration.
 	UnknownWait time.Duration
+	// Exonerating are the consumers whose events can raise a score.
+	Exonerating []inbox.Durable
 
 	DB      *postgres.DB
+	Bus     *bus.Bus
 	Outbox  *outbox.Outbox
 	Jobs    *river.Client[pgx.Tx]
 	Clock   clockwork.Clock
@@ -74,6 +80,13 @@ func begin(ctx context.Context, tx *postgres.Tx, hold func(*store.Queries, conte
 
 func later(a, b time.Time) time.Time {
 	if a.After(b) {
+		return a
+	}
+	return b
+}
+
+func earlier(a, b time.Time) time.Time {
+	if a.Before(b) {
 		return a
 	}
 	return b

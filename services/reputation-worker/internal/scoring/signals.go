@@ -21,7 +21,8 @@ func Signals[E proto.Message](s *Scorer, trigger Trigger, read func(E, time.Time
 		now, outcomes := s.now(), map[outcome]int{}
 		signals := make([]signal.Signal, 0, len(batch))
 		for _, delivery := range batch {
-			switch one, err := read(delivery.Event, now); {
+			// The clock of NATS may be ahead of ours, and no signal is kept with a future date.
+			switch one, err := read(delivery.Event, earlier(delivery.StoredAt, now)); {
 			case errors.Is(err, signal.ErrOtherScope):
 				outcomes[otherScope]++
 			case errors.Is(err, signal.ErrNoSuchName):

@@ -22,6 +22,8 @@ type standing struct {
 	// tally sums the signals that count, from windowStart on.
 	tally       formula.Tally
 	windowStart time.Time
+	// confirmed says that the score has stayed low through a suspension check.
+	confirmed bool
 }
 
 // start is the time after which signals count.

@@ -36,40 +36,40 @@ type Signal struct {
 	Name string
 	// Tenant is who sent the messages, if the event says.
 	Tenant *uuid.UUID
-	// At is never after the time when the event was read.
+	// At is never after the time when the event arrived.
 	At time.Time
 	formula.Tally
 }
 
 // Fraud reads a fraud event.
-func Fraud(event *reputationv1.FraudDetected, now time.Time) (Signal, error) {
+func Fraud(event *reputationv1.FraudDetected, arrived time.Time) (Signal, error) {
 	if !strings.EqualFold(strings.TrimSpace(event.GetSubjectScope()), "SENDER_ID") {
 		return Signal{}, ErrOtherScope
 	}
 	if score := event.GetScore(); event.Score == nil || math.IsNaN(score) || score < 0 || score > 1 {
 		return Signal{}, errors.New("score must be a number from 0 to 1")
 	}
-	return read(event, "subjectId", event.GetSubjectId(), formula.Tally{Fraud: formula.Billionths(event.GetScore())}, now)
+	return read(event, "subjectId", event.GetSubjectId(), formula.Tally{Fraud: formula.Billionths(event.GetScore())}, arrived)
 }
 
 // Block reads the event of a blocked message.
-func Block(event *reputationv1.MessageBlocked, now time.Time) (Signal, error) {
-	return read(event, "senderId", event.GetSenderId(), formula.Tally{Blocked: 1}, now)
+func Block(event *reputationv1.MessageBlocked, arrived time.Time) (Signal, error) {
+	return read(event, "senderId", event.GetSenderId(), formula.Tally{Blocked: 1}, arrived)
 }
 
 // Complaint reads the event of a complaint.
-func Complaint(event *reputationv1.ComplaintReceived, now time.Time) (Signal, error) {
-	return read(event, "senderId", event.GetSenderId(), formula.Tally{Complaints: 1}, now)
+func Complaint(event *reputationv1.ComplaintReceived, arrived time.Time) (Signal, error) {
+	return read(event, "senderId", event.GetSenderId(), formula.Tally{Complaints: 1}, arrived)
 }
 
 // Delivery reads a period's delivery counts. It may hold more deliveries than
 // submissions, since receipts come late.
-func Delivery(event *reputationv1.DeliveryAggregated, now time.Time) (Signal, error) {
+func Delivery(event *reputationv1.DeliveryAggregated, arrived time.Time) (Signal, error) {
 	submitted, delivered := event.GetSubmitted(), event.GetDelivered()
 	if event.Submitted == nil && event.Delivered == nil || min(submitted, delivered) < 0 || max(submitted, delivered) > maxCount {
 		return Signal{}, fmt.Errorf("submitted and delivered must be whole numbers from 0 to %d", int64(maxCount))
 	}
-	return read(event, "senderId", event.GetSenderId(), formula.Tally{Submitted: submitted, Delivered: delivered}, now)
+	return read(event, "senderId", event.GetSenderId(), formula.Tally{Submitted: submitted, Delivered: delivered}, arrived)
 }
 
 type envelope interface {
@@ -77,17 +77,19 @@ type envelope interface {
 	GetTenantId() string
 }
 
-func read(event envelope, field string, sender *structpb.Value, tally formula.Tally, now time.Time) (Signal, error) {
+func read(event envelope, field string, sender *structpb.Value, tally formula.Tally, arrived time.Time) (Signal, error) {
 	at, err := parseTime(event.GetAt())
 	if err != nil {
 		return Signal{}, err
 	}
-	if at.After(now.Add(maxAhead)) {
+	if at.After(arrived.Add(maxAhead)) {
 		return Signal{}, errors.New("at is more than a day in the future")
 	}
-	// A fast clock must not carry a signal past a reactivation that follows it.
-	if at.After(now) {
-		at = now
+	// A fast clock must not carry a signal past a reactivation that follows it. Nor
+	// must a time in whole seconds put it before one that came earlier in that second.
+	wholeSeconds := !strings.ContainsAny(event.GetAt(), ".,")
+	if at.After(arrived) || wholeSeconds && at.Equal(arrived.Truncate(time.Second)) {
+		at = arrived
 	}
 	signal := Signal{At: at.Truncate(time.Microsecond), Tally: tally}
 	if text := strings.TrimSpace(event.GetTenantId()); text != "" {

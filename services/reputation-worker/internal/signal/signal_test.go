@@ -8,6 +8,7 @@ import (
 	"github.com/google/uuid"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"google.golang.org/protobuf/types/known/structpb"
 
 	"github.com/bonafide-trust/bonafide/pkg/events"
 	reputationv1 "github.com/bonafide-trust/bonafide/pkg/gen/reputation/v1"
@@ -53,6 +54,21 @@ func TestSpellingsOfATime(t *testing.T) {
 	ahead, err := fraud(t, "2026-04-21T12:05:00Z", `"ACME"`, scored)
 	require.NoError(t, err)
 	assert.Equal(t, now, ahead.At)
+}
+
+func TestWholeSecondsTakeTheirFractionFromTheArrival(t *testing.T) {
+	arrived := now.Add(700 * time.Millisecond)
+	for at, want := range map[string]time.Time{
+		"2026-04-21T12:00:00Z":      arrived,
+		"2026-04-21T15:00:00+03:00": arrived,
+		"2026-04-21T12:00:00.000Z":  now,
+		"2026-04-21T12:00:00.2Z":    now.Add(200 * time.Millisecond),
+		"2026-04-21T11:59:59Z":      now.Add(-time.Second),
+	} {
+		signal, err := Block(&reputationv1.MessageBlocked{At: at, SenderId: structpb.NewStringValue("ACME")}, arrived)
+		require.NoError(t, err, at)
+		assert.Equal(t, want, signal.At, at)
+	}
 }
 
 func TestTenant(t *testing.T) {

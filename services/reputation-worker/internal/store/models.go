@@ -37,6 +37,7 @@ type Score struct {
 	Blocked     int64
 	Complaints  int64
 	Fraud       int64
+	InDoubt     bool
 }
 
 type Sender struct {

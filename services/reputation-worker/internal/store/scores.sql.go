@@ -89,7 +89,7 @@ func (q *Queries) HistoryPage(ctx context.Context, arg HistoryPageParams) ([]Rep
 }
 
 const scoresByID = `-- name: ScoresByID :many
-SELECT sender_id, score, sequence, window_start, submitted, delivered, blocked, complaints, fraud FROM scores WHERE sender_id = ANY($1::uuid[])
+SELECT sender_id, score, sequence, window_start, submitted, delivered, blocked, complaints, fraud, in_doubt FROM scores WHERE sender_id = ANY($1::uuid[])
 `
 
 func (q *Queries) ScoresByID(ctx context.Context, ids []uuid.UUID) ([]Score, error) {
@@ -111,6 +111,42 @@ func (q *Queries) ScoresByID(ctx context.Context, ids []uuid.UUID) ([]Score, err
 			&i.Blocked,
 			&i.Complaints,
 			&i.Fraud,
+			&i.InDoubt,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const scoresInDoubt = `-- name: ScoresInDoubt :many
+SELECT scores.sender_id, scores.score, scores.sequence, scores.window_start, scores.submitted, scores.delivered, scores.blocked, scores.complaints, scores.fraud, scores.in_doubt FROM scores WHERE in_doubt AND (SELECT scored FROM senders WHERE id = sender_id) ORDER BY sender_id LIMIT $1
+`
+
+func (q *Queries) ScoresInDoubt(ctx context.Context, size int32) ([]Score, error) {
+	rows, err := q.db.Query(ctx, scoresInDoubt, size)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []Score
+	for rows.Next() {
+		var i Score
+		if err := rows.Scan(
+			&i.SenderID,
+			&i.Score,
+			&i.Sequence,
+			&i.WindowStart,
+			&i.Submitted,
+			&i.Delivered,
+			&i.Blocked,
+			&i.Complaints,
+			&i.Fraud,
+			&i.InDoubt,
 		); err != nil {
 			return nil, err
 		}
@@ -123,12 +159,14 @@ func (q *Queries) ScoresByID(ctx context.Context, ids []uuid.UUID) ([]Score, err
 }
 
 const scoresPut = `-- name: ScoresPut :exec
-INSERT INTO scores (sender_id, score, sequence, window_start, submitted, delivered, blocked, complaints, fraud)
+INSERT INTO scores (sender_id, score, sequence, window_start, submitted, delivered, blocked, complaints, fraud, in_doubt)
 SELECT unnest($1::uuid[]), unnest($2::integer[]), unnest($3::bigint[]), unnest($4::timestamptz[]),
-       unnest($5::bigint[]), unnest($6::bigint[]), unnest($7::bigint[]), unnest($8::bigint[]), unnest($9::bigint[])
+       unnest($5::bigint[]), unnest($6::bigint[]), unnest($7::bigint[]), unnest($8::bigint[]), unnest($9::bigint[]),
+       unnest($10::boolean[])
 ON CONFLICT (sender_id) DO UPDATE SET
     score = excluded.score, sequence = excluded.sequence, window_start = excluded.window_start, submitted = excluded.submitted,
-    delivered = excluded.delivered, blocked = excluded.blocked, complaints = excluded.complaints, fraud = excluded.fraud
+    delivered = excluded.delivered, blocked = excluded.blocked, complaints = excluded.complaints, fraud = excluded.fraud,
+    in_doubt = excluded.in_doubt
 `
 
 type ScoresPutParams struct {
@@ -141,6 +179,7 @@ type ScoresPutParams struct {
 	Blocked      []int64
 	Complaints   []int64
 	Fraud        []int64
+	InDoubt      []bool
 }
 
 func (q *Queries) ScoresPut(ctx context.Context, arg ScoresPutParams) error {
@@ -154,6 +193,7 @@ func (q *Queries) ScoresPut(ctx context.Context, arg ScoresPutParams) error {
 		arg.Blocked,
 		arg.Complaints,
 		arg.Fraud,
+		arg.InDoubt,
 	)
 	return err
 }

@@ -71,8 +71,12 @@ CREATE TABLE scores (
     delivered    bigint      NOT NULL,
     blocked      bigint      NOT NULL,
     complaints   bigint      NOT NULL,
-    fraud        bigint      NOT NULL
+    fraud        bigint      NOT NULL,
+    -- Low enough to suspend, but events that could raise it were still unread.
+    in_doubt     boolean     NOT NULL
 ) WITH (fillfactor = 50);
+
+CREATE INDEX scores_in_doubt ON scores (sender_id) WHERE in_doubt;
 
 CREATE TABLE reputation_history (
     sender_id      uuid        NOT NULL,

@@ -2,12 +2,17 @@
 SELECT * FROM scores WHERE sender_id = ANY(@ids::uuid[]);
 
 -- name: ScoresPut :exec
-INSERT INTO scores (sender_id, score, sequence, window_start, submitted, delivered, blocked, complaints, fraud)
+INSERT INTO scores (sender_id, score, sequence, window_start, submitted, delivered, blocked, complaints, fraud, in_doubt)
 SELECT unnest(@ids::uuid[]), unnest(@scores::integer[]), unnest(@sequences::bigint[]), unnest(@window_starts::timestamptz[]),
-       unnest(@submitted::bigint[]), unnest(@delivered::bigint[]), unnest(@blocked::bigint[]), unnest(@complaints::bigint[]), unnest(@fraud::bigint[])
+       unnest(@submitted::bigint[]), unnest(@delivered::bigint[]), unnest(@blocked::bigint[]), unnest(@complaints::bigint[]), unnest(@fraud::bigint[]),
+       unnest(@in_doubt::boolean[])
 ON CONFLICT (sender_id) DO UPDATE SET
     score = excluded.score, sequence = excluded.sequence, window_start = excluded.window_start, submitted = excluded.submitted,
-    delivered = excluded.delivered, blocked = excluded.blocked, complaints = excluded.complaints, fraud = excluded.fraud;
+    delivered = excluded.delivered, blocked = excluded.blocked, complaints = excluded.complaints, fraud = excluded.fraud,
+    in_doubt = excluded.in_doubt;
+
+-- name: ScoresInDoubt :many
+SELECT scores.* FROM scores WHERE in_doubt AND (SELECT scored FROM senders WHERE id = sender_id) ORDER BY sender_id LIMIT @size;
 
 -- name: HistoryAdd :copyfrom
 INSERT INTO reputation_history (sender_id, sequence, at, previous_score, score, trigger) VALUES ($1, $2, $3, $4, $5, $6);
