@@ -142,13 +142,14 @@ func TestReplayOutcomes(t *testing.T) {
 	require.Zero(t, w.Count(held))
 }
 
+func (w *world) recovered(route string) bool {
+	response, err := w.replayer(w.replica).CheckRecovery(w.t.Context(), &deadletterv1.CheckRecoveryRequest{Route: route})
+	require.NoError(w.t, err)
+	return response.GetRecovered()
+}
+
 func TestRecoveryFollowsTheBreakers(t *testing.T) {
 	w := newWorld(t)
-	recovered := func(route string) bool {
-		response, err := w.replayer(w.replica).CheckRecovery(t.Context(), &deadletterv1.CheckRecoveryRequest{Route: route})
-		require.NoError(t, err)
-		return response.GetRecovered()
-	}
 	w.setModes("down", nigerianChain...)
 	for range 3 {
 		w.tenant.Post(base+"/verify-bvn", bvnRequest(unknownBVN())).Expect(http.StatusOK)
@@ -156,10 +157,26 @@ func TestRecoveryFollowsTheBreakers(t *testing.T) {
 	route := testenv.AwaitEvents[*deadletterv1.RequestFailed](w.Env, events.RequestFailed, 3)[0].GetRoute()
 	require.Zero(t, w.callsDuring(func() {
 		require.Equal(t, "provider_down//unavailable", summary(w.verifyBVN(unknownBVN())))
-		require.False(t, recovered(route))
-		require.True(t, recovered("KE/PASSPORT+surname"))
-		require.False(t, recovered("UG/NIN"))
+		require.False(t, w.recovered(route))
+		require.True(t, w.recovered("KE/PASSPORT+surname"))
+		require.False(t, w.recovered("UG/NIN"))
 		w.Clock.Advance(5 * time.Minute)
-		require.True(t, recovered(route))
+		require.True(t, w.recovered(route))
 	}))
+}
+
+func TestRecoveryAwaitsTheProviderThatWentUnheard(t *testing.T) {
+	w := newWorld(t)
+	w.setModes("down", "nimc")
+	for range 4 {
+		require.Equal(t, "provider_down//unavailable", summary(w.verifyBVN(unknownBVN())))
+	}
+	for _, letter := range testenv.AwaitEvents[*deadletterv1.RequestFailed](w.Env, events.RequestFailed, 4) {
+		require.Equal(t, "NG/BVN nimc", letter.GetRoute())
+	}
+	require.False(t, w.recovered("NG/BVN nimc"), "the two that answered would only charge again")
+	require.True(t, w.recovered("NG/BVN nimc dojah"))
+	require.True(t, w.recovered("NG/BVN retired-slot"))
+	w.Clock.Advance(5 * time.Minute)
+	require.True(t, w.recovered("NG/BVN nimc"))
 }

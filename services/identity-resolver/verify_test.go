@@ -69,6 +69,22 @@ func TestAVerificationIsStoredPublishedAndPrivate(t *testing.T) {
 	w.AssertNowhere(request.BVN, ngozi.FirstName, ngozi.LastName, ngozi.DateOfBirth, request.SubjectID, "signed-form-81")
 }
 
+func TestACompanysRecordIdentifiesNoPerson(t *testing.T) {
+	w := newWorld(t)
+	const tin = "87654321-0002"
+	w.sandbox.Control.Send(http.MethodPut, "/control/people", map[string]string{
+		"country": "NG", "type": "TIN", "value": tin, "firstName": "MUSA", "lastName": "IBRAHIM LTD",
+	}).Expect(http.StatusOK)
+	claim := func(name match.Person) string {
+		return summary(w.verify("/verify", app.Request{SubjectID: "s", Type: "TIN", Value: tin, MatchAgainst: &name}))
+	}
+	require.Equal(t, "failed/smile-id/name_mismatch", claim(match.Person{FirstName: "Musa", LastName: "Ibrahim"}))
+	require.Equal(t, "verified/smile-id/", claim(match.Person{FullName: "Musa Ibrahim"}))
+	for _, event := range testenv.AwaitEvents[*personv1.VerificationCompleted](w.Env, events.VerificationCompleted, 2) {
+		require.False(t, event.GetIdentifiesPerson())
+	}
+}
+
 func TestEveryProviderServesEveryCapability(t *testing.T) {
 	w := newWorld(t, func(cfg *identityresolver.Config) { cfg.CacheFor, cfg.Breaker.Failures = 0, 1000 })
 	values := map[string]string{

@@ -6,7 +6,7 @@ import (
 
 	deadletterv1 "github.com/bonafide-trust/bonafide/pkg/gen/deadletter/v1"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/app"
-	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/provider"
+	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/chain"
 )
 
 type replayService struct{ app *app.App }
@@ -34,6 +34,6 @@ func (s replayService) Replay(ctx context.Context, request *deadletterv1.ReplayR
 
 // CheckRecovery says no for a route that this release does not know.
 func (s replayService) CheckRecovery(_ context.Context, request *deadletterv1.CheckRecoveryRequest) (*deadletterv1.CheckRecoveryResponse, error) {
-	route, err := provider.ParseRoute(request.GetRoute())
-	return &deadletterv1.CheckRecoveryResponse{Recovered: err == nil && s.app.Chains.WouldReach(route)}, nil
+	outage, err := chain.ParseOutage(request.GetRoute())
+	return &deadletterv1.CheckRecoveryResponse{Recovered: err == nil && s.app.Chains.WouldReach(outage)}, nil
 }

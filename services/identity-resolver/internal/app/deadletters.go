@@ -12,13 +12,14 @@ import (
 	deadletterv1 "github.com/bonafide-trust/bonafide/pkg/gen/deadletter/v1"
 	"github.com/bonafide-trust/bonafide/pkg/outbox"
 	"github.com/bonafide-trust/bonafide/pkg/postgres"
+	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/chain"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/country"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/provider"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/store"
 )
 
 // keepDeadLetter hands an undecided verification's request to the dlq-replayer.
-func (a *App) keepDeadLetter(ctx context.Context, tx *postgres.Tx, t tenant, ready check, v Verification) error {
+func (a *App) keepDeadLetter(ctx context.Context, tx *postgres.Tx, t tenant, ready check, v decision) error {
 	captured, query := ready.request, ready.query
 	switch query.Topic {
 	case country.Liveness:
@@ -41,7 +42,7 @@ func (a *App) keepDeadLetter(ctx context.Context, tx *postgres.Tx, t tenant, rea
 	}
 	return a.Outbox.Add(ctx, tx, outbox.Event{Subject: events.RequestFailed, Entity: v.DLQID.String(), Message: &deadletterv1.RequestFailed{
 		DeadLetterId: v.DLQID.String(), TenantId: t.id.String(), Service: a.Service, Kind: v.Kind, CountryCode: v.Country,
-		Reason: v.Reason, VerificationId: v.ID.String(), Parcel: parcel, Route: query.Route().String(),
+		Reason: v.Reason, VerificationId: v.ID.String(), Parcel: parcel, Route: chain.Outage{Route: query.Route(), Unheard: v.unheard}.String(),
 	}})
 }
 

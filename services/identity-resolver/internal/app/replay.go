@@ -72,7 +72,7 @@ func (a *App) replayUnderLease(ctx context.Context, letter DeadLetter) (Verifica
 			if err := a.Queries.WithTx(tx).ReleaseImages(ctx, letter.ID); err != nil {
 				return err
 			}
-			return complete(tx, v)
+			return complete(tx, v.Verification)
 		})
 	})
 	if unstored.Status != "" {
@@ -81,17 +81,17 @@ func (a *App) replayUnderLease(ctx context.Context, letter DeadLetter) (Verifica
 	return stored, err
 }
 
-func (a *App) rerun(ctx context.Context, t tenant, letter DeadLetter) (Verification, error) {
+func (a *App) rerun(ctx context.Context, t tenant, letter DeadLetter) (decision, error) {
 	captured, err := deadletter.Open(ctx, a.Keyring, t.id, letter.ID, letter.Parcel)
 	if errors.Is(err, envelope.ErrDamaged) {
-		return Verification{}, Unreplayable("the captured request does not decrypt")
+		return decision{}, Unreplayable("the captured request does not decrypt")
 	}
 	if err != nil {
-		return Verification{}, err
+		return decision{}, err
 	}
 	var request Request
 	if json.Unmarshal(captured.GetOriginalRequest(), &request) != nil {
-		return Verification{}, Unreplayable("the captured request is not one of this service's")
+		return decision{}, Unreplayable("the captured request is not one of this service's")
 	}
 	topic := ByType
 	if request.Type == "" {
@@ -101,13 +101,13 @@ func (a *App) rerun(ctx context.Context, t tenant, letter DeadLetter) (Verificat
 	ready, err := (&form{now: a.now()}).prepare(topic, request, false)
 	switch {
 	case err != nil:
-		return Verification{}, Unreplayable(apierror.From(err).Message)
+		return decision{}, Unreplayable(apierror.From(err).Message)
 	case topic.IsBiometric():
 		if err := a.restoreImages(ctx, t, letter.ID, &ready.query); err != nil {
-			return Verification{}, err
+			return decision{}, err
 		}
 	case ready.query.Value == "":
-		return Verification{}, Unreplayable("the captured request has no identifier")
+		return decision{}, Unreplayable("the captured request has no identifier")
 	}
 	return a.decide(ctx, t, ready)
 }

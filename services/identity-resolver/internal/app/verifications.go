@@ -18,7 +18,6 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/outbox"
 	"github.com/bonafide-trust/bonafide/pkg/postgres"
 	"github.com/bonafide-trust/bonafide/pkg/rest"
-	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/country"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/match"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/store"
 )
@@ -90,7 +89,7 @@ func (t tenant) subjectDigest(subjectID string) ([]byte, error) {
 }
 
 // record stores a verification and its event. decides is the dead letter that it settles, if any.
-func (a *App) record(ctx context.Context, tx *postgres.Tx, t tenant, v Verification, decides *uuid.UUID) error {
+func (a *App) record(ctx context.Context, tx *postgres.Tx, t tenant, v decision, decides *uuid.UUID) error {
 	sealed, sealErr := envelope.SealJSON(t.key, detailPurpose(v.ID), v.Detail)
 	subject, digestErr := t.subjectDigest(v.SubjectID)
 	if err := errors.Join(sealErr, digestErr); err != nil {
@@ -108,9 +107,7 @@ func (a *App) record(ctx context.Context, tx *postgres.Tx, t tenant, v Verificat
 
 	event := &personv1.VerificationCompleted{
 		VerificationId: v.ID.String(), TenantId: t.id.String(), Source: a.Service, Kind: v.Kind, Country: v.Country, Status: string(v.Status),
-		// Only a record that was compared with a name has fields, and a bank's book is no register.
-		IdentifiesPerson: len(v.Fields) > 0 && v.Kind != kindOf(country.Account),
-		Provider:         v.ProviderName(), Reason: v.Reason, ReplayOf: IDText(v.ReplayOf),
+		IdentifiesPerson: v.identifiesPerson, Provider: v.ProviderName(), Reason: v.Reason, ReplayOf: IDText(v.ReplayOf),
 	}
 	if v.Provider != nil {
 		event.Score = &v.Score

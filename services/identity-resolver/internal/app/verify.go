@@ -43,7 +43,7 @@ func (a *App) Verify(ctx context.Context, topic country.Topic, request Request, 
 		return Verification{}, err
 	}
 
-	var decided Verification
+	var decided decision
 	repeatable := idempotency.Request[Request]{Tenant: t.id, TenantKey: t.key, Key: idempotencyKey, Operation: "verify " + string(topic), Body: request}
 	stored, err := idempotency.Do(ctx, a.Idempotency, repeatable, func(complete idempotency.Complete[Verification]) (err error) {
 		if err := a.loadImages(ctx, request, &ready.query); err != nil {
@@ -62,7 +62,7 @@ func (a *App) Verify(ctx context.Context, topic country.Topic, request Request, 
 			if err := a.record(ctx, tx, t, decided, nil); err != nil {
 				return err
 			}
-			return complete(tx, decided)
+			return complete(tx, decided.Verification)
 		})
 	})
 	if err != nil && decided.Status == ProviderDown {
@@ -70,21 +70,29 @@ func (a *App) Verify(ctx context.Context, topic country.Topic, request Request, 
 		a.Metrics.lostWrites.WithLabelValues("dead_letter").Inc()
 		a.Log.ErrorContext(ctx, "a dead letter was not kept", "tenant_id", t.id, "route", ready.query.Route().Name(), "error", err)
 		decided.ID, decided.DLQID = uuid.Nil, uuid.Nil
-		return decided, nil
+		return decided.Verification, nil
 	}
 	return stored, err
 }
 
+// decision is a verification, with what only its events carry.
+type decision struct {
+	Verification
+	identifiesPerson bool
+	// unheard lists the providers that might still decide an undecided one.
+	unheard []string
+}
+
 // decide asks the providers and judges their answer. It stores nothing.
-func (a *App) decide(ctx context.Context, t tenant, ready check) (Verification, error) {
+func (a *App) decide(ctx context.Context, t tenant, ready check) (decision, error) {
 	found, err := a.ask(ctx, t, ready.query)
 	if err != nil {
-		return Verification{}, err
+		return decision{}, err
 	}
-	v := Verification{
+	v := decision{unheard: found.Unheard, Verification: Verification{
 		ID: newID(), Status: Failed, Kind: kindOf(ready.query.Topic), Country: ready.query.Country, Cached: found.cached, CreatedAt: a.now(),
 		Detail: Detail{SubjectID: ready.request.SubjectID, Consent: ready.request.Consent},
-	}
+	}}
 	switch found.Outcome {
 	case chain.Unavailable:
 		v.Status, v.Reason = ProviderDown, deadletter.ReasonUnavailable
@@ -99,6 +107,8 @@ func (a *App) decide(ctx context.Context, t tenant, ready check) (Verification, 
 		} else {
 			compared := match.Compare(ready.claim, found.Profile.Person)
 			v.Score, v.Fields, v.Reason = compared.Score, compared.Fields, faultOfRecord(found.Profile, compared)
+			// A bank's book is no register.
+			v.identifiesPerson = ready.query.Topic != country.Account && !found.Profile.IsCompany()
 		}
 		if v.Reason == "" {
 			v.Status = Verified

@@ -81,6 +81,8 @@ type Result struct {
 	Provider string
 	// Billed lists the providers that can be expected to charge.
 	Billed []string
+	// Unheard lists those that failed or were passed over, if none found it.
+	Unheard []string
 }
 
 // Ask gives each provider that covers the query one turn, in order, until one
@@ -106,7 +108,7 @@ func (c *Chains) Ask(ctx context.Context, query provider.Query) Result {
 			r.startNext(ctx)
 		}
 	}
-	return Result{Answer: provider.Answer{Outcome: r.ending()}, Billed: r.billed()}
+	return Result{Answer: provider.Answer{Outcome: r.ending()}, Billed: r.billed(), Unheard: r.unheard()}
 }
 
 func (c *Chains) covering(route provider.Route) (links []*link) {
@@ -116,11 +118,6 @@ func (c *Chains) covering(route provider.Route) (links []*link) {
 		}
 	}
 	return links
-}
-
-// WouldReach reports whether a query on a route would now get to a provider.
-func (c *Chains) WouldReach(route provider.Route) bool {
-	return slices.ContainsFunc(c.covering(route), func(l *link) bool { return l.breaker.Status().WouldAdmit })
 }
 
 // race is one query's way down a chain.
@@ -170,13 +167,19 @@ func (c *Chains) hedgeDelay(l *link) time.Duration {
 	return max(Percentile(samples, 95), c.cfg.Delays.Min)
 }
 
+func (r *race) unheard() (providers []string) {
+	for turn, l := range r.links {
+		if turn >= len(r.outcomes) || slices.Contains([]provider.Outcome{failed, abandoned, breakerOpen, atCapacity}, r.outcomes[turn]) {
+			providers = append(providers, l.Name)
+		}
+	}
+	return providers
+}
+
 // ending says "not found" only if every provider that might have known was heard.
 func (r *race) ending() provider.Outcome {
-	unheard := len(r.outcomes) < len(r.links) || slices.ContainsFunc(r.outcomes, func(o provider.Outcome) bool {
-		return o == failed || o == abandoned || o == breakerOpen || o == atCapacity
-	})
 	switch {
-	case unheard:
+	case len(r.unheard()) > 0:
 		return Unavailable
 	case slices.Contains(r.outcomes, provider.NotFound):
 		return provider.NotFound

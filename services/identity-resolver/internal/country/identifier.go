@@ -36,6 +36,9 @@ func (r Rule) Normalise(typed string) (string, error) {
 	if spreadsheetNumber.MatchString(typed) {
 		return "", errors.New("was rounded by a spreadsheet, and has lost digits; store it as text")
 	}
+	if spreadsheetDecimals.MatchString(norm.NFKC.String(typed)) {
+		return "", errors.New("ends in a spreadsheet's .0 or .00, which is no part of it; store it as text")
+	}
 	value := compact(typed)
 	if value == "" {
 		return "", errors.New("is required")
@@ -43,7 +46,11 @@ func (r Rule) Normalise(typed string) (string, error) {
 	return r(value)
 }
 
-var spreadsheetNumber = regexp.MustCompile(`^\s*\d[.,]\d+[eE]\+\d+\s*$`)
+var (
+	spreadsheetNumber = regexp.MustCompile(`^\s*\d[.,]\d+[eE]\+\d+\s*$`)
+	// In a value with a letter or another dot, the last dot is a separator.
+	spreadsheetDecimals = regexp.MustCompile(`^[^.\pL]+\.00?[\s\p{Cf}]*$`)
+)
 
 func compact(typed string) string {
 	return strings.Map(func(r rune) rune {

@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"strings"
 	"time"
+	"unicode"
 
 	"golang.org/x/text/unicode/norm"
 )
@@ -19,13 +20,32 @@ var (
 // with its year starts with its day, as it does in every country served. The
 // year must have four digits.
 func ParseDate(text string) (string, bool) {
-	text = ordinal.ReplaceAllString(timeOfDay.ReplaceAllString(norm.NFKC.String(text), ""), "$1")
-	text = strings.Join(dateTokens.FindAllString(text, -1), " ")
+	date, ok := readDate(text)
+	if !ok || date.Year() < earliestYear {
+		return "", false
+	}
+	return date.Format(time.DateOnly), true
+}
+
+const earliestYear = 1850
+
+// IsNoDate reports whether text is what registers write for a date that they do
+// not have: no digit but 0, or a year such as 1.
+func IsNoDate(text string) bool {
+	if date, ok := readDate(text); ok {
+		return date.Year() < earliestYear
+	}
+	return !strings.ContainsFunc(dayOf(text), func(r rune) bool { return unicode.IsDigit(r) && r != '0' })
+}
+
+func dayOf(text string) string { return timeOfDay.ReplaceAllString(norm.NFKC.String(text), "") }
+
+func readDate(text string) (time.Time, bool) {
+	text = strings.Join(dateTokens.FindAllString(ordinal.ReplaceAllString(dayOf(text), "$1"), -1), " ")
 	for _, layout := range dateLayouts {
-		// Registers write the year 1 for a date that they do not have.
-		if date, err := time.Parse(layout, text); err == nil && date.Year() >= 1850 {
-			return date.Format(time.DateOnly), true
+		if date, err := time.Parse(layout, text); err == nil {
+			return date, true
 		}
 	}
-	return "", false
+	return time.Time{}, false
 }

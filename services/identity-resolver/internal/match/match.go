@@ -60,8 +60,12 @@ const (
 // Compare judges a claim against a record. Both dates are YYYY-MM-DD or blank. A
 // name that agrees only by initials needs the date of birth to agree as well.
 func Compare(claim, record Person) Result {
-	names := align(claim.words(), record.words())
+	names := align(identifyingWords(claim, record))
 	verdict, score := names.judge()
+	if claim.isInParts() && !claim.IsCompany() && record.IsCompany() {
+		// A person is not the company that is named after them.
+		verdict, score = Mismatch, min(score, highestMismatch)
+	}
 	result := Result{Same: verdict == Match, Fields: names.parts()}
 	result.Fields[Name] = verdict
 

@@ -80,6 +80,69 @@ func TestAKnownFamilyNameCannotBeLeftOut(t *testing.T) {
 	assertSame(t, true, whole("Sukarti"), match.Person{FirstName: "Sukarti", LastName: "Sukarti"})
 }
 
+func parts(first, middle, last string) match.Person {
+	return match.Person{FirstName: first, MiddleName: middle, LastName: last}
+}
+
+func TestAnHonorificCanBeAName(t *testing.T) {
+	record := parts("Haji", "Farah", "Noor")
+	assertSame(t, false, parts("Farah", "", "Noor"), record)
+	assertSame(t, false, whole("Farah Noor"), record)
+	assertSame(t, true, parts("Haji", "", "Noor"), record)
+	assertSame(t, true, whole("Haji Noor"), record)
+	assertSame(t, true, parts("Haji", "", "Noor"), whole("HAJI FARAH NOOR"))
+	assertSame(t, true, whole("John Bishop"), whole("BISHOP JOHN PAUL"))
+
+	assertSame(t, true, parts("Alhaji Musa", "", "Bello"), whole("Musa Bello"))
+	assertSame(t, true, parts("Chief", "Bisi", "Balogun"), whole("Bisi Balogun"))
+	assertSame(t, false, whole("Chief Balogun"), whole("Chief Bisi Balogun"))
+	assertSame(t, false, whole("Alhaji Sani Bello"), whole("Alhaji Musa Sani Bello"))
+}
+
+func TestANameAfterAParticleStandsAlone(t *testing.T) {
+	record := parts("Ahmed", "Musa", "Al-Hassan")
+	assertSame(t, true, parts("Ahmed", "", "Al-Hassan"), record)
+	assertSame(t, true, whole("Ahmed Alhassan"), record)
+	assertSame(t, false, whole("Al-Hassan"), record)
+	assertSame(t, false, parts("Musa", "", "Al-Hassan"), record)
+}
+
+func TestADoubledNameIsAMononymOnlyBesideOne(t *testing.T) {
+	doubled := parts("Mohamed", "", "Mohamed")
+	assertSame(t, true, doubled, parts("Mohamed", "Ali", "Mohamed"))
+	assertSame(t, true, doubled, doubled)
+	assertSame(t, true, doubled, whole("Mohamed"))
+	assertSame(t, false, doubled, parts("Mohamed", "", "Ali"))
+}
+
+func TestACompanyIsNotItsFounder(t *testing.T) {
+	founder := parts("Musa", "", "Ibrahim")
+	for _, company := range []match.Person{
+		whole("MUSA IBRAHIM LTD"), whole("MUSA IBRAHIM ENTERPRISES"), whole("Musa Ibrahim & Sons"),
+		{FirstName: "Musa", LastName: "Ibrahim", FullName: "MUSA IBRAHIM LIMITED"},
+	} {
+		result := match.Compare(founder, company)
+		assert.False(t, result.Same, company)
+		assert.LessOrEqual(t, result.Score, 0.6, company)
+		assert.Equal(t, match.Mismatch, result.Fields[match.Name], company)
+		assertSame(t, true, company, company)
+	}
+	assertSame(t, false, whole("Musa Ibrahim"), whole("MUSA IBRAHIM ENTERPRISES"))
+	assertSame(t, false, whole("Musa Ibrahim Ltd"), whole("MUSA IBRAHIM VENTURES LTD"))
+	assertSame(t, true, whole("Musa Ibrahim Ventures"), whole("MUSA IBRAHIM VENTURES LTD"))
+	assertSame(t, true, whole("Zuri Foods"), whole("ZURI FOODS LTD"))
+}
+
+func TestTheWholeNameSuppliesMiddleNames(t *testing.T) {
+	record := match.Person{FirstName: "Ngozi", LastName: "Eze", FullName: "NGOZI AMAKA EZE"}
+	assertSame(t, false, whole("Ngozi Chioma Eze"), record)
+	assertSame(t, true, whole("Ngozi Amaka Eze"), record)
+	assertSame(t, true, whole("Ngozi Eze"), record)
+
+	record = match.Person{FirstName: "Anneke", LastName: "van den Berg", FullName: "PASTOR VANDENBERG A"}
+	assertSame(t, true, whole("Anneke Marie van den Berg"), record)
+}
+
 func TestDateOfBirth(t *testing.T) {
 	born := func(name, date string) match.Person { return match.Person{FullName: name, DateOfBirth: date} }
 	record := born("Ngozi Eze", "1990-06-28")

@@ -9,11 +9,17 @@ var (
 	// titles are nobody's name, and are dropped wherever they stand.
 	titles = strings.Fields("mr mrs ms miss mx dr prof engr rev revd hon barr arc pharm capt col lt sgt alh esq phd mister doctor professor reverend engineer barrister")
 	// honorifics are also names, so they are dropped only from the front of two more.
-	honorifics = strings.Fields("chief alhaji alhaja hajia hajiya haji mallam malam pastor bishop elder deacon deaconess evangelist " +
-		"imam sheikh sir dame lady madam otunba mzee adv advocate")
+	honorifics = slices.Concat(givenHonorifics, strings.Fields("chief pastor bishop elder deacon deaconess evangelist sir dame lady madam otunba adv advocate"))
+	// givenHonorifics are those that are borne as first names.
+	givenHonorifics = strings.Fields("alhaji alhaja hajia hajiya haji mallam malam imam sheikh mzee")
+
 	particles   = strings.Fields("van von der den de du da di la le te al el bin bint ibn wa mc mac st")
 	generations = strings.Fields("jr jnr sr snr ii iii")
-	legalForms  = strings.Fields("ltd limited plc llc pty inc")
+
+	// A company may leave out its legal form, but not its trade.
+	legalForms = strings.Fields("ltd limited plc llc llp pty inc")
+	trades     = strings.Fields("enterprise enterprises ent venture ventures company co sons associates holdings investment investments " +
+		"services stores trading traders industries resources solutions logistics cooperative foundation")
 )
 
 // plainLetters covers the letters that Unicode does not decompose.

@@ -27,26 +27,67 @@ func (w word) standsAlone() bool {
 	return !w.isInitial() && !w.hyphenated && !slices.Contains(particles, w.plain)
 }
 
-// words returns the words of a person's name that identify them.
+func (p Person) isInParts() bool { return p.FirstName != "" && p.LastName != "" }
+
+// IsCompany reports whether the name has a legal form or a word of trade.
+func (p Person) IsCompany() bool {
+	all := split(strings.Join([]string{p.FirstName, p.MiddleName, p.LastName, p.FullName}, " "), "")
+	return slices.ContainsFunc(all, isIn(legalForms)) || slices.ContainsFunc(all, isIn(trades))
+}
+
+// words returns the words of a name, without titles and legal forms.
 func (p Person) words() []word {
 	all := split(p.FullName, "")
-	if p.FirstName != "" && p.LastName != "" {
-		all = slices.Concat(split(p.FirstName, FirstName), split(p.MiddleName, MiddleName), split(p.LastName, LastName))
+	if p.isInParts() {
+		given, family := slices.Concat(split(p.FirstName, FirstName), split(p.MiddleName, MiddleName)), split(p.LastName, LastName)
+		// Some registers have the middle names only in the whole name.
+		further := align(split(p.FullName, MiddleName), slices.Concat(given, family)).onlyClaimed
+		all = slices.Concat(given, slices.DeleteFunc(further, isIn(honorifics)), family)
 	}
-	isCompany := slices.ContainsFunc(all, isIn(legalForms))
-	all = slices.DeleteFunc(all, isIn(titles))
-	all = slices.DeleteFunc(all, isIn(legalForms))
-	for len(all) > 2 && isIn(honorifics)(all[0]) {
-		all = all[1:]
+	return slices.DeleteFunc(slices.DeleteFunc(all, isIn(titles)), isIn(legalForms))
+}
+
+// identifyingWords returns the words of two names that are to be compared. What
+// is a title, or a mononym, shows only beside the other name.
+func identifyingWords(claim, record Person) (claimed, recorded []word) {
+	claimed, recorded = claim.words(), record.words()
+	claimed, recorded = withoutHonorifics(claimed, recorded), withoutHonorifics(recorded, claimed)
+	claimed, recorded = undoubled(claimed, recorded), undoubled(recorded, claimed)
+	return markEssential(claimed, claim.IsCompany()), markEssential(recorded, record.IsCompany())
+}
+
+// withoutHonorifics keeps one that the other name bears as a name. One that merely
+// leads both is dropped, or Chief Balogun would be every chief of that family.
+func withoutHonorifics(words, other []word) []word {
+	for startsWithHonorific(other) {
+		other = other[1:]
 	}
+	for len(words) > 2 && startsWithHonorific(words) && !slices.ContainsFunc(other, isIn([]string{words[0].plain})) {
+		words = words[1:]
+	}
+	return words
+}
+
+func startsWithHonorific(words []word) bool {
+	if len(words) < 2 || !isIn(honorifics)(words[0]) {
+		return false
+	}
+	isWholeFirstName := words[0].field == FirstName && words[1].field != FirstName
+	return !isWholeFirstName || !isIn(givenHonorifics)(words[0])
+}
+
+// undoubled restores a mononym, which a form that demands two names gets twice.
+func undoubled(words, other []word) []word {
+	if len(other) == 1 && len(words) == 2 && words[0].plain == words[1].plain {
+		return words[:1]
+	}
+	return words
+}
+
+func markEssential(all []word, isCompany bool) []word {
 	if len(all) == 0 {
 		return nil
 	}
-	// A form that demands two names gets a mononym twice.
-	if len(all) == 2 && all[0].plain == all[1].plain {
-		all = all[:1]
-	}
-
 	// Whether the family name leads or trails, the first word is no middle name.
 	// Without it, what remains of a patronymic is the father's name.
 	all[0].essential = true
@@ -71,9 +112,12 @@ func split(text string, field Field) (words []word) {
 	// The acute accent is typed for an apostrophe, and would decompose to a space.
 	text = norm.NFKD.String(strings.ToLower(strings.ReplaceAll(text, "´", "")))
 	for _, compound := range strings.FieldsFunc(text, partsWords) {
-		for i, part := range strings.FieldsFunc(compound, isDash) {
+		hyphenated := false
+		for _, part := range strings.FieldsFunc(compound, isDash) {
 			if plain := fold(part); plain != "" {
-				words = append(words, word{plain: plain, spelled: fold(digraphs.Replace(part)), field: field, hyphenated: i > 0})
+				words = append(words, word{plain: plain, spelled: fold(digraphs.Replace(part)), field: field, hyphenated: hyphenated})
+				// Hassan is the name in Al-Hassan, and no second half of one.
+				hyphenated = !slices.Contains(particles, plain)
 			}
 		}
 	}

@@ -139,6 +139,19 @@ func TestDojahSpellings(t *testing.T) {
 	}
 }
 
+func TestAnUnreadableDateOfBirthIsABadReply(t *testing.T) {
+	for want, dates := range map[string][]string{
+		"bad_reply": {`"06/28/1993"`, `"10-06-93"`, `"31-04-1993"`, `"1993"`, `739670400`},
+		"found":     {`"1993-06-10"`, `19930610`, `null`, `""`, `"Not Available"`, `"NaN-NaN-NaN"`, `"0000-00-00"`, `"00/00/0000 12:00:00 AM"`, `"0001-01-01T00:00:00"`, `"01-Jan-0001"`},
+	} {
+		for _, date := range dates {
+			replyCase{200, signed + `"ResultCode": "1012", "FullName": "Ngozi Eze", "DOB": ` + date + `}`, want}.check(t, smile)
+			replyCase{200, `{"entity": {"full_name": "Ngozi Eze", "dob": ` + date + `}}`, want}.
+				check(t, func(endpoint provider.Endpoint) provider.Adapter { return dojah.Adapter{Endpoint: endpoint} })
+		}
+	}
+}
+
 func TestDojahLivenessOnEitherScale(t *testing.T) {
 	for liveness, want := range map[string]provider.Face{
 		`{"liveness_check": true, "liveness_probability": 97}`:      {Passed: true, Score: 0.97},

@@ -3,7 +3,9 @@ package provider
 import (
 	"cmp"
 	"encoding/json"
+	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/match"
@@ -19,14 +21,18 @@ type Profile struct {
 }
 
 // AnswerWith tidies a profile as a vendor spelt it. A success that names nobody
-// is a failure.
+// is a failure. So is a date that cannot be read, which any claim would get past.
 func AnswerWith(p Profile) (Answer, error) {
 	p.FirstName, p.MiddleName, p.LastName = present(p.FirstName), present(p.MiddleName), present(p.LastName)
 	p.FullName = cmp.Or(present(p.FullName), present(p.FirstName+" "+p.MiddleName+" "+p.LastName))
 	if p.FullName == "" {
 		return Answer{}, Fail(BadReply, "a record without a name")
 	}
-	p.DateOfBirth, _ = match.ParseDate(p.DateOfBirth)
+	born, readable := match.ParseDate(p.DateOfBirth)
+	if !readable && !match.IsNoDate(p.DateOfBirth) {
+		return Answer{}, Fail(BadReply, "an unreadable date of birth")
+	}
+	p.DateOfBirth = born
 	p.Gender = genders[strings.ToLower(present(p.Gender))]
 	return Answer{Outcome: Found, Profile: p}, nil
 }
@@ -62,6 +68,17 @@ func (r Record) Text(keys ...string) string {
 		}
 	}
 	return ""
+}
+
+// Date is Text for a value that may also be written as a JSON number.
+func (r Record) Date(keys ...string) string {
+	quoted := maps.Clone(r)
+	for key, raw := range r {
+		if _, err := strconv.ParseFloat(string(raw), 64); err == nil {
+			quoted[key] = json.RawMessage(strconv.Quote(string(raw)))
+		}
+	}
+	return quoted.Text(keys...)
 }
 
 // NameInParts returns the parts of the name that the record has.

@@ -94,7 +94,7 @@ func readProfile(entity json.RawMessage) (provider.Answer, error) {
 		person.FirstName, person.MiddleName, _ = strings.Cut(person.FullName, " ")
 		person.FullName = ""
 	}
-	person.DateOfBirth = record.Text("dateofbirth", "birthdate", "dob")
+	person.DateOfBirth = record.Date("dateofbirth", "birthdate", "dob")
 	return provider.AnswerWith(provider.Profile{Person: person, Gender: record.Text("gender"), Blocked: strings.EqualFold(record.Text("idblocked"), "yes")})
 }
 

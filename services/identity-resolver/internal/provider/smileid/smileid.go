@@ -135,6 +135,6 @@ func profile(reply provider.Record) provider.Profile {
 	var authority provider.Record
 	_ = json.Unmarshal(reply["FullData"], &authority) // Its shape is the authority's, and it may be absent.
 	person := authority.NameInParts()
-	person.FullName, person.DateOfBirth = reply.Text("fullname"), reply.Text("dob")
+	person.FullName, person.DateOfBirth = reply.Text("fullname"), reply.Date("dob")
 	return provider.Profile{Person: person, Gender: reply.Text("gender")}
 }
