@@ -40,17 +40,17 @@ func (l dlqLetter) row() []string {
 
 func dlqListCommand() *cobra.Command {
 	var filter dlqFilter
-	var state string
+	state := dlqText("pending")
 	var limit uint
 	cmd := remote(&cobra.Command{Use: "list", Short: "List dead letters, newest first"}, func(ctx context.Context, c *call) error {
 		query := filter.query()
-		if !strings.EqualFold(state, "all") {
-			query.Set("state", state)
+		if !strings.EqualFold(state.String(), "all") {
+			query.Set("state", state.String())
 		}
 		return dlqShowList(ctx, c, dlqPath, query, limit, dlqHeader, dlqLetter.row)
 	})
 	filter.addFlags(cmd, "reason")
-	cmd.Flags().StringVar(&state, "state", "pending", "pending, replayed, discarded, expired or all")
+	cmd.Flags().Var(&state, "state", "pending, replayed, discarded, expired or all")
 	cmd.Flags().UintVar(&limit, "limit", 100, "the most to list; 0 for all")
 	return cmd
 }
@@ -61,9 +61,9 @@ func dlqStatsCommand() *cobra.Command {
 		ByKind, ByReason map[string]int
 		OldestAt         time.Time
 	}
-	var tenantID string
+	var tenantID dlqText
 	cmd := remote(&cobra.Command{Use: "stats", Short: "Count the pending dead letters"}, func(ctx context.Context, c *call) error {
-		reply, err := apiclient.Get[json.RawMessage](ctx, c.client, dlqPath+"/stats?tenantId="+url.QueryEscape(tenantID))
+		reply, err := apiclient.Get[json.RawMessage](ctx, c.client, dlqPath+"/stats?tenantId="+url.QueryEscape(tenantID.String()))
 		if err != nil {
 			return err
 		}
@@ -85,7 +85,7 @@ func dlqStatsCommand() *cobra.Command {
 			table("KIND", s.ByKind)
 		})
 	})
-	cmd.Flags().StringVar(&tenantID, "tenant", "", "only this tenant's")
+	cmd.Flags().Var(&tenantID, "tenant", "only this tenant's")
 	return cmd
 }
 

@@ -18,20 +18,20 @@ import (
 
 // dlqFilter holds the flags that pick dead letters.
 type dlqFilter struct {
-	kind, reason, country, tenant, subject, service, consumer string
+	kind, reason, country, tenant, subject, service, consumer dlqText
 	since, until                                              dlqMoment
 }
 
 // addFlags takes the name of the reason's flag, since discard has a --reason of its own.
 func (f *dlqFilter) addFlags(cmd *cobra.Command, reasonFlag string) {
 	flags := cmd.Flags()
-	flags.StringVar(&f.kind, "kind", "", "only this kind, such as bvn, eidv or poison")
-	flags.StringVar(&f.reason, reasonFlag, "", "only those that failed as unavailable, not_found or poison")
-	flags.StringVar(&f.country, "country", "", "only this country's, such as NG")
-	flags.StringVar(&f.tenant, "tenant", "", "only this tenant's")
-	flags.StringVar(&f.subject, "subject", "", "only this subjectId's; needs --tenant")
-	flags.StringVar(&f.service, "service", "", "only this service's, such as identity-resolver")
-	flags.StringVar(&f.consumer, "consumer", "", "only the poison events of this consumer")
+	flags.Var(&f.kind, "kind", "only this kind, such as bvn, eidv or poison")
+	flags.Var(&f.reason, reasonFlag, "only those that failed as unavailable, not_found or poison")
+	flags.Var(&f.country, "country", "only this country's, such as NG")
+	flags.Var(&f.tenant, "tenant", "only this tenant's")
+	flags.Var(&f.subject, "subject", "only this subjectId's; needs --tenant")
+	flags.Var(&f.service, "service", "only this service's, such as identity-resolver")
+	flags.Var(&f.consumer, "consumer", "only the poison events of this consumer")
 	flags.Var(&f.since, "since", "only those that failed at or after a time, a date, or an age such as 90m or 2d")
 	flags.Var(&f.until, "until", "only those that failed before one")
 }
@@ -39,11 +39,27 @@ func (f *dlqFilter) addFlags(cmd *cobra.Command, reasonFlag string) {
 // query holds only the filters that were given.
 func (f *dlqFilter) query() url.Values {
 	query := url.Values{
-		"kind": {f.kind}, "reason": {f.reason}, "countryCode": {f.country}, "tenantId": {f.tenant}, "subjectId": {f.subject},
-		"service": {f.service}, "consumer": {f.consumer}, "since": {f.since.String()}, "until": {f.until.String()},
+		"kind": {f.kind.String()}, "reason": {f.reason.String()}, "countryCode": {f.country.String()}, "tenantId": {f.tenant.String()},
+		"subjectId": {f.subject.String()}, "service": {f.service.String()}, "consumer": {f.consumer.String()},
+		"since": {f.since.String()}, "until": {f.until.String()},
 	}
-	maps.DeleteFunc(query, func(_ string, values []string) bool { return strings.TrimSpace(values[0]) == "" })
+	maps.DeleteFunc(query, func(_ string, values []string) bool { return values[0] == "" })
 	return query
+}
+
+// dlqText is a filter's flag. It refuses a blank, which is what a script's unset
+// variable gives, and which would otherwise match everything.
+type dlqText string
+
+func (t *dlqText) Type() string   { return "string" }
+func (t *dlqText) String() string { return string(*t) }
+
+func (t *dlqText) Set(text string) error {
+	if strings.TrimSpace(text) == "" {
+		return errors.New("must not be blank; leave the flag out to match everything")
+	}
+	*t = dlqText(text)
+	return nil
 }
 
 // dlqMoment is a flag that takes a time, a date or an age. Without a zone it is UTC.
@@ -63,7 +79,7 @@ func (m *dlqMoment) Set(text string) error {
 		return nil
 	}
 	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", "2006-01-02T15:04", time.DateOnly} {
-		if at, err := time.Parse(layout, strings.Replace(strings.ToUpper(text), " ", "T", 1)); err == nil {
+		if at, err := time.Parse(layout, strings.Replace(strings.ToUpper(text), " ", "T", 1)); err == nil && !at.IsZero() {
 			m.at = at
 			return nil
 		}

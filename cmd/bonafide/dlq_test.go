@@ -119,7 +119,7 @@ func TestDLQRefusesAnUnclearCommand(t *testing.T) {
 	t.Parallel()
 	s := newDLQServer(t, 1, nil)
 	for problem, args := range map[string][]string{
-		"ids, filters or --all": {"replay", "--tenant", " "},
+		"ids, filters or --all": {"replay"},
 		"not both":              {"replay", "d1", "--country", "NG"},
 		"--parallel":            {"replay", "--all", "--parallel", "0"},
 		"--reason says why":     {"discard", "d1"},
@@ -128,6 +128,22 @@ func TestDLQRefusesAnUnclearCommand(t *testing.T) {
 	} {
 		_, _, err := s.run(t, args...)
 		assert.ErrorContains(t, err, problem)
+	}
+	assert.Empty(t, s.tried)
+}
+
+func TestDLQRefusesABlankFilter(t *testing.T) {
+	t.Parallel()
+	s := newDLQServer(t, 1, nil)
+	commands := [][]string{{"replay", "--all", "--reason"}, {"list", "--state"}, {"stats", "--tenant"}}
+	for _, flag := range []string{"--kind", "--failed-as", "--country", "--tenant", "--subject", "--service", "--consumer", "--since", "--until"} {
+		commands = append(commands, []string{"discard", "--reason", "Stale", "--failed-as", "not_found", flag})
+	}
+	for _, args := range commands {
+		for _, blank := range []string{"", " \t"} {
+			_, _, err := s.run(t, append(args, blank)...)
+			assert.ErrorContains(t, err, strconv.Quote(args[len(args)-1])+" flag: must", args)
+		}
 	}
 	assert.Empty(t, s.tried)
 }
@@ -146,7 +162,7 @@ func TestDLQMoments(t *testing.T) {
 		require.NoError(t, moment.Set(text))
 		assert.WithinRange(t, moment.at.Add(age), before, time.Now())
 	}
-	for _, text := range []string{"-2h", "7", "999999d", ""} {
+	for _, text := range []string{"-2h", "7", "999999d", "", "0001-01-01"} {
 		assert.Error(t, moment.Set(text), text)
 	}
 }

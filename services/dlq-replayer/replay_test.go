@@ -60,7 +60,7 @@ func TestReplayOutcomes(t *testing.T) {
 		for _, reason := range []string{"not_found", "unavailable"} {
 			f.owner.answer(id, providerDown(reason))
 			refusal := f.replay(id).ExpectError(http.StatusServiceUnavailable, "SERVICE_UNAVAILABLE")
-			assert.True(t, refusal.Retryable)
+			assert.Equal(t, reason == "unavailable", refusal.Retryable)
 			assert.Equal(t, "provider_down", detail(t, refusal, "status"))
 			assert.Equal(t, reason, detail(t, refusal, "reason"))
 			shown := f.show(id)

@@ -82,6 +82,26 @@ func TestSweeper(t *testing.T) {
 	})
 }
 
+func TestSweeperCountsOnlyItsOwnReplays(t *testing.T) {
+	t.Parallel()
+	f := setup(t, func(cfg *dlqreplayer.Config) { cfg.Sweep.MaxAttempts = 2 })
+	id := f.fail(failure{})
+	f.owner.answer(id, providerDown("unavailable"))
+	for range 2 {
+		due := f.Clock.Now().Add(time.Minute)
+		for range 3 {
+			f.Clock.Advance(10 * time.Second)
+			f.replay(id).Expect(http.StatusServiceUnavailable)
+			require.Equal(t, &due, f.show(id).NextSweepAt)
+		}
+		f.Clock.Advance(30 * time.Second)
+		f.sweep()
+	}
+	f.replay(id).Expect(http.StatusServiceUnavailable)
+	assert.Equal(t, 9, f.show(id).Attempts)
+	assert.Nil(t, f.show(id).NextSweepAt)
+}
+
 func TestSweepersShareOneRate(t *testing.T) {
 	t.Parallel()
 	f := setup(t, func(cfg *dlqreplayer.Config) { cfg.Sweep.PerMinute = 4 })

@@ -148,7 +148,7 @@ func (a *App) record(ctx context.Context, as Actor, id, lease uuid.UUID, answer 
 		}
 		ours := row.LeaseID != nil && *row.LeaseID == lease
 		if row.State != letter.Replayed && (ours || answer.Outcome.Decided()) {
-			if err := queries.EndAttempt(ctx, a.settle(row, answer)); err != nil {
+			if err := queries.EndAttempt(ctx, a.settle(as, row, answer)); err != nil {
 				return err
 			}
 		}
@@ -157,8 +157,11 @@ func (a *App) record(ctx context.Context, as Actor, id, lease uuid.UUID, answer 
 }
 
 // settle adds to an answer what becomes of its dead letter.
-func (a *App) settle(row store.DeadLetter, answer store.EndAttemptParams) store.EndAttemptParams {
+func (a *App) settle(as Actor, row store.DeadLetter, answer store.EndAttemptParams) store.EndAttemptParams {
 	answer.ID, answer.Now, answer.State, answer.Reason = row.ID, a.Clock.Now(), row.State, row.Reason
+	if answer.Sweeps = row.Sweeps; as == sweeper {
+		answer.Sweeps++
+	}
 	// An outage can end in "no such person", which no sweep will cure.
 	if why := answer.OutcomeReason; answer.Outcome == letter.ProviderDown && (why == deadletter.ReasonNotFound || why == deadletter.ReasonUnavailable) {
 		answer.Reason = why
@@ -166,8 +169,12 @@ func (a *App) settle(row store.DeadLetter, answer store.EndAttemptParams) store.
 	switch {
 	case answer.Outcome.Decided():
 		answer.State = letter.Replayed
-	case answer.Outcome != letter.Invalid:
-		answer.SweepAt = a.Policy.Schedule.Next(answer.Now, answer.Reason, int(row.Attempts)+1)
+	case answer.Outcome == letter.Invalid:
+	case as != sweeper && row.SweepAt != nil && answer.Reason == row.Reason:
+		// Somebody else's replay does not put off the sweeper's.
+		answer.SweepAt = row.SweepAt
+	default:
+		answer.SweepAt = a.Policy.Schedule.Next(answer.Now, answer.Reason, int(answer.Sweeps))
 	}
 	return answer
 }

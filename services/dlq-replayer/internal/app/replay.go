@@ -76,11 +76,11 @@ func resultOf(row store.DeadLetter) (Result, error) {
 	case letter.Invalid:
 		return Result{}, unreplayable(row.ID, row.OutcomeReason)
 	case letter.ProviderDown:
-		message := "the providers are still unavailable"
+		stillDown := apierror.New(http.StatusServiceUnavailable, "SERVICE_UNAVAILABLE", "the providers are still unavailable; the dead letter is kept")
 		if row.Reason == deadletter.ReasonNotFound {
-			message = "no provider has a record of this person yet"
+			// A client that retried would be billed for the same answer each time.
+			stillDown.Message, stillDown.Retryable = "no provider has a record of this person yet; the dead letter is kept", false
 		}
-		stillDown := apierror.New(http.StatusServiceUnavailable, "SERVICE_UNAVAILABLE", "%s; the dead letter is kept", message)
 		return Result{}, withStatus(stillDown, row.ID, letter.ProviderDown, row.Reason)
 	default:
 		return Result{}, apierror.Unavailable(row.Service, nil).WithDetail("dlqId", row.ID.String())

@@ -53,13 +53,13 @@ func (o Outcome) Decided() bool { return o == Verified || o == Failed }
 type Schedule struct {
 	// Grace keeps a new dead letter for its tenant's own replay.
 	Grace time.Duration
-	// Backoff follows the first failed replay, and doubles up to MaxBackoff.
+	// Backoff follows the sweeper's first failed replay, and doubles up to MaxBackoff.
 	Backoff, MaxBackoff time.Duration
 	MaxAttempts         int
 }
 
-// Next returns when a request that failed at now, for a reason and after so many
-// replays, is due. It is nil for one that is left to people.
+// Next returns when a request that failed at now, for a reason and after so many of
+// the sweeper's replays, is due. It is nil for one that is left to people.
 func (s Schedule) Next(now time.Time, reason string, attempts int) *time.Time {
 	switch {
 	case reason != deadletter.ReasonUnavailable || attempts >= s.MaxAttempts:

@@ -59,7 +59,7 @@ func (q *Queries) CountPending(ctx context.Context, arg CountPendingParams) ([]C
 const discard = `-- name: Discard :one
 UPDATE dead_letters SET state = 'discarded', discarded_at = $1::timestamptz, discard_reason = $2, sweep_at = NULL
 WHERE id = $3 AND state = 'pending' AND (lease_until IS NULL OR lease_until < clock_timestamp())
-RETURNING id, tenant_id, service, kind, reason, state, created_at, expires_at, country_code, route, original_verification_id, subject_sealed, subject_digest, consumer, event_subject, attempts, attempted_at, outcome, outcome_reason, verification_id, provider, score, sweep_at, lease_id, lease_until, discarded_at, discard_reason
+RETURNING id, tenant_id, service, kind, reason, state, created_at, expires_at, country_code, route, original_verification_id, subject_sealed, subject_digest, consumer, event_subject, attempts, attempted_at, outcome, outcome_reason, verification_id, provider, score, sweeps, sweep_at, lease_id, lease_until, discarded_at, discard_reason
 `
 
 type DiscardParams struct {
@@ -94,6 +94,7 @@ func (q *Queries) Discard(ctx context.Context, arg DiscardParams) (DeadLetter, e
 		&i.VerificationID,
 		&i.Provider,
 		&i.Score,
+		&i.Sweeps,
 		&i.SweepAt,
 		&i.LeaseID,
 		&i.LeaseUntil,
@@ -139,7 +140,7 @@ func (q *Queries) Expire(ctx context.Context, now time.Time) ([]bool, error) {
 }
 
 const get = `-- name: Get :one
-SELECT id, tenant_id, service, kind, reason, state, created_at, expires_at, country_code, route, original_verification_id, subject_sealed, subject_digest, consumer, event_subject, attempts, attempted_at, outcome, outcome_reason, verification_id, provider, score, sweep_at, lease_id, lease_until, discarded_at, discard_reason FROM dead_letters WHERE id = $1
+SELECT id, tenant_id, service, kind, reason, state, created_at, expires_at, country_code, route, original_verification_id, subject_sealed, subject_digest, consumer, event_subject, attempts, attempted_at, outcome, outcome_reason, verification_id, provider, score, sweeps, sweep_at, lease_id, lease_until, discarded_at, discard_reason FROM dead_letters WHERE id = $1
 `
 
 func (q *Queries) Get(ctx context.Context, id uuid.UUID) (DeadLetter, error) {
@@ -168,6 +169,7 @@ func (q *Queries) Get(ctx context.Context, id uuid.UUID) (DeadLetter, error) {
 		&i.VerificationID,
 		&i.Provider,
 		&i.Score,
+		&i.Sweeps,
 		&i.SweepAt,
 		&i.LeaseID,
 		&i.LeaseUntil,
@@ -230,7 +232,7 @@ func (q *Queries) Insert(ctx context.Context, arg InsertParams) error {
 }
 
 const list = `-- name: List :many
-SELECT id, tenant_id, service, kind, reason, state, created_at, expires_at, country_code, route, original_verification_id, subject_sealed, subject_digest, consumer, event_subject, attempts, attempted_at, outcome, outcome_reason, verification_id, provider, score, sweep_at, lease_id, lease_until, discarded_at, discard_reason FROM dead_letters
+SELECT id, tenant_id, service, kind, reason, state, created_at, expires_at, country_code, route, original_verification_id, subject_sealed, subject_digest, consumer, event_subject, attempts, attempted_at, outcome, outcome_reason, verification_id, provider, score, sweeps, sweep_at, lease_id, lease_until, discarded_at, discard_reason FROM dead_letters
 WHERE id < $1
   AND ($2::uuid IS NULL OR id = $2)
   AND ($3::uuid IS NULL OR tenant_id = $3)
@@ -313,6 +315,7 @@ func (q *Queries) List(ctx context.Context, arg ListParams) ([]DeadLetter, error
 			&i.VerificationID,
 			&i.Provider,
 			&i.Score,
+			&i.Sweeps,
 			&i.SweepAt,
 			&i.LeaseID,
 			&i.LeaseUntil,
@@ -330,7 +333,7 @@ func (q *Queries) List(ctx context.Context, arg ListParams) ([]DeadLetter, error
 }
 
 const lock = `-- name: Lock :one
-SELECT id, tenant_id, service, kind, reason, state, created_at, expires_at, country_code, route, original_verification_id, subject_sealed, subject_digest, consumer, event_subject, attempts, attempted_at, outcome, outcome_reason, verification_id, provider, score, sweep_at, lease_id, lease_until, discarded_at, discard_reason FROM dead_letters WHERE id = $1 FOR NO KEY UPDATE
+SELECT id, tenant_id, service, kind, reason, state, created_at, expires_at, country_code, route, original_verification_id, subject_sealed, subject_digest, consumer, event_subject, attempts, attempted_at, outcome, outcome_reason, verification_id, provider, score, sweeps, sweep_at, lease_id, lease_until, discarded_at, discard_reason FROM dead_letters WHERE id = $1 FOR NO KEY UPDATE
 `
 
 func (q *Queries) Lock(ctx context.Context, id uuid.UUID) (DeadLetter, error) {
@@ -359,6 +362,7 @@ func (q *Queries) Lock(ctx context.Context, id uuid.UUID) (DeadLetter, error) {
 		&i.VerificationID,
 		&i.Provider,
 		&i.Score,
+		&i.Sweeps,
 		&i.SweepAt,
 		&i.LeaseID,
 		&i.LeaseUntil,

@@ -44,6 +44,7 @@ type DeadLetter struct {
 	VerificationID         string
 	Provider               string
 	Score                  *float64
+	Sweeps                 int32
 	SweepAt                *time.Time
 	LeaseID                *uuid.UUID
 	LeaseUntil             *time.Time

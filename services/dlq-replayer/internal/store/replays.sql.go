@@ -82,15 +82,16 @@ func (q *Queries) DueRoutes(ctx context.Context, now time.Time) ([]DueRoutesRow,
 const endAttempt = `-- name: EndAttempt :exec
 UPDATE dead_letters
 SET attempts = attempts + 1, attempted_at = $1::timestamptz, lease_id = NULL, lease_until = NULL,
-    state = $2, reason = $3, sweep_at = $4,
-    outcome = $5, outcome_reason = $6, verification_id = $7, provider = $8, score = $9
-WHERE id = $10
+    state = $2, reason = $3, sweeps = $4, sweep_at = $5,
+    outcome = $6, outcome_reason = $7, verification_id = $8, provider = $9, score = $10
+WHERE id = $11
 `
 
 type EndAttemptParams struct {
 	Now            time.Time
 	State          letter.State
 	Reason         string
+	Sweeps         int32
 	SweepAt        *time.Time
 	Outcome        letter.Outcome
 	OutcomeReason  string
@@ -105,6 +106,7 @@ func (q *Queries) EndAttempt(ctx context.Context, arg EndAttemptParams) error {
 		arg.Now,
 		arg.State,
 		arg.Reason,
+		arg.Sweeps,
 		arg.SweepAt,
 		arg.Outcome,
 		arg.OutcomeReason,
@@ -126,7 +128,7 @@ func (q *Queries) LockSweeps(ctx context.Context) error {
 }
 
 const nextDue = `-- name: NextDue :one
-SELECT id, tenant_id, service, kind, reason, state, created_at, expires_at, country_code, route, original_verification_id, subject_sealed, subject_digest, consumer, event_subject, attempts, attempted_at, outcome, outcome_reason, verification_id, provider, score, sweep_at, lease_id, lease_until, discarded_at, discard_reason FROM dead_letters
+SELECT id, tenant_id, service, kind, reason, state, created_at, expires_at, country_code, route, original_verification_id, subject_sealed, subject_digest, consumer, event_subject, attempts, attempted_at, outcome, outcome_reason, verification_id, provider, score, sweeps, sweep_at, lease_id, lease_until, discarded_at, discard_reason FROM dead_letters
 WHERE state = 'pending' AND service = $1 AND route = $2 AND sweep_at <= $3::timestamptz AND expires_at > $3
   AND (lease_until IS NULL OR lease_until < clock_timestamp())
 ORDER BY sweep_at LIMIT 1
@@ -164,6 +166,7 @@ func (q *Queries) NextDue(ctx context.Context, arg NextDueParams) (DeadLetter, e
 		&i.VerificationID,
 		&i.Provider,
 		&i.Score,
+		&i.Sweeps,
 		&i.SweepAt,
 		&i.LeaseID,
 		&i.LeaseUntil,

@@ -30,6 +30,8 @@ CREATE TABLE dead_letters (
     verification_id          text        NOT NULL DEFAULT '',
     provider                 text        NOT NULL DEFAULT '',
     score                    double precision,
+    -- How many of the attempts were the sweeper's.
+    sweeps                   integer     NOT NULL DEFAULT 0,
     -- Null when the sweeper is to leave it alone.
     sweep_at                 timestamptz,
 
