@@ -40,7 +40,7 @@ test-deps: ## Install the servers and tools that the tests need
 
 lint: $(BUF) $(GOLANGCI_LINT) .tools/proto ## Vet and lint the Go code, and check the protobuf for style and breaks
 	go vet $(PACKAGES)
-	GOWORK=off go build ./...
+	GOWORK=off CGO_ENABLED=0 go build ./...
 	$(GOLANGCI_LINT) run $(PACKAGES)
 	$(BUF) lint proto
 	$(BUF) format --diff --exit-code proto
