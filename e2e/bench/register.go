@@ -29,7 +29,7 @@ func (register) value(i int) string {
 	// Multiplying by a number that shares no factor with 26 shuffles without repeating.
 	for at, distinct := 0, i*7_368_787%spellings; at < len(letters); at, distinct = at+1, distinct/26 {
 		if at < 5 {
-			letters[at] = 'A' + byte(distinct%26)
+			letters[at] = 'A' + byte(distinct%26) //nolint:gosec // It is below 26.
 		} else {
 			letters[at] = 'A' + byte(random.IntN(26)) //nolint:gosec // It is below 26.
 		}

@@ -141,7 +141,7 @@ func (l *Local) watch(ctx context.Context, replica senderv1connect.SenderIdRegis
 	if err != nil {
 		return cmp.Or(context.Cause(ctx), err)
 	}
-	defer stream.Close()
+	defer func() { _ = stream.Close() }()
 
 	batch := make([]senderindex.Entry, 0, putBatch)
 	for stream.Receive() {

@@ -124,7 +124,7 @@ func TestRequests(t *testing.T) {
 		assert.Equal(t, older, pathOf(f.list("?limit=1&cursor=" + first.NextCursor).Items[0]))
 		assert.Empty(t, f.list("?state=failed").Items)
 	})
-	t.Run("only admins and compliance staff are let in", func(t *testing.T) {
+	t.Run("only admins and compliance staff are let in", func(*testing.T) {
 		path := f.request(app.Request{})
 		for _, route := range []string{"POST " + requestPath, "GET /v1/admin/exports", "GET " + path, "GET " + path + "/file", "GET " + path + "/signature", "POST " + path + "/retry"} {
 			method, path, _ := strings.Cut(route, " ")

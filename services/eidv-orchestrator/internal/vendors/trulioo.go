@@ -103,6 +103,11 @@ func (t *Trulioo) verify(ctx context.Context, q Question, fields truliooFields) 
 		t.token.CompareAndSwap(token, nil)
 		return reply, fmt.Errorf("%w: the token was withdrawn", ErrUnavailable)
 	}
+	// Trulioo reports a customer's bad fields inside a 200. Its 400 may be our account's
+	// fault, and must not pass for an answer about the customer.
+	if errors.Is(err, statusError(http.StatusBadRequest)) {
+		return reply, fmt.Errorf("%w: status 400; check the account and its package", ErrUnusable)
+	}
 	return reply, err
 }
 

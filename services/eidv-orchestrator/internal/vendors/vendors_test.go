@@ -142,9 +142,9 @@ func TestTruliooAsAnIssuer(t *testing.T) {
 		{`{"Record": {"RecordStatus": "nomatch"}}`, "", ErrUnusable},
 	})
 
-	vendor := script(t, confirmed, "401", confirmed)
+	vendor := script(t, confirmed, "401", confirmed, "400")
 	adapter := vendor.trulioo()
-	for _, want := range []error{nil, ErrUnavailable, nil} {
+	for _, want := range []error{nil, ErrUnavailable, nil, ErrUnusable} {
 		_, err := adapter.Confirm(t.Context(), nzLicence)
 		assert.ErrorIs(t, err, want)
 	}

@@ -69,7 +69,7 @@ func (a *App) storeSnapshot(ctx context.Context, export store.Export, afterRevis
 		// The buffer takes a whole message's lines, so they are hashed and stored
 		// while the next is being decoded.
 		err := a.Blobs.Put(ctx, export.BlobKey, io.TeeReader(bufio.NewReaderSize(reader, 1<<20), digest))
-		reader.CloseWithError(err)
+		_ = reader.CloseWithError(err)
 		stored <- err
 	}()
 

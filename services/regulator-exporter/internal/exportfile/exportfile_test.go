@@ -25,6 +25,7 @@ func sample() *senderv1.SnapshotRow {
 }
 
 func TestRowsHaveExactlyTheRegulatorsFields(t *testing.T) {
+	//nolint:testifylint // The bytes are signed, so their order matters too.
 	assert.Equal(t, `{"value":"ACME","type":"ALPHA","category":"BANKING","registrantOrgName":"Acme Bank, Ltd",`+
 		`"currentVerificationLevel":"NOTARISED","state":"SUSPENDED","firstSubmittedAt":"2027-01-01T09:30:00.00025Z",`+
 		`"kycApprovedAt":"2027-01-02T09:30:00Z","verifiedAt":"2027-01-03T09:30:00Z","suspendedAt":"2027-01-04T09:30:00Z",`+
