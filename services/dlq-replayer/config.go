@@ -29,9 +29,9 @@ type SweepConfig struct {
 	PerMinute   int           `koanf:"per_minute" help:"The most replays that the sweeper starts in any minute, across all replicas. 0 turns it off."`
 	Interval    time.Duration `koanf:"interval" help:"How often the sweeper looks for requests that are due."`
 	Grace       time.Duration `koanf:"grace" help:"How long a new dead letter is left for a person to replay."`
-	Backoff     time.Duration `koanf:"backoff" help:"The wait after a first failed replay. It doubles with each further one."`
+	Backoff     time.Duration `koanf:"backoff" help:"The wait after a first failed sweep. It doubles with each further one."`
 	MaxBackoff  time.Duration `koanf:"max_backoff" help:"The longest wait between replays."`
-	MaxAttempts int           `koanf:"max_attempts" help:"After this many failed replays, a dead letter is left to people."`
+	MaxAttempts int           `koanf:"max_attempts" help:"After this many failed sweeps, a dead letter is left to people."`
 }
 
 // DefaultConfig returns the defaults.

@@ -84,7 +84,7 @@ type issuerCase struct {
 func assertVerdicts(t *testing.T, adapter func(*scripted) Issuer, q Question, cases []issuerCase) {
 	for _, c := range append(cases,
 		issuerCase{reply: `{}`, err: ErrUnusable}, issuerCase{reply: `<html>Pōmare`, err: ErrUnusable}, issuerCase{reply: "403", err: ErrUnusable},
-		issuerCase{reply: "400", err: ErrRefused}, issuerCase{reply: "429", err: ErrUnavailable}, issuerCase{reply: "502", err: ErrUnavailable},
+		issuerCase{reply: "422", err: ErrRefused}, issuerCase{reply: "429", err: ErrUnavailable}, issuerCase{reply: "502", err: ErrUnavailable},
 	) {
 		answer, err := adapter(script(t, c.reply)).Confirm(t.Context(), q)
 		assert.ErrorIs(t, err, c.err, c.reply)
@@ -105,7 +105,7 @@ func TestRapidID(t *testing.T) {
 	assertVerdicts(t, adapter, auLicence, []issuerCase{
 		{dvs("Y"), kyc.Confirmed, nil}, {dvs("N"), kyc.Denied, nil}, {dvs("D"), kyc.CannotSay, nil}, {dvs("S"), "", ErrUnavailable}, {dvs("Q"), "", ErrUnusable},
 	})
-	assertVerdicts(t, adapter, nzPassport, []issuerCase{{dia("C"), kyc.Confirmed, nil}, {dia("NC"), kyc.Denied, nil}, {dia("E"), kyc.CannotSay, nil}})
+	assertVerdicts(t, adapter, nzPassport, []issuerCase{{dia("C"), kyc.Confirmed, nil}, {dia("NC"), kyc.Denied, nil}, {dia("E"), kyc.CannotSay, nil}, {"400", "", ErrRefused}})
 
 	vendor := script(t, dvs("Y"), dia("C"))
 	_, err := adapter(vendor).Confirm(t.Context(), auLicence)
