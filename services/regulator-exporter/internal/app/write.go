@@ -60,8 +60,6 @@ func (a *App) storeSnapshot(ctx context.Context, export store.Export, afterRevis
 	request := &senderv1.StreamSnapshotRequest{
 		AfterRevision: afterRevision, UpdatedFrom: events.Timestamp(export.UpdatedFrom), UpdatedTo: events.Timestamp(export.UpdatedTo),
 	}
-	ctx, discard := context.WithCancel(ctx)
-	defer discard()
 	digest := sha256.New()
 	reader, writer := io.Pipe()
 	stored := make(chan error)
@@ -87,10 +85,6 @@ func (a *App) storeSnapshot(ctx context.Context, export store.Export, afterRevis
 		lines = lines[:0]
 		return err
 	})
-	if err != nil {
-		// Storage keeps what it has been given unless its context ends.
-		discard()
-	}
 	writer.CloseWithError(err)
 	if storeErr := <-stored; err == nil {
 		err = storeErr
