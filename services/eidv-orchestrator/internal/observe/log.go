@@ -13,7 +13,8 @@ import (
 	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/kyc"
 )
 
-// moduleID is how a bank's log searches know this service.
+// moduleID is this service's fixed label, which a bank's log searches match on. It
+// is the module_id of every log line, and the check_source of every check.
 const moduleID = "MOD-009"
 
 type partyKey struct{}

@@ -27,6 +27,8 @@ CREATE TABLE kyc_checks (
     submission         bigint           NOT NULL,
     jurisdiction       text             NOT NULL CHECK (jurisdiction IN ('NZ', 'AU')),
     check_type         text             NOT NULL DEFAULT 'INITIAL_EIDV' CHECK (check_type IN ('INITIAL_EIDV')),
+    -- Fixed labels for a bank's audits: this service, and the four policies that
+    -- docs/eidv.md lists.
     check_source       text             NOT NULL DEFAULT 'MOD-009',
     policy_refs        jsonb            NOT NULL DEFAULT '["AML-003", "AML-002", "PRI-001", "CON-001"]',
     policy_version     text             NOT NULL,
