@@ -28,10 +28,7 @@ func blankSettings() *settings.Settings {
 
 // fillInSettings points the services at each other, the data folder and the sandbox.
 func (s *stack) fillInSettings() error {
-	cfg, gatewayURL := s.settings, urlOf(s.settings.Gateway.Listen)
-	cfg.PublicURL = cmp.Or(cfg.PublicURL, gatewayURL)
-	cfg.Auth.JWKSURL = cmp.Or(cfg.Auth.JWKSURL, gatewayURL+"/.well-known/jwks.json")
-	cfg.Auth.TokenURL = cmp.Or(cfg.Auth.TokenURL, gatewayURL+"/oauth/token")
+	cfg := s.settings
 	cfg.Blobs.URL = cmp.Or(cfg.Blobs.URL, (&url.URL{Scheme: "file", Path: filepath.Join(s.dir, "blobs")}).String())
 	if cfg.WrappingKey.Path == "" && cfg.WrappingKey.Vault.URL == "" {
 		cfg.WrappingKey.Path = filepath.Join(s.dir, "wrapping-key.json")
@@ -41,7 +38,7 @@ func (s *stack) fillInSettings() error {
 	}
 
 	s.wireRegistry()
-	return errors.Join(s.wireReputation(), s.wireExporter(), s.wireIdentity(), s.wireEIDV(), s.wireDLQ())
+	return errors.Join(s.wireGateway(), s.wireReputation(), s.wireExporter(), s.wireIdentity(), s.wireEIDV(), s.wireDLQ())
 }
 
 // sharedSettings gives a service its own database role, as in production.

@@ -2,6 +2,7 @@ package service
 
 import (
 	"context"
+	"crypto/tls"
 	"log/slog"
 	"net/http"
 	"slices"
@@ -46,6 +47,9 @@ type Runtime struct {
 	Outbox      *outbox.Outbox
 	Idempotency *idempotency.Store
 	Jobs        *jobs.Runner
+
+	// PeerTLS is for https calls to our other services. Nil means Go's defaults.
+	PeerTLS *tls.Config
 
 	Router       *rest.Router
 	Authenticate rest.Authenticator

@@ -97,6 +97,7 @@ func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
 	edge.Register(rt.Router)
 
 	transport := api.NewTransport()
+	transport.TLSClientConfig = rt.PeerTLS.Clone()
 	rt.OnClose(transport.CloseIdleConnections)
 	for _, behind := range cfg.Upstreams.all() {
 		if behind.url == "" {
