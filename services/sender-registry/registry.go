@@ -5,7 +5,6 @@ package senderregistry
 import (
 	"context"
 	"errors"
-	"math"
 	"net/http"
 	"strings"
 	"time"
@@ -176,15 +175,8 @@ func serveLookups(rt *service.Runtime, cfg Config, inMemory *replica.Replica, tr
 }
 
 func measureOverdueReviews(rt *service.Runtime, queries *store.Queries) {
-	rt.Metrics.NewGaugeFunc(prometheus.GaugeOpts{Name: "sid_kyc_review_sla_breaches", Help: "Registrations whose review is past its deadline."}, func() float64 {
-		ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
-		defer cancel()
-		overdue, err := queries.ReviewsOverdue(ctx, rt.Clock.Now())
-		if err != nil {
-			return math.NaN()
-		}
-		return float64(overdue)
-	})
+	telemetry.QueryGauge(rt.Metrics, prometheus.GaugeOpts{Name: "sid_kyc_review_sla_breaches", Help: "Registrations whose review is past its deadline."},
+		func(ctx context.Context) (int64, error) { return queries.ReviewsOverdue(ctx, rt.Clock.Now()) })
 }
 
 // client returns nil where no SMS route is configured.
