@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"io"
 	"net/http"
 	"sync/atomic"
 	"time"
@@ -13,18 +12,17 @@ import (
 )
 
 const (
-	keysRefreshInterval = 5 * time.Minute
 	// keysRetryInterval keeps tokens with made-up key ids from hammering the issuer.
 	keysRetryInterval = time.Second
 	keysFetchTimeout  = 3 * time.Second
-	maxKeySetBytes    = 1 << 20
 )
 
-// RemoteKeys is the KeySource for an issuer's JWKS URL. The keys it has stay in
+// RemoteKeys is the KeySource for an issuer's JWKS. The keys it has stay in
 // use while the issuer is down.
 type RemoteKeys struct {
-	url  string
-	keys atomic.Pointer[jose.JSONWebKeySet]
+	cfg    Config
+	client *http.Client
+	keys   atomic.Pointer[jose.JSONWebKeySet]
 
 	// fetching is a lock that a caller can give up waiting for. It guards the rest.
 	fetching  chan struct{}
@@ -34,7 +32,13 @@ type RemoteKeys struct {
 
 // NewRemoteKeys returns the keys at url, fetched on first use.
 func NewRemoteKeys(url string) *RemoteKeys {
-	return &RemoteKeys{url: url, fetching: make(chan struct{}, 1)}
+	return NewIssuerKeys(Config{JWKSURL: url}, http.DefaultClient)
+}
+
+// NewIssuerKeys returns the keys at cfg.JWKSURL, or else those that cfg.Issuer
+// announces, fetched on first use.
+func NewIssuerKeys(cfg Config, client *http.Client) *RemoteKeys {
+	return &RemoteKeys{cfg: cfg, client: client, fetching: make(chan struct{}, 1)}
 }
 
 // Key returns a key by id, asking the issuer again for one it does not know.
@@ -58,7 +62,7 @@ func (r *RemoteKeys) Run(ctx context.Context) error {
 		select {
 		case <-ctx.Done():
 			return nil
-		case <-time.After(keysRefreshInterval):
+		case <-time.After(r.cfg.refresh()):
 		}
 	}
 }
@@ -70,6 +74,10 @@ func (r *RemoteKeys) find(id string) *jose.JSONWebKey {
 	if set := r.keys.Load(); set != nil {
 		if matches := set.Key(id); len(matches) > 0 {
 			return &matches[0]
+		}
+		// An issuer that has one key need not name it.
+		if id == "" && len(set.Keys) == 1 {
+			return &set.Keys[0]
 		}
 	}
 	return nil
@@ -93,21 +101,26 @@ func (r *RemoteKeys) fetch(ctx context.Context) error {
 	// Others wait on this fetch, so one caller's hanging up must not end it.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), keysFetchTimeout)
 	defer cancel()
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, r.url, nil)
+	location, err := r.cfg.endpoint(ctx, r.client, r.cfg.JWKSURL, func(e endpoints) string { return e.JWKSURL })
 	if err != nil {
 		return err
 	}
-	response, err := http.DefaultClient.Do(request)
-	if err != nil {
+	var published struct {
+		Keys []json.RawMessage `json:"keys"`
+	}
+	if err := getJSON(ctx, r.client, location, &published); err != nil {
 		return err
 	}
-	defer response.Body.Close()
-	if response.StatusCode != http.StatusOK {
-		return fmt.Errorf("GET %s: %s", r.url, response.Status)
+	if published.Keys == nil {
+		return fmt.Errorf("GET %s: not a key set", location)
 	}
+	// One key of a kind that we cannot use must not cost us the others.
 	var set jose.JSONWebKeySet
-	if err := json.NewDecoder(io.LimitReader(response.Body, maxKeySetBytes)).Decode(&set); err != nil {
-		return fmt.Errorf("GET %s: %w", r.url, err)
+	for _, text := range published.Keys {
+		var key jose.JSONWebKey
+		if key.UnmarshalJSON(text) == nil && key.IsPublic() && (key.Use == "" || key.Use == "sig") {
+			set.Keys = append(set.Keys, key)
+		}
 	}
 	r.keys.Store(&set)
 	return nil

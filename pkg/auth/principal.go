@@ -40,11 +40,13 @@ const (
 	ScopeIdentityVerify Scope = "identity:verify"
 	ScopeKYCRead        Scope = "kyc:read"
 	ScopeKYCWrite       Scope = "kyc:write"
+	ScopeWebhooksManage Scope = "webhooks:manage"
 )
 
 // Scopes lists every scope.
 var Scopes = []Scope{
 	ScopeSenderRead, ScopeSenderWrite, ScopeSenderVerify, ScopeIdentityRead, ScopeIdentityVerify, ScopeKYCRead, ScopeKYCWrite,
+	ScopeWebhooksManage,
 }
 
 // Addon is something that a tenant has bought beside its plan.

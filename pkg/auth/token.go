@@ -13,7 +13,7 @@ import (
 	"github.com/google/uuid"
 )
 
-// claims is what a token says. An outside issuer must use the same names.
+// claims is what our own tokens say.
 type claims struct {
 	jwt.Claims
 	TenantID string  `json:"tenant_id,omitempty"`
@@ -22,19 +22,6 @@ type claims struct {
 	Addons   []Addon `json:"addons,omitempty"`
 	Plan     string  `json:"plan,omitempty"`
 	KeyID    string  `json:"key_id,omitempty"`
-}
-
-func (c *claims) principal() (*Principal, error) {
-	p := &Principal{Subject: c.Subject, Roles: c.Roles, Addons: c.Addons, Plan: c.Plan, KeyID: c.KeyID}
-	for scope := range strings.FieldsSeq(c.Scope) {
-		p.Scopes = append(p.Scopes, Scope(scope))
-	}
-	if c.TenantID == "" {
-		return p, nil
-	}
-	var err error
-	p.TenantID, err = uuid.Parse(c.TenantID)
-	return p, err
 }
 
 // Issuer signs the tokens that a Verifier accepts.

@@ -12,18 +12,7 @@ import (
 	"github.com/jonboulle/clockwork"
 
 	"github.com/bonafide-trust/bonafide/pkg/apierror"
-	"github.com/bonafide-trust/bonafide/pkg/config"
 )
-
-// Config says whose tokens a service accepts, and how it gets its own.
-type Config struct {
-	Issuer       string        `koanf:"issuer" help:"The iss claim that tokens must carry."`
-	Audience     string        `koanf:"audience" help:"The aud claim that tokens must carry."`
-	JWKSURL      string        `koanf:"jwks_url" help:"The issuer's public keys. The gateway serves its own at /.well-known/jwks.json."`
-	TokenURL     string        `koanf:"token_url" help:"The OAuth 2 endpoint where a service gets a token to call another. The gateway's is /oauth/token."`
-	ClientID     string        `koanf:"client_id" help:"The service's OAuth 2 client id. The gateway ignores it."`
-	ClientSecret config.Secret `koanf:"client_secret" help:"The service's OAuth 2 client secret. For the gateway, an API key with the role platform.service."`
-}
 
 const (
 	clockLeeway     = 30 * time.Second
@@ -31,7 +20,9 @@ const (
 	maxCachedTokens = 20_000
 )
 
-var signatureAlgorithms = []jose.SignatureAlgorithm{jose.ES256, jose.ES384, jose.RS256, jose.PS256, jose.EdDSA}
+var signatureAlgorithms = []jose.SignatureAlgorithm{
+	jose.ES256, jose.ES384, jose.ES512, jose.RS256, jose.RS384, jose.RS512, jose.PS256, jose.PS384, jose.PS512, jose.EdDSA,
+}
 
 // KeySource finds the public key that a token names. It returns nil for a key
 // that the issuer does not have, and an error when it cannot tell.
@@ -115,8 +106,9 @@ func (v *Verifier) check(ctx context.Context, token string, now time.Time) (veri
 	if err != nil {
 		return verifiedToken{}, apierror.Unavailable("the token issuer", err)
 	}
-	var said claims
-	if key == nil || parsed.Claims(key, &said) != nil {
+	var said jwt.Claims
+	var rest claimSet
+	if key == nil || parsed.Claims(key, &said, &rest) != nil {
 		return verifiedToken{}, apierror.Unauthorized("the token was not signed by the issuer")
 	}
 
@@ -126,16 +118,16 @@ func (v *Verifier) check(ctx context.Context, token string, now time.Time) (veri
 		return verifiedToken{}, apierror.Unauthorized("the token has expired")
 	case err != nil:
 		return verifiedToken{}, apierror.Unauthorized("the token is for another issuer, audience or time").WithCause(err)
-	case said.Expiry == nil || said.Subject == "":
-		return verifiedToken{}, apierror.Unauthorized("the token lacks exp or sub")
+	case said.Expiry == nil:
+		return verifiedToken{}, apierror.Unauthorized("the token lacks exp")
 	}
-	principal, err := said.principal()
+	principal, err := rest.principal(v.cfg.Claims)
 	if err != nil {
-		return verifiedToken{}, apierror.Unauthorized("the token's tenant_id is not a UUID")
+		return verifiedToken{}, apierror.Unauthorized("the token's %v", err)
 	}
 
 	// Checking again now and then notices that the issuer has dropped the key.
-	until := now.Add(keysRefreshInterval)
+	until := now.Add(v.cfg.refresh())
 	if expiry := said.Expiry.Time(); expiry.Before(until) {
 		until = expiry
 	}
