@@ -11,14 +11,23 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+	"golang.org/x/time/rate"
 
+	"github.com/bonafide-trust/bonafide/pkg/certs"
 	"github.com/bonafide-trust/bonafide/pkg/config"
 )
 
 // Config holds the settings of NATS.
 type Config struct {
-	URL      config.Secret `koanf:"url" help:"The NATS servers, separated by commas."`
+	URL      config.Secret `koanf:"url" help:"The NATS servers, separated by commas. Use tls:// to insist on TLS."`
 	Replicas int           `koanf:"replicas" help:"The copies kept of each stream that Bonafide creates. Use 3 on a cluster."`
+
+	User      string        `koanf:"user" help:"The user that nats.password belongs to. The default is the service's name."`
+	Password  config.Secret `koanf:"password" help:"The service's password."`
+	CredsPath string        `koanf:"creds_path" help:"In place of a password: a credentials file with a user JWT and its seed."`
+	NKeyPath  string        `koanf:"nkey_path" help:"In place of a password: a file with a user's NKey seed."`
+
+	Certs *certs.Store `koanf:"-"`
 }
 
 const (
@@ -40,8 +49,9 @@ type Bus struct {
 	Conn      *nats.Conn
 	JetStream jetstream.JetStream
 
-	replicas  int
-	connected atomic.Bool
+	replicas    int
+	connected   atomic.Bool
+	lastFailure atomic.Pointer[error]
 }
 
 // Connect returns at once, whether or not a server answers.
@@ -49,9 +59,17 @@ func Connect(service string, cfg Config, log *slog.Logger) (*Bus, error) {
 	if cfg.URL == "" {
 		return nil, config.Missing("nats.url")
 	}
+	login, err := cfg.credentials(service)
+	if err != nil {
+		return nil, err
+	}
 	b := &Bus{replicas: cfg.Replicas}
+	complaints := rate.Sometimes{Interval: 30 * time.Second}
 	conn, err := nats.Connect(cfg.URL.Reveal(),
 		nats.Name(service),
+		login,
+		cfg.trust,
+		nats.CustomInboxPrefix(InboxPrefix(service)),
 		nats.RetryOnFailedConnect(true),
 		nats.MaxReconnects(-1),
 		nats.IgnoreAuthErrorAbort(),
@@ -72,6 +90,11 @@ func Connect(service string, cfg Config, log *slog.Logger) (*Bus, error) {
 			b.connected.Store(true)
 			log.Info("reached NATS again")
 		}),
+		// A wrong certificate or password would otherwise look like a server that is down.
+		nats.ReconnectErrHandler(func(_ *nats.Conn, err error) {
+			b.lastFailure.Store(&err)
+			complaints.Do(func() { log.Warn("cannot connect to NATS", "error", err) })
+		}),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { log.Warn("NATS error", "error", err) }),
 	)
 	if err != nil {
@@ -89,6 +112,17 @@ func Connect(service string, cfg Config, log *slog.Logger) (*Bus, error) {
 // Connected never waits. The connection's own methods can, for as long as an
 // attempt to reach a silent server lasts.
 func (b *Bus) Connected() bool { return b.connected.Load() }
+
+// Problem returns nil while connected, and otherwise why the last attempt failed.
+func (b *Bus) Problem() error {
+	if b.Connected() {
+		return nil
+	}
+	if failure := b.lastFailure.Load(); failure != nil {
+		return *failure
+	}
+	return nats.ErrDisconnected
+}
 
 // Close ends the connection.
 func (b *Bus) Close() { b.Conn.Close() }

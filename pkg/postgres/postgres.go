@@ -11,13 +11,16 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
 
+	"github.com/bonafide-trust/bonafide/pkg/certs"
 	"github.com/bonafide-trust/bonafide/pkg/config"
 )
 
 // Config holds the settings of the database.
 type Config struct {
-	URL      config.Secret `koanf:"url" help:"The database, as the service's own role. For bonafide up, as a role that may create roles."`
+	URL      config.Secret `koanf:"url" help:"The database, as the service's own role. For bonafide up, as a role that may create roles. Add sslmode=verify-full for TLS."`
 	MaxConns int32         `koanf:"max_conns" help:"The most connections that one replica opens."`
+
+	Certs *certs.Store `koanf:"-"`
 }
 
 const connectTimeout = 3 * time.Second
@@ -42,6 +45,10 @@ func Open(ctx context.Context, cfg Config) (*DB, error) {
 	poolConfig.PingTimeout = connectTimeout
 	if poolConfig.ConnConfig.ConnectTimeout == 0 {
 		poolConfig.ConnConfig.ConnectTimeout = connectTimeout
+	}
+	poolConfig.BeforeConnect = func(_ context.Context, conn *pgx.ConnConfig) error {
+		cfg.secure(&conn.Config)
+		return nil
 	}
 	poolConfig.AfterConnect = func(_ context.Context, conn *pgx.Conn) error {
 		registerTypes(conn.TypeMap())

@@ -19,11 +19,16 @@ func SchemaOf(service string) string { return strings.ReplaceAll(service, "-", "
 // other service's role can use, and returns the URL it connects with. It can be
 // repeated. adminURL names a role that may create roles and schemas.
 func Provision(ctx context.Context, adminURL config.Secret, service string, password config.Secret) (config.Secret, error) {
-	serviceURL, err := url.Parse(adminURL.Reveal())
+	return Config{URL: adminURL}.Provision(ctx, service, password)
+}
+
+// Provision is the function of that name, as the role of c.URL and with c.Certs.
+func (c Config) Provision(ctx context.Context, service string, password config.Secret) (config.Secret, error) {
+	serviceURL, err := url.Parse(c.URL.Reveal())
 	if err != nil || serviceURL.Host == "" {
 		return "", errors.New("the administrator's connection must be a URL such as postgres://user:password@host/database")
 	}
-	conn, err := pgx.Connect(ctx, adminURL.Reveal())
+	conn, err := c.Connect(ctx)
 	if err != nil {
 		return "", err
 	}

@@ -13,7 +13,7 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/auth"
 	"github.com/bonafide-trust/bonafide/pkg/blobstore"
 	"github.com/bonafide-trust/bonafide/pkg/bus"
-	"github.com/bonafide-trust/bonafide/pkg/config"
+	"github.com/bonafide-trust/bonafide/pkg/certs"
 	"github.com/bonafide-trust/bonafide/pkg/envelope"
 	"github.com/bonafide-trust/bonafide/pkg/postgres"
 	"github.com/bonafide-trust/bonafide/pkg/telemetry"
@@ -26,6 +26,7 @@ type Config struct {
 	Redis          RedisConfig           `koanf:"redis"`
 	Blobs          blobstore.Config      `koanf:"blobs"`
 	WrappingKey    envelope.Config       `koanf:"wrapping_key"`
+	TLS            certs.Config          `koanf:"tls"`
 	Auth           auth.Config           `koanf:"auth"`
 	Log            telemetry.LogConfig   `koanf:"log"`
 	Trace          telemetry.TraceConfig `koanf:"trace"`
@@ -36,11 +37,8 @@ type Config struct {
 	DrainDelay     time.Duration         `koanf:"drain_delay" help:"How long a service goes on serving after SIGTERM while it reports not ready."`
 
 	Host Host `koanf:"-"`
-}
 
-// RedisConfig holds the settings of Redis.
-type RedisConfig struct {
-	URL config.Secret `koanf:"url" help:"The Redis server, such as redis://host:6379/0."`
+	certs *certs.Store
 }
 
 // Host is what the program that runs a service can put in place of the real
@@ -76,7 +74,7 @@ func DefaultConfig() Config {
 		Postgres:       postgres.Config{MaxConns: 16},
 		NATS:           bus.Config{Replicas: 1},
 		WrappingKey:    envelope.Config{Vault: envelope.VaultConfig{Mount: "transit", Key: "bonafide"}},
-		Auth:           auth.Config{Issuer: "bonafide", Audience: "bonafide"},
+		Auth:           auth.Config{Issuer: "bonafide", Audience: "bonafide", Refresh: auth.DefaultRefresh},
 		Trace:          telemetry.TraceConfig{SampleRatio: 1},
 		MaxInFlight:    1024,
 		TrustedProxies: []netip.Prefix{netip.MustParsePrefix("127.0.0.0/8"), netip.MustParsePrefix("::1/128")},

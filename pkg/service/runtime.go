@@ -20,7 +20,7 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/auth"
 	"github.com/bonafide-trust/bonafide/pkg/blobstore"
 	"github.com/bonafide-trust/bonafide/pkg/bus"
-	"github.com/bonafide-trust/bonafide/pkg/config"
+	"github.com/bonafide-trust/bonafide/pkg/certs"
 	"github.com/bonafide-trust/bonafide/pkg/envelope"
 	"github.com/bonafide-trust/bonafide/pkg/idempotency"
 	"github.com/bonafide-trust/bonafide/pkg/inbox"
@@ -48,7 +48,10 @@ type Runtime struct {
 	Idempotency *idempotency.Store
 	Jobs        *jobs.Runner
 
-	// PeerTLS is for https calls to our other services. Nil means Go's defaults.
+	// Certs secures listeners and transports. It may be nil, and works all the same.
+	Certs *certs.Store
+	// PeerTLS is for calls to our other services that use no http.Transport. Unlike
+	// Certs.SecurePeer, it keeps the authorities that it began with.
 	PeerTLS *tls.Config
 
 	Router       *rest.Router
@@ -99,12 +102,30 @@ func (rt *Runtime) Draining() <-chan struct{} { return rt.draining }
 // passes on the trace, and this service's own token.
 func (rt *Runtime) PeerClient() (*http.Client, error) {
 	pool := &http.Transport{MaxIdleConnsPerHost: 32, IdleConnTimeout: time.Minute}
+	rt.Certs.SecurePeer(pool)
 	rt.OnClose(pool.CloseIdleConnections)
-	transport, err := auth.Transport(rt.cfg.Auth, telemetry.Transport(pool))
+	transport, err := auth.TransportVia(rt.cfg.Auth, rt.OutsideClient(), telemetry.Transport(pool))
 	if err != nil {
 		return nil, err
 	}
 	return &http.Client{Transport: transport}, nil
+}
+
+// OutsideClient returns an HTTP client for a server that is not one of our
+// services, and whose certificate may be public or from our own authority.
+func (rt *Runtime) OutsideClient() *http.Client {
+	client := rt.Certs.OutsideClient()
+	rt.OnClose(client.CloseIdleConnections)
+	return client
+}
+
+// OpenDB returns a further pool, for work that must not wait behind the rest.
+func (rt *Runtime) OpenDB(ctx context.Context) (*postgres.DB, error) {
+	db, err := postgres.Open(ctx, rt.cfg.Postgres)
+	if err == nil {
+		rt.OnClose(db.Close)
+	}
+	return db, err
 }
 
 // serve starts what Wire added, and returns when it has all stopped.
@@ -166,21 +187,4 @@ func (rt *Runtime) close() {
 	for _, release := range slices.Backward(rt.closers) {
 		release()
 	}
-}
-
-func openRedis(cfg RedisConfig) (*redis.Client, error) {
-	if cfg.URL == "" {
-		return nil, config.Missing("redis.url")
-	}
-	options, err := redis.ParseURL(cfg.URL.Reveal())
-	if err != nil {
-		return nil, config.Invalid("redis.url", "must be a URL such as redis://host:6379/0")
-	}
-	// Redis holds only what can be done without, so it is not waited for long. Nor
-	// is a command sent twice: it may be a counter's.
-	const patience = time.Second
-	options.DialTimeout, options.ReadTimeout, options.WriteTimeout, options.PoolTimeout = patience, patience, patience, patience
-	options.MaxRetries, options.DialerRetries = -1, 1
-	options.ContextTimeoutEnabled = true
-	return redis.NewClient(options), nil
 }

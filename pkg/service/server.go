@@ -31,16 +31,18 @@ type server struct {
 	stop func(ctx context.Context)
 }
 
-// ListenHTTP serves handler, with health and metrics, on a further port.
-func (rt *Runtime) ListenHTTP(address string, handler http.Handler) error {
-	s, err := rt.httpServer(address, handler)
+// ListenHTTP serves handler, with health and metrics, on a further port. Each
+// option may adjust the server before it starts.
+func (rt *Runtime) ListenHTTP(address string, handler http.Handler, options ...func(*http.Server)) error {
+	s, err := rt.httpServer(address, handler, options...)
 	if err == nil {
 		rt.pending = append(rt.pending, s)
 	}
 	return err
 }
 
-// ListenGRPC serves a grpc-go server on a further port.
+// ListenGRPC serves a grpc-go server on a further port. TLS is up to that server:
+// give it Certs.Server.
 func (rt *Runtime) ListenGRPC(address string, grpcServer *grpc.Server) error {
 	listener, err := rt.cfg.Host.Listen(address)
 	if err != nil {
@@ -74,7 +76,7 @@ func (rt *Runtime) CheckReady(ctx context.Context) error {
 	return nil
 }
 
-func (rt *Runtime) httpServer(address string, handler http.Handler) (server, error) {
+func (rt *Runtime) httpServer(address string, handler http.Handler, options ...func(*http.Server)) (server, error) {
 	listener, err := rt.cfg.Host.Listen(address)
 	if err != nil {
 		return server{}, err
@@ -82,16 +84,25 @@ func (rt *Runtime) httpServer(address string, handler http.Handler) (server, err
 	// gRPC needs HTTP/2, also without TLS.
 	var protocols http.Protocols
 	protocols.SetHTTP1(true)
+	protocols.SetHTTP2(true)
 	protocols.SetUnencryptedHTTP2(true)
 	httpServer := &http.Server{
 		Handler:           rt.withProbes(handler),
 		Protocols:         &protocols,
+		TLSConfig:         rt.Certs.Server(),
 		ReadHeaderTimeout: 5 * time.Second,
 		IdleTimeout:       2 * time.Minute,
 		MaxHeaderBytes:    32 << 10,
 		ErrorLog:          slog.NewLogLogger(rt.Log.Handler(), slog.LevelWarn),
 	}
-	return server{listener: listener, serve: httpServer.Serve, stop: func(ctx context.Context) {
+	for _, option := range options {
+		option(httpServer)
+	}
+	serve := httpServer.Serve
+	if httpServer.TLSConfig != nil {
+		serve = func(listener net.Listener) error { return httpServer.ServeTLS(listener, "", "") }
+	}
+	return server{listener: listener, serve: serve, stop: func(ctx context.Context) {
 		if httpServer.Shutdown(ctx) != nil {
 			_ = httpServer.Close()
 		}

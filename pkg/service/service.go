@@ -48,6 +48,8 @@ type Definition struct {
 	KeyCache time.Duration
 	// IssuesTokens means that Wire sets Runtime.Authenticate itself.
 	IssuesTokens bool
+	// CallsPeers has the settings of PeerClient checked before anything is waited for.
+	CallsPeers bool
 
 	// Wire builds the service once its schema is current. ctx ends at shutdown.
 	// Nothing that it adds to the Runtime starts before it has returned.
@@ -119,6 +121,9 @@ func newRuntime(cfg Config, name string) *Runtime {
 
 // open makes the clients that def asks for. None of them needs its server yet.
 func (rt *Runtime) open(ctx context.Context, def Definition) error {
+	if err := rt.openCerts(); err != nil {
+		return err
+	}
 	tracing, err := telemetry.NewTracerProvider(ctx, def.Name, rt.cfg.Trace)
 	if err != nil {
 		return err
@@ -130,10 +135,9 @@ func (rt *Runtime) open(ctx context.Context, def Definition) error {
 		_ = tracing.Shutdown(flushCtx)
 	})
 
-	if rt.DB, err = postgres.Open(ctx, rt.cfg.Postgres); err != nil {
+	if rt.DB, err = rt.OpenDB(ctx); err != nil {
 		return err
 	}
-	rt.OnClose(rt.DB.Close)
 	rt.Ready = rt.DB.Ping
 
 	wrapper, err := envelope.NewWrapper(rt.cfg.WrappingKey)
@@ -143,7 +147,7 @@ func (rt *Runtime) open(ctx context.Context, def Definition) error {
 	rt.Keyring = envelope.NewKeyring(rt.DB, wrapper, rt.Clock, def.KeyCache)
 
 	if def.UsesRedis {
-		if rt.Redis, err = openRedis(rt.cfg.Redis); err != nil {
+		if rt.Redis, err = OpenRedis(rt.cfg.Redis); err != nil {
 			return err
 		}
 		rt.OnClose(func() { _ = rt.Redis.Close() })
@@ -192,11 +196,13 @@ func (rt *Runtime) openRouter(def Definition) error {
 		return config.Missing("auth.issuer")
 	case rt.cfg.Auth.Audience == "":
 		return config.Missing("auth.audience")
-	case def.IssuesTokens:
-	case rt.cfg.Auth.JWKSURL == "":
-		return config.Missing("auth.jwks_url")
-	default:
-		rt.issuerKeys = auth.NewRemoteKeys(rt.cfg.Auth.JWKSURL)
+	case def.CallsPeers && rt.cfg.Auth.CheckClient() != nil:
+		return rt.cfg.Auth.CheckClient()
+	case !def.IssuesTokens:
+		if err := rt.cfg.Auth.CheckVerifier(); err != nil {
+			return err
+		}
+		rt.issuerKeys = auth.NewIssuerKeys(rt.cfg.Auth, rt.OutsideClient())
 		rt.Go("issuer keys", rt.issuerKeys.Run)
 		rt.Authenticate = auth.NewVerifier(rt.cfg.Auth, rt.issuerKeys, rt.Clock).Verify
 	}

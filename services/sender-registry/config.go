@@ -24,6 +24,8 @@ type Config struct {
 	LookupListen string `koanf:"lookup_listen" help:"The look-up port for Connect, gRPC and gRPC-Web."`
 	GRPCListen   string `koanf:"grpc_listen" help:"The faster look-up port, for gRPC only."`
 
+	LookupClients []string `koanf:"lookup_clients" help:"DNS names and URIs, such as SPIFFE ids. A client certificate that has one may call the look-up ports without a token."`
+
 	ReputationURL string `koanf:"reputation_url" help:"The reputation-worker's URL, for trends and factors. Scores arrive as events without it."`
 
 	Authority     string   `koanf:"authority" help:"The label of the register's authority, in DNS records and watermarks."`
@@ -102,6 +104,23 @@ func (c Config) validate() error {
 		return config.Invalid("registry.review.claim_for", "must be above 0")
 	case c.Search.PerMinute < 1 || c.Search.DistinctPerHour < 1:
 		return config.Invalid("registry.search.rate_limit", "and registry.search.abuse_limit must be at least 1")
+	}
+	return c.validateClients()
+}
+
+// clientName is a DNS name or a URI. A wildcard is neither.
+var clientName = regexp.MustCompile(`^([\w-]+(\.[\w-]+)*|[a-z][a-z0-9+.-]*:[^\s*]+)$`)
+
+func (c Config) validateClients() error {
+	for _, name := range c.LookupClients {
+		switch files := c.Shared.TLS; {
+		case !clientName.MatchString(name):
+			return config.Invalid("registry.lookup_clients", "must list whole DNS names or URIs, and %q is neither", name)
+		case files.CertPath == "":
+			return config.Invalid("registry.lookup_clients", "needs TLS; set tls.cert_path and tls.key_path")
+		case files.ClientCAPath == "" && files.CAPath == "":
+			return config.Invalid("registry.lookup_clients", "needs an authority; set tls.client_ca_path or tls.ca_path")
+		}
 	}
 	return nil
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/bonafide-trust/bonafide/pkg/apierror"
+	"github.com/bonafide-trust/bonafide/pkg/auth"
 	"github.com/bonafide-trust/bonafide/pkg/bus"
 	"github.com/bonafide-trust/bonafide/pkg/config"
 	"github.com/bonafide-trust/bonafide/pkg/events"
@@ -22,7 +23,6 @@ import (
 	reputationv1 "github.com/bonafide-trust/bonafide/pkg/gen/reputation/v1"
 	"github.com/bonafide-trust/bonafide/pkg/gen/reputation/v1/reputationv1connect"
 	"github.com/bonafide-trust/bonafide/pkg/inbox"
-	"github.com/bonafide-trust/bonafide/pkg/postgres"
 	"github.com/bonafide-trust/bonafide/pkg/ratelimit"
 	"github.com/bonafide-trust/bonafide/pkg/rest"
 	"github.com/bonafide-trust/bonafide/pkg/senderindex"
@@ -63,17 +63,17 @@ func Run(ctx context.Context, cfg Config) error {
 		Streams:    []bus.Stream{events.SenderStream},
 		UsesRedis:  true,
 		UsesBlobs:  true,
+		CallsPeers: cfg.ReputationURL != "",
 		Wire:       func(ctx context.Context, rt *service.Runtime) error { return wire(ctx, rt, cfg) },
 	})
 }
 
 func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
 	// With a pool of its own, the replica keeps up however many writers are waiting.
-	replicaDB, err := postgres.Open(ctx, cfg.Shared.Postgres)
+	replicaDB, err := rt.OpenDB(ctx)
 	if err != nil {
 		return err
 	}
-	rt.OnClose(replicaDB.Close)
 	inMemory := replica.New(replica.Config{
 		DB: replicaDB, Bus: rt.Bus, Clock: rt.Clock, Log: rt.Log, Metrics: rt.Metrics,
 		PollInterval: cfg.Verify.PollInterval, StaleFor: cfg.Verify.StaleFor, IsolatedFor: cfg.Verify.IsolatedFor,
@@ -151,7 +151,7 @@ func newApp(rt *service.Runtime, cfg Config, inMemory *replica.Replica, limiter 
 		},
 		Keyring:     rt.Keyring,
 		Idempotency: rt.Idempotency,
-		Codes:       otp.New(cfg.SMS.client(), rt.Redis, limiter, rt.Metrics),
+		Codes:       otp.New(cfg.SMS.client(rt.OutsideClient()), rt.Redis, limiter, rt.Metrics),
 		DNS:         dns,
 		Trends:      trends,
 		Clock:       rt.Clock,
@@ -166,9 +166,12 @@ func serveLookups(rt *service.Runtime, cfg Config, inMemory *replica.Replica, tr
 	if err != nil {
 		return err
 	}
-	ports := &lookup.Ports{Service: lookups, Authenticate: rt.Authenticate, Ready: rt.CheckReady, Gate: rest.NewGate(cfg.Shared.MaxInFlight), Log: rt.Log, Tracer: rt.Tracer}
+	ports := &lookup.Ports{
+		Service: lookups, Authenticate: rt.Authenticate, Ready: rt.CheckReady, Gate: rest.NewGate(cfg.Shared.MaxInFlight), Log: rt.Log, Tracer: rt.Tracer,
+		TLS: rt.Certs.Server(), Clients: auth.ClientList{Names: cfg.LookupClients, Trust: rt.Certs.VerifyClient},
+	}
 	ports.Register(rt.Router)
-	if err := rt.ListenHTTP(cfg.LookupListen, ports.Connect()); err != nil {
+	if err := rt.ListenHTTP(cfg.LookupListen, ports.Connect(), ports.AcceptCertificates); err != nil {
 		return err
 	}
 	return rt.ListenGRPC(cfg.GRPCListen, ports.GRPC())
@@ -180,7 +183,7 @@ func measureOverdueReviews(rt *service.Runtime, queries *store.Queries) {
 }
 
 // client returns nil where no SMS route is configured.
-func (c SMSConfig) client() channelv1connect.ChannelRouterServiceClient {
+func (c SMSConfig) client(outside *http.Client) channelv1connect.ChannelRouterServiceClient {
 	if c.URL == "" {
 		return nil
 	}
@@ -192,6 +195,6 @@ func (c SMSConfig) client() channelv1connect.ChannelRouterServiceClient {
 			return next(ctx, request)
 		}
 	})
-	return channelv1connect.NewChannelRouterServiceClient(&http.Client{Transport: telemetry.Transport(http.DefaultTransport)}, c.URL,
+	return channelv1connect.NewChannelRouterServiceClient(&http.Client{Transport: telemetry.Transport(outside.Transport)}, c.URL,
 		connect.WithInterceptors(authorise), connect.WithReadMaxBytes(64<<10))
 }

@@ -2,6 +2,7 @@ package lookup
 
 import (
 	"context"
+	"crypto/tls"
 	"log/slog"
 	"net/http"
 	"time"
@@ -48,6 +49,9 @@ type Ports struct {
 	Service      *Service
 	Authenticate rest.Authenticator
 	Ready        func(context.Context) error
+	// TLS is the gRPC port's, or nil. Clients may call the look-up ports without a token.
+	TLS     *tls.Config
+	Clients auth.ClientList
 	// Gate is shared by the two look-up ports.
 	Gate   *rest.Gate
 	Log    *slog.Logger
@@ -77,8 +81,8 @@ func (p *Ports) Connect() http.Handler {
 	})
 	edge := rest.RPCEdge(p.Log, maxMessageBytes)
 	reflector := grpcreflect.NewStaticReflector(serviceName, grpchealth.HealthV1ServiceName)
-	mux.Handle(grpcreflect.NewHandlerV1(reflector, edge))
-	mux.Handle(grpcreflect.NewHandlerV1Alpha(reflector, edge))
+	mux.Handle(p.guardReflection(grpcreflect.NewHandlerV1(reflector, edge)))
+	mux.Handle(p.guardReflection(grpcreflect.NewHandlerV1Alpha(reflector, edge)))
 	mux.Handle(grpchealth.NewHandler(connectHealth{p}, edge))
 	return mux
 }
@@ -90,6 +94,8 @@ func (p *Ports) connectHandler() (string, http.Handler) {
 // GRPC returns the server of the port that speaks only gRPC, and is faster for it.
 func (p *Ports) GRPC() *grpc.Server {
 	server := grpc.NewServer(
+		p.grpcSecurity(),
+		grpc.StreamInterceptor(p.guardGRPCReflection),
 		grpc.MaxRecvMsgSize(maxMessageBytes),
 		grpc.MaxConcurrentStreams(maxStreamsPerConnection),
 		grpc.ConnectionTimeout(readTimeout),
@@ -155,7 +161,7 @@ func header(ctx context.Context, name string) string {
 // enter admits a call to a look-up port, which must then leave. It joins the
 // caller's trace but starts none: that would be one for every message on the network.
 func (p *Ports) enter(ctx context.Context, procedure, authorization, traceparent string) (context.Context, error) {
-	caller, err := p.Authenticate(ctx, auth.Bearer(authorization))
+	caller, err := p.identify(ctx, authorization)
 	if err != nil {
 		return ctx, err
 	}
