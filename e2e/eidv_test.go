@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/bonafide-trust/bonafide/e2e/harness"
 	"github.com/bonafide-trust/bonafide/internal/testenv"
 	"github.com/bonafide-trust/bonafide/pkg/gen/eidv/v1/eidvv1connect"
 )
@@ -46,8 +47,8 @@ func eidvVerify(t *testing.T, tenant *testenv.Client, jurisdiction, lastName str
 func TestEIDVVouchesForTheSignatoryOfASenderID(t *testing.T) {
 	t.Parallel()
 	// A machine that is overloaded must not look like an outage.
-	s := up(t, "BONAFIDE_EIDV_BUDGET=1m")
-	tenant, reviewer, admin := s.as(s.Keys.Tenant), s.as(s.Keys.Reviewer), s.as(s.Keys.Admin)
+	s := harness.Up(t, "BONAFIDE_EIDV_BUDGET=1m")
+	tenant, reviewer, admin := s.As(s.Keys.Tenant), s.As(s.Keys.Reviewer), s.As(s.Keys.Admin)
 
 	for _, jurisdiction := range []string{"NZ", "AU"} {
 		for lastName, want := range map[string]string{
@@ -58,10 +59,10 @@ func TestEIDVVouchesForTheSignatoryOfASenderID(t *testing.T) {
 			assert.Equal(t, want, fmt.Sprint(check.Status, " ", check.Score), jurisdiction, lastName)
 		}
 	}
-	foreign := eidvVerify(t, s.as(s.Keys.OtherTenant), "NZ", "Ngata")
-	s.sandbox().Send(http.MethodPut, "/control/providers/dia", eidvObject{"mode": "down"}).Expect(http.StatusOK)
+	foreign := eidvVerify(t, s.As(s.Keys.OtherTenant), "NZ", "Ngata")
+	s.Sandbox().Send(http.MethodPut, "/control/providers/dia", eidvObject{"mode": "down"}).Expect(http.StatusOK)
 	stranded := eidvVerify(t, tenant, "NZ", "Ngata")
-	s.sandbox().Send(http.MethodPut, "/control/providers/dia", eidvObject{"mode": "ok"}).Expect(http.StatusOK)
+	s.Sandbox().Send(http.MethodPut, "/control/providers/dia", eidvObject{"mode": "ok"}).Expect(http.StatusOK)
 	assert.Contains(t, string(admin.Get("/kyc/admin/checks/pending").Expect(http.StatusOK).Body), stranded.ID)
 
 	admin.Post("/v1/admin/restricted-patterns", eidvObject{
@@ -88,7 +89,7 @@ func TestEIDVVouchesForTheSignatoryOfASenderID(t *testing.T) {
 	reviewer.Post(staff+"/verifications/"+proof.VerificationID+"/document-approve", eidvObject{"notes": "The names match."}).Expect(http.StatusOK)
 
 	awaitSignatory := func(status string) (shown record) {
-		s.await("the reviewer to see a signatory who is "+status, func() bool {
+		s.Await("the reviewer to see a signatory who is "+status, func() bool {
 			shown = testenv.Decode[record](reviewer.Get(staff).Expect(http.StatusOK))
 			return shown.Signatory.Status == status
 		})
@@ -104,7 +105,7 @@ func TestEIDVVouchesForTheSignatoryOfASenderID(t *testing.T) {
 	tenant.Send(http.MethodPut, own+"/signatory", eidvObject{"signatoryVerificationId": stranded.ID}).Expect(http.StatusOK)
 
 	letter := "/api/v1/identity/dlq/" + stranded.DeadLetterID
-	s.await("the dead letter", func() bool { return tenant.Get(letter).Status == http.StatusOK })
+	s.Await("the dead letter", func() bool { return tenant.Get(letter).Status == http.StatusOK })
 	tenant.Post(letter+"/replay", nil).Expect(http.StatusOK)
 	healed := testenv.Decode[eidvCheck](tenant.Get("/kyc/parties/" + stranded.PartyID).Expect(http.StatusOK))
 	assert.Equal(t, "VERIFIED", healed.Status)
@@ -113,5 +114,5 @@ func TestEIDVVouchesForTheSignatoryOfASenderID(t *testing.T) {
 
 	assert.Contains(t, string(tenant.Post(eidvv1connect.EidvServiceGetCheckProcedure, eidvObject{"checkId": healed.ID}).Expect(http.StatusOK).Body), stranded.ID)
 	admin.Post("/bonafide.deadletter.v1.ReplayService/Replay", "{}").Expect(http.StatusNotFound)
-	s.stores().AssertNowhere(t, "Hinewehi", "LZ918273", "Tinakori", "1987-04-23")
+	s.Stores().AssertNowhere(t, "Hinewehi", "LZ918273", "Tinakori", "1987-04-23")
 }

@@ -16,6 +16,7 @@ import (
 	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/metadata"
 
+	"github.com/bonafide-trust/bonafide/e2e/harness"
 	"github.com/bonafide-trust/bonafide/internal/testenv"
 	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
 	"github.com/bonafide-trust/bonafide/pkg/gen/sender/v1/senderv1connect"
@@ -24,17 +25,17 @@ import (
 func TestARealRegisterImportsAndVerifies(t *testing.T) {
 	t.Parallel()
 	path := testenv.ReferenceFile(t, "data/senders-india.csv")
-	s := up(t)
-	assert.Contains(t, s.cli("senders", "import", path, "--dry-run").expect(0).stdout, "nothing was changed. It would give: 19259 imported")
-	assert.Contains(t, s.cli("senders", "import", path).expect(0).stdout, "19259 imported, 0 unchanged, 0 rejected")
-	assert.Contains(t, s.cli("senders", "import", path).expect(0).stdout, "0 imported, 19259 unchanged, 0 rejected")
+	s := harness.Up(t)
+	assert.Contains(t, s.CLI("senders", "import", path, "--dry-run").Expect(0).Stdout, "nothing was changed. It would give: 19259 imported")
+	assert.Contains(t, s.CLI("senders", "import", path).Expect(0).Stdout, "19259 imported, 0 unchanged, 0 rejected")
+	assert.Contains(t, s.CLI("senders", "import", path).Expect(0).Stdout, "0 imported, 19259 unchanged, 0 rejected")
 
 	file, err := os.Open(path)
 	require.NoError(t, err)
 	defer file.Close()
 	rows, err := csv.NewReader(file).ReadAll()
 	require.NoError(t, err)
-	registry := senderv1connect.NewSenderIdRegistryServiceClient(s.as(s.Keys.Service), s.LookupURL)
+	registry := senderv1connect.NewSenderIdRegistryServiceClient(s.As(s.Keys.Service), s.LookupURL)
 	for chunk := range slices.Chunk(rows[1:], 500) {
 		var batch senderv1.BatchVerifyRequest
 		for _, row := range chunk {
@@ -47,20 +48,20 @@ func TestARealRegisterImportsAndVerifies(t *testing.T) {
 			require.Equal(t, senderv1.RegistryStatus_REGISTRY_STATUS_TENANT_MISMATCH, answers.GetResponses()[2*i+1].GetStatus(), row[0])
 		}
 	}
-	assert.Contains(t, s.cli("audit", "verify").expect(0).stdout, "19259 entries")
+	assert.Contains(t, s.CLI("audit", "verify").Expect(0).Stdout, "19259 entries")
 }
 
 func TestTheRegistryFromOutside(t *testing.T) {
 	t.Parallel()
-	s := up(t)
+	s := harness.Up(t)
 	register := filepath.Join(t.TempDir(), "register.csv")
 	require.NoError(t, os.WriteFile(register, []byte("Value;Tenant ID;Registrant org name\r\nGOOD;"+s.TenantID+";Caf\xe9\r\n2,5E+11;"+s.TenantID+";Acme\r\n"), 0o600))
-	report := s.cli("senders", "import", register).expect(3).stdout
+	report := s.CLI("senders", "import", register).Expect(3).Stdout
 	assert.Contains(t, report, `line 3: rejected "2,5E+11"`)
 	assert.Contains(t, report, "1 imported, 0 unchanged, 1 rejected")
-	assert.Contains(t, s.cli("senders", "list").expect(0).stdout, "Café")
-	assert.Contains(t, s.cli("senders", "import", register+".missing").expect(1).stderr, "no such file")
-	s.cli("senders", "imprt").expect(2)
+	assert.Contains(t, s.CLI("senders", "list").Expect(0).Stdout, "Café")
+	assert.Contains(t, s.CLI("senders", "import", register+".missing").Expect(1).Stderr, "no such file")
+	s.CLI("senders", "imprt").Expect(2)
 
 	// gRPC passes through the gateway, with a tenant's API key.
 	conn, err := grpc.NewClient(s.URL[len("http://"):], grpc.WithTransportCredentials(insecure.NewCredentials()))
@@ -77,13 +78,13 @@ func TestTheRegistryFromOutside(t *testing.T) {
 	require.NoError(t, err, string(printed))
 	assert.Equal(t, 2, strings.Count(string(printed), "REGISTRY_STATUS_ACTIVE allowed: true"))
 
-	s.as(s.Keys.Tenant).Post("/v1/uploads", make([]byte, 21<<20)).ExpectError(413, "SID_KYC_TOO_LARGE")
-	assert.Equal(t, "public, max-age=60", s.as("").Get("/v1/sender-ids/public/search?q=oo").Expect(200).Header.Get("Cache-Control"))
+	s.As(s.Keys.Tenant).Post("/v1/uploads", make([]byte, 21<<20)).ExpectError(413, "SID_KYC_TOO_LARGE")
+	assert.Equal(t, "public, max-age=60", s.As("").Get("/v1/sender-ids/public/search?q=oo").Expect(200).Header.Get("Cache-Control"))
 
 	database, err := pgx.Connect(t.Context(), s.PostgresURL)
 	require.NoError(t, err)
 	_, err = database.Exec(t.Context(), `SET session_replication_role = replica; UPDATE sender_registry.audit_log SET entry = replace(entry, 'GOOD', 'EVIL')`)
 	require.NoError(t, err)
 	require.NoError(t, database.Close(t.Context()))
-	assert.Contains(t, s.cli("audit", "verify").expect(3).stdout, "entry 1 was altered")
+	assert.Contains(t, s.CLI("audit", "verify").Expect(3).Stdout, "entry 1 was altered")
 }

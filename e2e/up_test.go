@@ -5,6 +5,7 @@ import (
 	"net"
 	"net/url"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"syscall"
@@ -14,6 +15,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/bonafide-trust/bonafide/e2e/harness"
 	"github.com/bonafide-trust/bonafide/internal/settings"
 	"github.com/bonafide-trust/bonafide/internal/stackfile"
 	"github.com/bonafide-trust/bonafide/internal/testenv"
@@ -21,13 +23,9 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/postgres"
 )
 
-func (s *stack) restart() *stack {
-	return upWith(s.t, s.dir, command(nil, "up", "--data", s.dir, "--listen", "127.0.0.1:0"))
-}
-
 // importOne registers a value for the first tenant.
-func (s *stack) importOne(value string) {
-	s.as(s.Keys.Admin).Post("/v1/admin/sender-ids/import", []byte("value,tenantId,registrantOrgName\n"+value+","+s.TenantID+",Acme\n")).Expect(200)
+func importOne(s *harness.Stack, value string) {
+	s.As(s.Keys.Admin).Post("/v1/admin/sender-ids/import", []byte("value,tenantId,registrantOrgName\n"+value+","+s.TenantID+",Acme\n")).Expect(200)
 }
 
 func isListening(t *testing.T, serverURL string) bool {
@@ -39,8 +37,8 @@ func isListening(t *testing.T, serverURL string) bool {
 
 func TestUpKeepsItsDataAndStopsAllItStarted(t *testing.T) {
 	t.Parallel()
-	first := up(t)
-	info, err := os.Stat(filepath.Join(first.dir, stackfile.Name))
+	first := harness.Up(t)
+	info, err := os.Stat(filepath.Join(first.Dir, stackfile.Name))
 	require.NoError(t, err)
 	assert.Equal(t, os.FileMode(0o600), info.Mode())
 	for name, address := range first.Services {
@@ -48,22 +46,22 @@ func TestUpKeepsItsDataAndStopsAllItStarted(t *testing.T) {
 			assert.Equal(t, 200, testenv.NewClient(t, address, "").Get(probe).Status, name+probe)
 		}
 	}
-	assert.Contains(t, run(t, nil, "up", "--data", first.dir, "--listen", "127.0.0.1:0").expect(1).stderr, "in use")
-	first.importOne("KEPT")
+	assert.Contains(t, harness.Run(t, nil, "up", "--data", first.Dir, "--listen", "127.0.0.1:0").Expect(1).Stderr, "in use")
+	importOne(first, "KEPT")
 
-	first.signal(syscall.SIGKILL)
-	second := first.restart()
+	first.Signal(syscall.SIGKILL)
+	second := harness.UpIn(t, first.Dir)
 	assert.Equal(t, first.Accounts, second.Accounts)
-	second.cli("verify", "KEPT").expect(0)
+	second.CLI("verify", "KEPT").Expect(0)
 	js := testenv.ConnectJetStream(t, second.NATSURL)
 	testenv.Await(t, "the import's event", func() bool { return len(testenv.Stored(t, js, events.SenderImported)) == 1 })
 
-	assert.Zero(t, second.signal(syscall.SIGTERM))
-	assert.NotContains(t, second.output.String(), `"level":"ERROR"`)
+	assert.Zero(t, second.Signal(syscall.SIGTERM))
+	assert.NotContains(t, second.Output(), `"level":"ERROR"`)
 	for _, server := range []string{second.PostgresURL, second.RedisURL} {
 		assert.False(t, isListening(t, server), server)
 	}
-	assert.Contains(t, second.cli("demo").expect(1).stderr, "no running stack")
+	assert.Contains(t, second.CLI("demo").Expect(1).Stderr, "no running stack")
 }
 
 func TestUpWorksForAnOrdinaryUserWithoutRedis(t *testing.T) {
@@ -71,21 +69,24 @@ func TestUpWorksForAnOrdinaryUserWithoutRedis(t *testing.T) {
 	dir, err := os.MkdirTemp("", "bonafide e2e ")
 	require.NoError(t, err)
 	t.Cleanup(func() { _ = os.RemoveAll(dir) })
-	cmd := command([]string{"PATH=/nowhere", "HOME=" + dir}, "up", "--data", dir, "--listen", "127.0.0.1:0")
+	cmd := harness.Command(t, []string{"PATH=/nowhere", "HOME=" + dir}, "up", "--data", dir, "--listen", "127.0.0.1:0")
 	if os.Geteuid() == 0 {
 		const nobody = 65534
 		require.NoError(t, os.Chown(dir, nobody, nobody))
+		// That user may not be allowed into the checkout.
+		cmd.Path = filepath.Join(dir, "bonafide")
+		harness.Finish(t, exec.CommandContext(t.Context(), "install", harness.Binary(t), cmd.Path)).Expect(0)
 		cmd.Dir, cmd.SysProcAttr = dir, &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: nobody, Gid: nobody}}
 	}
-	s := upWith(t, dir, cmd)
+	s := harness.UpWith(t, dir, cmd)
 	assert.NoFileExists(t, filepath.Join(dir, "redis.log"))
-	assert.Contains(t, s.cli("demo").expect(0).stdout, "ACTIVE, ALLOW")
+	assert.Contains(t, s.CLI("demo").Expect(0).Stdout, "ACTIVE, ALLOW")
 }
 
 // external is Postgres, NATS and Redis as an operator would bring them. A stack
 // lends its servers, with a database of their own.
-func external(t *testing.T) (s *stack, adminURL string) {
-	s = up(t)
+func external(t *testing.T) (s *harness.Stack, adminURL string) {
+	s = harness.Up(t)
 	conn, err := pgx.Connect(t.Context(), s.PostgresURL)
 	require.NoError(t, err)
 	_, err = conn.Exec(t.Context(), `CREATE DATABASE production`)
@@ -96,9 +97,9 @@ func external(t *testing.T) (s *stack, adminURL string) {
 
 func TestNoServiceCanReadAnothersSchema(t *testing.T) {
 	t.Parallel()
-	s := up(t)
+	s := harness.Up(t)
 	for _, name := range settings.ServiceNames() {
-		roleURL := strings.TrimSpace(run(t, []string{"BONAFIDE_POSTGRES_URL=" + s.PostgresURL}, "db", "provision", name).expect(0).stdout)
+		roleURL := strings.TrimSpace(harness.Run(t, []string{"BONAFIDE_POSTGRES_URL=" + s.PostgresURL}, "db", "provision", name).Expect(0).Stdout)
 		conn, err := pgx.Connect(t.Context(), roleURL)
 		require.NoError(t, err)
 		for _, other := range settings.ServiceNames() {
@@ -115,18 +116,11 @@ func TestNoServiceCanReadAnothersSchema(t *testing.T) {
 	}
 }
 
-func freeAddress(t *testing.T) string {
-	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
-	require.NoError(t, err)
-	require.NoError(t, listener.Close())
-	return listener.Addr().String()
-}
-
 // This follows the manual's steps for running the services apart.
 func TestServeFromNothing(t *testing.T) {
 	t.Parallel()
 	servers, adminURL := external(t)
-	dir, gateway, registry := t.TempDir(), freeAddress(t), freeAddress(t)
+	dir, gateway, registry := t.TempDir(), harness.FreeAddress(t), harness.FreeAddress(t)
 	configPath, keyPath := filepath.Join(dir, "bonafide.yaml"), filepath.Join(dir, "wrapping-key.json")
 	require.NoError(t, os.WriteFile(configPath, fmt.Appendf(nil, `
 public_url: http://%[1]s
@@ -145,36 +139,36 @@ registry:
   dns: {resolvers: ["127.0.0.1:1", "127.0.0.1:2"]}
 `, gateway, registry, servers.NATSURL, servers.RedisURL, dir, keyPath), 0o600))
 	database := func(service string) []string {
-		provisioned := run(t, []string{"BONAFIDE_POSTGRES_URL=" + adminURL}, "db", "provision", service).expect(0).stdout
+		provisioned := harness.Run(t, []string{"BONAFIDE_POSTGRES_URL=" + adminURL}, "db", "provision", service).Expect(0).Stdout
 		return []string{"BONAFIDE_POSTGRES_URL=" + strings.TrimSpace(provisioned)}
 	}
 	gatewayEnv, registryEnv := append(database("gateway"), "BONAFIDE_GATEWAY_PORT_8080_TCP=from Kubernetes"), database("sender-registry")
 
-	assert.Contains(t, run(t, gatewayEnv, "serve", "gateway", "--config", configPath).expect(1).stderr, "wrapping_key.path")
-	assert.Contains(t, run(t, []string{"BONAFIDE_LOG_LEVL=debug"}, "serve", "gateway").expect(1).stderr, "BONAFIDE_LOG_LEVL")
-	assert.Contains(t, run(t, nil, "serve", "sandbox").expect(2).stderr, "sender-registry")
-	run(t, nil, "wrapping-key", "create", keyPath).expect(0)
-	run(t, nil, "wrapping-key", "create", keyPath).expect(1)
-	adminKey := strings.TrimSpace(run(t, gatewayEnv, "keys", "bootstrap", "first-admin", "--config", configPath).expect(0).stdout)
+	assert.Contains(t, harness.Run(t, gatewayEnv, "serve", "gateway", "--config", configPath).Expect(1).Stderr, "wrapping_key.path")
+	assert.Contains(t, harness.Run(t, []string{"BONAFIDE_LOG_LEVL=debug"}, "serve", "gateway").Expect(1).Stderr, "BONAFIDE_LOG_LEVL")
+	assert.Contains(t, harness.Run(t, nil, "serve", "sandbox").Expect(2).Stderr, "sender-registry")
+	harness.Run(t, nil, "wrapping-key", "create", keyPath).Expect(0)
+	harness.Run(t, nil, "wrapping-key", "create", keyPath).Expect(1)
+	adminKey := strings.TrimSpace(harness.Run(t, gatewayEnv, "keys", "bootstrap", "first-admin", "--config", configPath).Expect(0).Stdout)
 
-	registryProcess := start(t, command(registryEnv, "serve", "sender-registry", "--config", configPath))
-	start(t, command(gatewayEnv, "serve", "gateway", "--config", configPath)).await("the gateway", func() bool { return testenv.Ready(gateway) })
-	registryProcess.await("the registry, which started first", func() bool { return testenv.Ready(registry) })
+	registryProcess := harness.Start(t, harness.Command(t, registryEnv, "serve", "sender-registry", "--config", configPath))
+	harness.Start(t, harness.Command(t, gatewayEnv, "serve", "gateway", "--config", configPath)).Await("the gateway", func() bool { return testenv.Ready(gateway) })
+	registryProcess.Await("the registry, which started first", func() bool { return testenv.Ready(registry) })
 
 	admin := func(args ...string) string {
-		return strings.TrimSpace(run(t, []string{"BONAFIDE_URL=http://" + gateway, "BONAFIDE_API_KEY=" + adminKey}, args...).expect(0).stdout)
+		return strings.TrimSpace(harness.Run(t, []string{"BONAFIDE_URL=http://" + gateway, "BONAFIDE_API_KEY=" + adminKey}, args...).Expect(0).Stdout)
 	}
 	tenant := admin("tenants", "create", "Acme", "--plan", "enterprise")
 	key := admin("keys", "create", "router", "--tenant", tenant, "--scopes", "sender:verify")
 	register := filepath.Join(dir, "register.csv")
 	require.NoError(t, os.WriteFile(register, []byte("value,tenantId,registrantOrgName\nACME,"+tenant+",Acme\n"), 0o600))
 	admin("senders", "import", register)
-	run(t, nil, "verify", "acme", "--url", "http://"+gateway, "--key", key).expect(0)
+	harness.Run(t, nil, "verify", "acme", "--url", "http://"+gateway, "--key", key).Expect(0)
 
 	assert.Contains(t, admin("tenants", "list"), "enterprise")
 	listed := strings.Split(admin("keys", "list", "--tenant", tenant), "\n")
 	require.Len(t, listed, 2)
 	admin("keys", "revoke", strings.Fields(listed[1])[0])
-	assert.Contains(t, run(t, nil, "verify", "acme", "--url", "http://"+gateway, "--key", key).expect(1).stderr, "revoked")
-	assert.Zero(t, registryProcess.signal(syscall.SIGTERM))
+	assert.Contains(t, harness.Run(t, nil, "verify", "acme", "--url", "http://"+gateway, "--key", key).Expect(1).Stderr, "revoked")
+	assert.Zero(t, registryProcess.Signal(syscall.SIGTERM))
 }
