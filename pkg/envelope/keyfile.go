@@ -23,8 +23,8 @@ type keyFile string
 // CreateKeyFile writes a new wrapping key. It never replaces one: the error is
 // then fs.ErrExist.
 func CreateKeyFile(path string) error {
-	if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
-		return errors.Join(fmt.Errorf("%s: %w", path, fs.ErrExist), err)
+	if err := keyFile(path).checkAbsent(); err != nil {
+		return err
 	}
 	return keyFile(path).addPrimary(keyset.NewManager())
 }
@@ -37,6 +37,29 @@ func RotateKeyFile(path string) error {
 		return err
 	}
 	return keyFile(path).addPrimary(keyset.NewManagerFromHandle(handle))
+}
+
+// RetireKeyFile writes to newPath a key file that holds only the newest key of the
+// one at path. That one is left alone, since older backups still need it. It never
+// replaces a file: the error is then fs.ErrExist.
+func RetireKeyFile(path, newPath string) error {
+	handle, err := keyFile(path).read()
+	if err != nil {
+		return err
+	}
+	if err := keyFile(newPath).checkAbsent(); err != nil {
+		return err
+	}
+	manager, keys := keyset.NewManagerFromHandle(handle), handle.KeysetInfo()
+	for _, key := range keys.GetKeyInfo() {
+		if key.GetKeyId() == keys.GetPrimaryKeyId() {
+			continue
+		}
+		if err := manager.Delete(key.GetKeyId()); err != nil {
+			return err
+		}
+	}
+	return keyFile(newPath).write(manager)
 }
 
 func (f keyFile) Wrap(_ context.Context, plain []byte) ([]byte, error) {
@@ -79,6 +102,13 @@ func (f keyFile) read() (*keyset.Handle, error) {
 	return handle, nil
 }
 
+func (f keyFile) checkAbsent() error {
+	if _, err := os.Lstat(string(f)); !errors.Is(err, fs.ErrNotExist) {
+		return errors.Join(fmt.Errorf("%s: %w", f, fs.ErrExist), err)
+	}
+	return nil
+}
+
 func (f keyFile) addPrimary(manager *keyset.Manager) error {
 	id, err := manager.Add(aead.AES256GCMKeyTemplate())
 	if err != nil {
@@ -87,6 +117,10 @@ func (f keyFile) addPrimary(manager *keyset.Manager) error {
 	if err := manager.SetPrimary(id); err != nil {
 		return err
 	}
+	return f.write(manager)
+}
+
+func (f keyFile) write(manager *keyset.Manager) error {
 	handle, err := manager.Handle()
 	if err != nil {
 		return err

@@ -96,7 +96,7 @@ func (k *Keyring) Key(ctx context.Context, tenant uuid.UUID) (*Key, error) {
 	if err != nil {
 		return nil, err
 	}
-	key, err := k.unwrap(ctx, tenant, wrapped)
+	key, err := k.open(ctx, tenant, wrapped)
 	if err == nil && k.cacheFor > 0 {
 		k.mu.Lock()
 		k.cached[tenant] = cachedKey{key: key, until: k.clock.Now().Add(k.cacheFor)}
@@ -112,7 +112,7 @@ func (k *Keyring) OpenParcel(ctx context.Context, tenant uuid.UUID, purpose stri
 	if !ok {
 		return nil, fmt.Errorf("%s: %w", purpose, ErrDamaged)
 	}
-	key, err := k.unwrap(ctx, tenant, wrapped)
+	key, err := k.open(ctx, tenant, wrapped)
 	if err != nil {
 		return nil, err
 	}
@@ -124,9 +124,9 @@ func (k *Keyring) create(ctx context.Context, tenant uuid.UUID) ([]byte, error) 
 	if err != nil {
 		return nil, err
 	}
-	wrapped, err := k.wrapper.Wrap(ctx, plain)
+	wrapped, err := wrap(ctx, k.wrapper, plain)
 	if err != nil {
-		return nil, apierror.Unavailable("the key service", err)
+		return nil, err
 	}
 	// The idle update makes the loser of a race read back the winner's key.
 	err = k.db.QueryRow(ctx, `
@@ -136,13 +136,29 @@ func (k *Keyring) create(ctx context.Context, tenant uuid.UUID) ([]byte, error) 
 	return wrapped, err
 }
 
-func (k *Keyring) unwrap(ctx context.Context, tenant uuid.UUID, wrapped []byte) (*Key, error) {
-	plain, err := k.wrapper.Unwrap(ctx, wrapped)
+func (k *Keyring) open(ctx context.Context, tenant uuid.UUID, wrapped []byte) (*Key, error) {
+	plain, err := unwrap(ctx, k.wrapper, tenant, wrapped)
+	if err != nil {
+		return nil, err
+	}
+	return keyFromMaterial(tenant, plain, wrapped)
+}
+
+func wrap(ctx context.Context, wrapper Wrapper, plain []byte) ([]byte, error) {
+	wrapped, err := wrapper.Wrap(ctx, plain)
+	if err != nil {
+		return nil, apierror.Unavailable("the key service", err)
+	}
+	return wrapped, nil
+}
+
+func unwrap(ctx context.Context, wrapper Wrapper, tenant uuid.UUID, wrapped []byte) ([]byte, error) {
+	plain, err := wrapper.Unwrap(ctx, wrapped)
 	switch {
 	case errors.Is(err, ErrDamaged):
 		return nil, fmt.Errorf("the wrapping key is not the one that wrapped the key of tenant %s: %w", tenant, err)
 	case err != nil:
 		return nil, apierror.Unavailable("the key service", err)
 	}
-	return keyFromMaterial(tenant, plain, wrapped)
+	return plain, nil
 }
