@@ -1,0 +1,24 @@
+# From the root of the checkout: docker build --file deploy/Dockerfile --tag bonafide .
+
+ARG GO_IMAGE=golang:1.26-bookworm
+# It has CA roots, time zones and /tmp, and no shell. The cc variant adds the C++
+# runtime, which most HSMs' PKCS#11 libraries need.
+ARG BASE_IMAGE=gcr.io/distroless/cc-debian12:nonroot
+
+FROM ${GO_IMAGE} AS build
+WORKDIR /src
+COPY go.mod go.sum ./
+RUN go mod download
+COPY . .
+# The PKCS#11 signer needs cgo, so the two images must have the same C library.
+RUN CGO_ENABLED=1 go build -trimpath -ldflags='-s -w' -o /out/bonafide ./cmd/bonafide \
+    && mkdir /out/files
+
+FROM ${BASE_IMAGE}
+LABEL org.opencontainers.image.title=Bonafide org.opencontainers.image.licenses=Apache-2.0
+# A volume mounted here takes this folder's owner, so blobs.url can name it.
+COPY --from=build --chown=65532:65532 /out/files /var/lib/bonafide
+COPY --from=build /out/bonafide /usr/local/bin/bonafide
+# By number, so that Kubernetes can tell that it is not root.
+USER 65532:65532
+ENTRYPOINT ["/usr/local/bin/bonafide"]
