@@ -31,8 +31,10 @@ var migrations embed.FS
 // Migration creates the inbox table in a service's schema.
 var Migration = postgres.Goose("inbox", migrations)
 
-// Retention is how long an event's id is remembered. A handler that could meet
-// an older event again, as when a stream is refilled, must also compare versions
+// Retention is the least time for which an event's id is remembered. Where the
+// consumer's Stream keeps events for longer, so are their ids: a refilled stream or
+// a recreated consumer brings them all again. A stream may outlast its MaxAge here,
+// if it is an operator's or was refilled, so a handler should also compare versions
 // or times.
 const Retention = 14 * 24 * time.Hour
 
@@ -95,7 +97,7 @@ func New(cfg Config) *Inbox {
 	}
 }
 
-// Prune forgets the ids that are older than Retention.
+// Prune forgets the ids that have been remembered for long enough.
 func (in *Inbox) Prune(ctx context.Context) error {
 	return in.cfg.DB.DeleteInBatches(ctx, `
 		DELETE FROM inbox WHERE ctid = ANY(ARRAY(SELECT ctid FROM inbox WHERE received_at < $1 LIMIT 10000))`,
@@ -104,11 +106,13 @@ func (in *Inbox) Prune(ctx context.Context) error {
 
 // record returns those of ids that were not yet recorded. They are inserted in
 // one order so that replicas holding the same events cannot deadlock.
-func (in *Inbox) record(ctx context.Context, tx *postgres.Tx, consumer string, ids []string) (map[string]bool, error) {
+func (p *processor[E]) record(ctx context.Context, tx *postgres.Tx, ids []string) (map[string]bool, error) {
+	// Ids that must outlast Retention are post-dated, so that one index prunes them all.
+	dated := p.cfg.Clock.Now().Add(max(0, p.consumer.Stream.MaxAge-Retention))
 	rows, _ := tx.Query(ctx, `
 		INSERT INTO inbox (consumer, event_id, received_at)
 		SELECT $1, id, $3 FROM unnest($2::text[]) AS id ORDER BY id COLLATE "C"
-		ON CONFLICT DO NOTHING RETURNING event_id`, consumer, ids, in.cfg.Clock.Now())
+		ON CONFLICT DO NOTHING RETURNING event_id`, p.consumer.Name, ids, dated)
 	fresh := make(map[string]bool, len(ids))
 	var id string
 	_, err := pgx.ForEachRow(rows, []any{&id}, func() error {

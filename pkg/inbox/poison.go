@@ -2,10 +2,12 @@ package inbox
 
 import (
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"strings"
 
+	"github.com/nats-io/nats.go/jetstream"
 	"google.golang.org/protobuf/proto"
 
 	"github.com/bonafide-trust/bonafide/pkg/envelope"
@@ -22,8 +24,8 @@ const (
 	maxPoisonTextBytes = 4 << 10
 )
 
-func (in *Inbox) deadLetter(ctx context.Context, consumer string, item received, cause error) error {
-	metadata, err := item.message.Metadata()
+func (p *processor[E]) deadLetter(ctx context.Context, item received, cause error) error {
+	mark, err := poisonMark(item.message)
 	if err != nil {
 		return err
 	}
@@ -38,7 +40,7 @@ func (in *Inbox) deadLetter(ctx context.Context, consumer string, item received,
 		return err
 	}
 	// A message that does not parse has no tenant that can be believed.
-	key, err := in.cfg.Keyring.Key(ctx, envelope.Platform)
+	key, err := p.cfg.Keyring.Key(ctx, envelope.Platform)
 	if err != nil {
 		return err
 	}
@@ -47,18 +49,29 @@ func (in *Inbox) deadLetter(ctx context.Context, consumer string, item received,
 		return err
 	}
 
-	// The message's place in its stream is recorded instead of its event id, which
-	// must stay free for a replay to succeed.
-	place := fmt.Sprintf("poison/%s/%d/%d", metadata.Stream, metadata.Sequence.Stream, metadata.Timestamp.UnixNano())
-	return in.cfg.DB.InTx(ctx, func(tx *postgres.Tx) error {
-		fresh, err := in.record(ctx, tx, consumer, []string{place})
-		if err != nil || !fresh[place] {
+	return p.cfg.DB.InTx(ctx, func(tx *postgres.Tx) error {
+		fresh, err := p.record(ctx, tx, []string{mark})
+		if err != nil || !fresh[mark] {
 			return err
 		}
-		return in.cfg.Outbox.Add(ctx, tx, outbox.Event{Subject: events.Poisoned, Entity: place, Message: &deadletterv1.EventPoisoned{
-			Service: in.cfg.Service, Consumer: consumer, Subject: clip(item.subject), Parcel: parcel, ReplayOf: item.replayOf,
+		return p.cfg.Outbox.Add(ctx, tx, outbox.Event{Subject: events.Poisoned, Entity: mark, Message: &deadletterv1.EventPoisoned{
+			Service: p.cfg.Service, Consumer: p.consumer.Name, Subject: clip(item.subject), Parcel: parcel, ReplayOf: item.replayOf,
 		}})
 	})
+}
+
+// poisonMark is recorded for a dead letter instead of its event id, which must stay
+// free for a replay to succeed. A message that has an id keeps its mark in a refilled
+// stream; any other is known only by its place.
+func poisonMark(message jetstream.Msg) (string, error) {
+	if id := message.Headers().Get(jetstream.MsgIDHeader); id != "" {
+		return fmt.Sprintf("poison/%x", sha256.Sum256(fmt.Appendf(nil, "%q %q %s", message.Subject(), id, message.Data()))), nil
+	}
+	metadata, err := message.Metadata()
+	if err != nil {
+		return "", err
+	}
+	return fmt.Sprintf("poison/%s/%d/%d", metadata.Stream, metadata.Sequence.Stream, metadata.Timestamp.UnixNano()), nil
 }
 
 // OpenPoisoned decrypts the parcel of an EventPoisoned or a PoisonReplayed. A

@@ -147,7 +147,7 @@ func (p *processor[E]) handle(ctx context.Context, batch []decoded[E]) (handled 
 		ids[i] = item.delivery.ID
 	}
 	err = p.cfg.DB.InTx(ctx, func(tx *postgres.Tx) error {
-		fresh, err := p.record(ctx, tx, p.consumer.Name, ids)
+		fresh, err := p.record(ctx, tx, ids)
 		if err != nil || len(fresh) == 0 {
 			return err
 		}
@@ -168,7 +168,7 @@ func (p *processor[E]) handle(ctx context.Context, batch []decoded[E]) (handled 
 // retries any other.
 func (p *processor[E]) settleFailure(ctx context.Context, item received, cause error) {
 	if isPoison(cause) {
-		if cause = p.deadLetter(ctx, p.consumer.Name, item, cause); cause == nil {
+		if cause = p.deadLetter(ctx, item, cause); cause == nil {
 			p.cfg.Log.WarnContext(ctx, "event became a dead letter", "consumer", p.consumer.Name, "subject", item.subject)
 			p.count("poisoned", 1)
 			_ = item.message.Term()

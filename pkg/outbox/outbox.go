@@ -1,11 +1,14 @@
 // Package outbox publishes events if and only if the transaction that wrote
-// them commits: at least once, and in order for each entity.
+// them commits: at least once, and in order for each entity. It keeps them, to
+// refill a stream that loses them.
 package outbox
 
 import (
+	"cmp"
 	"context"
 	"embed"
 	"fmt"
+	"log/slog"
 	"slices"
 	"strings"
 	"time"
@@ -51,6 +54,8 @@ type Config struct {
 	Streams []bus.Stream
 	Clock   clockwork.Clock
 	Metrics promauto.Factory
+	// Log is told of lost streams. The default is slog's.
+	Log *slog.Logger
 }
 
 // Outbox is a service's table of events, and the relay that drains it.
@@ -58,21 +63,31 @@ type Outbox struct {
 	cfg       Config
 	wake      chan struct{}
 	published prometheus.Counter
+	refilled  *prometheus.CounterVec
 	oldest    prometheus.Gauge
 }
 
 // New returns an Outbox. Nothing is published until Relay runs.
 func New(cfg Config) *Outbox {
-	return &Outbox{
+	cfg.Log = cmp.Or(cfg.Log, slog.Default())
+	o := &Outbox{
 		cfg:  cfg,
 		wake: make(chan struct{}, 1),
 		published: cfg.Metrics.NewCounter(prometheus.CounterOpts{
 			Name: "bonafide_outbox_published_total", Help: "Events that a stream has acknowledged.",
 		}),
+		refilled: cfg.Metrics.NewCounterVec(prometheus.CounterOpts{
+			Name: "bonafide_outbox_refilled_total", Help: "Events queued again because their stream had lost them.",
+		}, []string{"stream"}),
 		oldest: cfg.Metrics.NewGauge(prometheus.GaugeOpts{
 			Name: "bonafide_outbox_oldest_age_seconds", Help: "How long the oldest unpublished event has waited.",
 		}),
 	}
+	// A series that starts at zero shows its first rise.
+	for _, stream := range cfg.Streams {
+		o.refilled.WithLabelValues(stream.Name)
+	}
+	return o
 }
 
 // Add validates events and writes them in tx.

@@ -106,9 +106,10 @@ func TestPublishedRowsAreKeptAsLongAsTheirStreamKeepsThem(t *testing.T) {
 	env.Clock.Advance(events.SenderStream.MaxAge)
 	env.RunChore(name, "prune messaging tables")
 	assert.Equal(t, 2, env.Count(`SELECT count(*) FROM example.outbox`))
-	assert.Zero(t, env.Count(`SELECT count(*) FROM example.inbox`))
+	assert.Equal(t, 1, env.Count(`SELECT count(*) FROM example.inbox`))
 	env.Clock.Advance(time.Second)
 	env.RunChore(name, "prune messaging tables")
+	assert.Zero(t, env.Count(`SELECT count(*) FROM example.inbox`))
 	assert.Equal(t, 1, env.Count(`SELECT count(*) FROM example.outbox WHERE entity = 'WAITING'`))
 	assert.Equal(t, 1, env.Count(`SELECT count(*) FROM example.outbox`))
 }
