@@ -59,6 +59,8 @@ func New(db *postgres.DB, log *slog.Logger, tracer trace.Tracer, metrics promaut
 	failures := metrics.NewCounterVec(prometheus.CounterOpts{
 		Name: "bonafide_job_failures_total", Help: "Attempts at a job that failed, by kind.",
 	}, []string{"kind"})
+	// A series that starts at zero shows its first rise.
+	failures.WithLabelValues(chore{}.Kind())
 
 	var err error
 	runner.Client, err = river.NewClient(riverpgxv5.New(db.Pool), &river.Config{
