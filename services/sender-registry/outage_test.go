@@ -9,8 +9,10 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/bonafide-trust/bonafide/internal/testenv"
+	"github.com/bonafide-trust/bonafide/pkg/envelope"
 	"github.com/bonafide-trust/bonafide/pkg/events"
 	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
+	"github.com/bonafide-trust/bonafide/services/sandbox"
 	senderregistry "github.com/bonafide-trust/bonafide/services/sender-registry"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/app"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/registration"
@@ -119,6 +121,32 @@ func TestWithOnlyNATS(t *testing.T) {
 	assert.Equal(t, active, r.status("ACME", r.rival))
 }
 
+func TestAReplicaWithOnlyNATSHearsAStreamThatBeganAgain(t *testing.T) {
+	var cut links
+	writer := newRegistry(t)
+	writer.imported(writer.owner, "PAD1", "PAD2", "PAD3", "PAD4", "ACME", "SHOP")
+	r := writer.replica(cut.through(t))
+	r.awaitListening(1)
+	cut.postgres.Cut()
+	r.awaitStale(true)
+	writer.suspend(writer.find("SHOP"))
+	r.awaitStatus("SHOP", r.owner, suspended)
+
+	// After the purge, the new stream stays shorter than the replica's place in the old one.
+	js := r.JetStream()
+	stream, err := js.Stream(t.Context(), events.SenderStream.Name)
+	require.NoError(t, err)
+	require.NoError(t, stream.Purge(t.Context()))
+	writer.reactivate(writer.find("SHOP"))
+	r.AwaitMessages(events.SenderAll, 1)
+	require.NoError(t, js.DeleteStream(t.Context(), events.SenderStream.Name))
+	_, err = js.CreateOrUpdateStream(t.Context(), stream.CachedInfo().Config)
+	require.NoError(t, err)
+
+	writer.suspend(writer.find("ACME"))
+	r.awaitStatus("ACME", r.owner, suspended)
+}
+
 func TestWithNeitherPostgresNorNATS(t *testing.T) {
 	var cut links
 	r := newRegistry(t, cut.through(t), func(cfg *senderregistry.Config) { cfg.Verify.Unregistered = "relabel" })
@@ -215,4 +243,22 @@ func TestProofsDuringOutages(t *testing.T) {
 	cut.redis.Restore()
 	testenv.Await(t, "Redis to be back", func() bool { return r.answer(s, otp, r.lastCode()).Status == http.StatusOK })
 	assert.Equal(t, registration.LevelOTP, r.find("ACME").Level, "the outage cost no attempt")
+}
+
+func TestProofsAndVerifyNeedNeitherNATSNorTheKeyService(t *testing.T) {
+	var cut links
+	w := newWorld(t)
+	r := w.replica(cut.through(t), func(cfg *senderregistry.Config) {
+		cfg.Shared.WrappingKey = envelope.Config{Vault: envelope.VaultConfig{URL: w.sandbox.URL(), Token: sandbox.VaultToken, Mount: "transit", Key: "bonafide"}}
+	})
+	r.imported(r.owner, "SHOP")
+	s := r.approved("ACME")
+	cut.nats.Cut()
+	r.sandbox.SetMode("vault", "down")
+
+	otp, dns := r.start(s, byOTP), r.start(s, app.NewVerification{Method: "DOMAIN_DNS", Domain: "acme.example"})
+	r.publish(`{"name": %q, "txt": [%q]}`, dns.RecordName, dns.RecordValue)
+	assert.Equal(t, registration.Succeeded, verification(r.answer(s, otp, r.lastCode())).State)
+	assert.Equal(t, registration.Succeeded, verification(r.check(s, dns)).State)
+	assert.Equal(t, active, r.status("SHOP", r.owner))
 }

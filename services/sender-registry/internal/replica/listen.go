@@ -41,6 +41,7 @@ func (r *Replica) Listen(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	original := consumer.CachedInfo().Name
 	subscription, err := consumer.Consume(r.hear)
 	if err != nil {
 		return err
@@ -50,12 +51,16 @@ func (r *Replica) Listen(ctx context.Context) error {
 	check := time.NewTicker(streamCheckInterval)
 	defer check.Stop()
 	for reconnects := r.cfg.Bus.Conn.Stats().Reconnects; reconnects == r.cfg.Bus.Conn.Stats().Reconnects; {
-		// The consumer goes with its stream, so this also notices a wiped one.
 		checkCtx, cancel := context.WithTimeout(ctx, streamCheckTimeout)
 		info, err := consumer.Info(checkCtx)
 		cancel()
 		if err != nil {
 			return err
+		}
+		// The client replaces a lost consumer with one that starts at the next sequence.
+		// In a stream that has begun again, that would skip whatever comes before it.
+		if info.Name != original {
+			return errors.New("the consumer of suspensions was lost")
 		}
 		if info.NumPending == 0 {
 			r.listening.Store(true)
