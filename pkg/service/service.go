@@ -172,7 +172,7 @@ func (rt *Runtime) openEvents(def Definition) (err error) {
 	}
 	rt.OnClose(rt.Bus.Close)
 	rt.Outbox = outbox.New(outbox.Config{
-		DB: rt.DB, Bus: rt.Bus, Streams: append(slices.Clone(def.Streams), events.DeadLetterStream), Clock: rt.Clock, Metrics: rt.Metrics,
+		DB: rt.DB, Bus: rt.Bus, Streams: append(slices.Clone(def.Streams), events.DeadLetterStream), Clock: rt.Clock, Log: rt.Log, Metrics: rt.Metrics,
 	})
 	rt.inbox = inbox.New(inbox.Config{
 		Service: def.Name, DB: rt.DB, Bus: rt.Bus, Outbox: rt.Outbox, Keyring: rt.Keyring,
