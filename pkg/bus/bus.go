@@ -19,7 +19,7 @@ import (
 
 // Config holds the settings of NATS.
 type Config struct {
-	URL      config.Secret `koanf:"url" help:"The NATS servers, separated by commas. Use tls:// to insist on TLS."`
+	URL      config.Secret `koanf:"url" help:"The NATS servers, separated by commas. With tls://, the connection uses TLS and the tls settings."`
 	Replicas int           `koanf:"replicas" help:"The copies kept of each stream that Bonafide creates. Use 3 on a cluster."`
 
 	User      string        `koanf:"user" help:"The user that nats.password belongs to. The default is the service's name."`

@@ -5,6 +5,7 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"os"
+	"strings"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nkeys"
@@ -47,10 +48,10 @@ func (c Config) credentials(service string) (nats.Option, error) {
 	return nil, nil
 }
 
-// trust sets how a TLS connection is made. The URL's scheme, or the server,
-// decides whether it is one.
+// trust goes by the URL's scheme, because the client insists on TLS once it has
+// any setting for it.
 func (c Config) trust(options *nats.Options) error {
-	if c.Certs != nil {
+	if url := strings.ToLower(c.URL.Reveal()); strings.Contains(url, "tls://") || strings.Contains(url, "wss://") {
 		options.TLSConfig = &tls.Config{MinVersion: tls.VersionTLS12, GetClientCertificate: c.Certs.ClientCertificate}
 		options.RootCAsCB = func() (*x509.CertPool, error) { return c.Certs.Roots(), nil }
 	}

@@ -19,6 +19,7 @@ func Variable(setting string) string {
 }
 
 func loadEnvironment(values *koanf.Koanf, root reflect.Type, environ []string) (unknown []string, err error) {
+	setBy := map[string]string{}
 	for _, entry := range environ {
 		variable, value, _ := strings.Cut(entry, "=")
 		name, ours := strings.CutPrefix(variable, variablePrefix)
@@ -38,6 +39,16 @@ func loadEnvironment(values *koanf.Koanf, root reflect.Type, environ []string) (
 		if !found {
 			unknown = append(unknown, variable)
 			continue
+		}
+		// Which of the two would win depends on the order of the environment.
+		if other := setBy[setting]; other != "" && other != variable {
+			if value == "" {
+				continue
+			}
+			return nil, Invalid(setting, "is given twice, as %s and %s", other, variable)
+		}
+		if value != "" {
+			setBy[setting] = variable
 		}
 		if err := values.Set(setting, value); err != nil {
 			return nil, fmt.Errorf("%s: %w", variable, err)

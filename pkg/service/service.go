@@ -185,6 +185,9 @@ func (rt *Runtime) openEvents(def Definition) (err error) {
 	rt.Jobs.Every(time.Hour, "prune messaging tables", func(ctx context.Context) error {
 		return errors.Join(rt.Outbox.Prune(ctx), rt.inbox.Prune(ctx), rt.Idempotency.Prune(ctx))
 	})
+	if def.UsesBlobs {
+		rt.Jobs.Every(24*time.Hour, "sweep unfinished files", rt.Blobs.SweepUnfinished)
+	}
 	rt.Go("outbox relay", rt.Outbox.Relay)
 	rt.Go("jobs", rt.Jobs.Run)
 	return nil
