@@ -3,13 +3,13 @@ package apiclient
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"net/http"
-	"net/url"
 	"strings"
 
 	"github.com/google/uuid"
@@ -21,6 +21,8 @@ import (
 type Client struct {
 	URL string
 	Key string
+	// HTTP is nil for http.DefaultClient.
+	HTTP *http.Client
 }
 
 // Error is a refusal from the server.
@@ -45,7 +47,7 @@ func (c Client) Do(request *http.Request) (*http.Response, error) {
 	if c.Key != "" {
 		request.Header.Set("Authorization", "Bearer "+c.Key)
 	}
-	return http.DefaultClient.Do(request) //nolint:gosec // The user names the server.
+	return cmp.Or(c.HTTP, http.DefaultClient).Do(request) //nolint:gosec // The user names the server.
 }
 
 // Open sends a body as it is, and returns the body of a successful reply.
@@ -95,23 +97,6 @@ func Send[Reply, Body any](ctx context.Context, c Client, method, path string, b
 // Upload posts a file's bytes.
 func Upload[Reply any](ctx context.Context, c Client, path string, content []byte) (Reply, error) {
 	return decode[Reply](c.Open(ctx, http.MethodPost, path, nil, bytes.NewReader(content)))
-}
-
-// List returns the items of every page of a list.
-func List[Item any](ctx context.Context, c Client, path string, query url.Values) ([]Item, error) {
-	paging := url.Values{"limit": {"200"}}
-	for name, values := range query {
-		paging[name] = values
-	}
-	items := []Item{}
-	for {
-		page, err := Get[rest.Page[Item]](ctx, c, path+"?"+paging.Encode())
-		items = append(items, page.Items...)
-		if err != nil || page.NextCursor == "" {
-			return items, err
-		}
-		paging.Set("cursor", page.NextCursor)
-	}
 }
 
 func decode[Reply any](body io.ReadCloser, err error) (reply Reply, _ error) {
