@@ -4,11 +4,14 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"net/url"
+	"os"
 	"path/filepath"
 
 	"github.com/bonafide-trust/bonafide/internal/settings"
+	"github.com/bonafide-trust/bonafide/internal/stackfile"
 	"github.com/bonafide-trust/bonafide/pkg/config"
 	"github.com/bonafide-trust/bonafide/pkg/envelope"
 	"github.com/bonafide-trust/bonafide/pkg/postgres"
@@ -29,16 +32,32 @@ func blankSettings() *settings.Settings {
 // fillInSettings points the services at each other, the data folder and the sandbox.
 func (s *stack) fillInSettings() error {
 	cfg := s.settings
-	cfg.Blobs.URL = cmp.Or(cfg.Blobs.URL, (&url.URL{Scheme: "file", Path: filepath.Join(s.dir, "blobs")}).String())
+	cfg.Blobs.URL = cmp.Or(cfg.Blobs.URL, (&url.URL{Scheme: "file", Path: filepath.Join(s.dir, stackfile.BlobsName)}).String())
 	if cfg.WrappingKey.Path == "" && cfg.WrappingKey.Vault.URL == "" {
-		cfg.WrappingKey.Path = filepath.Join(s.dir, "wrapping-key.json")
-		if err := envelope.CreateKeyFile(cfg.WrappingKey.Path); err != nil && !errors.Is(err, fs.ErrExist) {
+		cfg.WrappingKey.Path = filepath.Join(s.dir, stackfile.WrappingKeyName)
+		if err := s.ensureWrappingKey(cfg.WrappingKey.Path); err != nil {
 			return err
 		}
 	}
 
 	s.wireRegistry()
 	return errors.Join(s.wireGateway(), s.wireReputation(), s.wireExporter(), s.wireIdentity(), s.wireEIDV(), s.wireDLQ())
+}
+
+// ensureWrappingKey makes a key on the first run only. A new one would open nothing
+// that a later run finds.
+func (s *stack) ensureWrappingKey(path string) error {
+	if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	kept, err := s.loadSecrets()
+	if err != nil {
+		return err
+	}
+	if kept.PeerKey != "" {
+		return fmt.Errorf("the wrapping key %s is missing, and the data cannot be read without it: put it back from its backup, or start afresh with another --data", path)
+	}
+	return envelope.CreateKeyFile(path)
 }
 
 // sharedSettings gives a service its own database role, as in production.

@@ -19,11 +19,21 @@ const (
 	DefaultDir = ".bonafide"
 )
 
+// What else the data folder holds, unless the settings put it elsewhere.
+const (
+	BlobsName       = "blobs"
+	WrappingKeyName = "wrapping-key.json"
+	ExportKeyName   = "export-key.pem"
+)
+
 // ErrNotRunning means that no stack file was found.
 var ErrNotRunning = errors.New("no running stack was found")
 
 // Stack is the file's content.
 type Stack struct {
+	// Dir is the data folder in which Find found it.
+	Dir string `json:"-"`
+
 	URL         string `json:"url"`
 	LookupURL   string `json:"lookupUrl"`
 	GRPCAddr    string `json:"grpcAddr"`
@@ -60,6 +70,9 @@ func Find(dir string) (Stack, error) {
 		stack, err := Read[Stack](filepath.Join(dir, Name))
 		if errors.Is(err, fs.ErrNotExist) {
 			err = fmt.Errorf("%w in %s", ErrNotRunning, dir)
+		}
+		if err == nil {
+			stack.Dir, err = filepath.Abs(dir)
 		}
 		return stack, err
 	}
