@@ -33,7 +33,7 @@ type tenant struct {
 
 func tenantsCommand() *cobra.Command {
 	list := remote(&cobra.Command{Use: "list", Short: "List the tenants"}, func(ctx context.Context, c *call) error {
-		return showList(ctx, c, tenantsPath, nil, []string{"ID", "NAME", "PLAN", "ADD-ONS", "DISABLED"}, func(t tenant) []string {
+		return showList(ctx, c, tenantsPath, nil, 0, []string{"ID", "NAME", "PLAN", "ADD-ONS", "DISABLED"}, func(t tenant) []string {
 			return []string{t.ID, t.Name, t.Plan, strings.Join(t.Addons, ","), strconv.FormatBool(t.Disabled != nil && *t.Disabled)}
 		})
 	})
@@ -64,6 +64,7 @@ func tenantsCommand() *cobra.Command {
 	for _, cmd := range []*cobra.Command{create, update} {
 		cmd.Flags().StringVar(&wanted.Plan, "plan", "", "the plan, such as standard or enterprise")
 		cmd.Flags().StringSliceVar(&wanted.Addons, "addons", nil, "the add-ons: "+strings.Join(input.Strings(auth.Addons), ", "))
+		complete(cmd, "addons", input.Strings(auth.Addons)...)
 	}
 	return family("tenants", "Manage tenants", list, create, update)
 }
@@ -95,14 +96,14 @@ func (k apiKey) status() string {
 }
 
 func keysCommand() *cobra.Command {
-	var tenantID string
+	var tenantID filterText
 	list := remote(&cobra.Command{Use: "list", Short: "List the keys"}, func(ctx context.Context, c *call) error {
 		header := []string{"ID", "STARTS WITH", "NAME", "USER", "STATUS", "TENANT", "ROLES AND SCOPES"}
-		return showList(ctx, c, keysPath, url.Values{"tenantId": {tenantID}}, header, func(k apiKey) []string {
+		return showList(ctx, c, keysPath, url.Values{"tenantId": {tenantID.String()}}, 0, header, func(k apiKey) []string {
 			return []string{k.ID, k.Prefix, k.Name, k.UserID, k.status(), k.TenantID, strings.Join(append(k.Roles, k.Scopes...), ",")}
 		})
 	})
-	list.Flags().StringVar(&tenantID, "tenant", "", "only this tenant's")
+	list.Flags().Var(&tenantID, "tenant", "only this tenant's")
 
 	revoke := remote(&cobra.Command{Use: "revoke ID", Short: "End a key for good", Args: cobra.ExactArgs(1)}, func(ctx context.Context, c *call) error {
 		reply, err := apiclient.Send[json.RawMessage](ctx, c.client, http.MethodDelete, keysPath+"/"+url.PathEscape(c.args[0]), apiclient.None{})
@@ -133,6 +134,8 @@ func createKeyCommand() *cobra.Command {
 	cmd.Flags().StringSliceVar(&wanted.Scopes, "scopes", nil, "any of "+strings.Join(input.Strings(auth.Scopes), ", "))
 	cmd.Flags().StringSliceVar(&wanted.Roles, "roles", nil, "any of "+strings.Join(input.Strings(auth.Roles), ", "))
 	cmd.Flags().DurationVar(&lifetime, "expires-in", 0, "such as 720h (default: never)")
+	complete(cmd, "scopes", input.Strings(auth.Scopes)...)
+	complete(cmd, "roles", input.Strings(auth.Roles)...)
 	return cmd
 }
 

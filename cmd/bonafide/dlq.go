@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"fmt"
 	"maps"
 	"net/url"
 	"slices"
@@ -35,23 +34,24 @@ type dlqLetter struct {
 var dlqHeader = []string{"ID", "AGE", "KIND", "REASON", "STATE", "TRIES", "COUNTRY", "TENANT OR CONSUMER"}
 
 func (l dlqLetter) row() []string {
-	return []string{l.ID, dlqAge(l.CreatedAt), l.Kind, l.Reason, l.State, strconv.Itoa(l.Attempts), l.CountryCode, cmp.Or(l.TenantID, l.Consumer)}
+	return []string{l.ID, ageText(l.CreatedAt), l.Kind, l.Reason, l.State, strconv.Itoa(l.Attempts), l.CountryCode, cmp.Or(l.TenantID, l.Consumer)}
 }
 
 func dlqListCommand() *cobra.Command {
 	var filter dlqFilter
-	state := dlqText("pending")
+	state := filterText("pending")
 	var limit uint
 	cmd := remote(&cobra.Command{Use: "list", Short: "List dead letters, newest first"}, func(ctx context.Context, c *call) error {
 		query := filter.query()
 		if !strings.EqualFold(state.String(), "all") {
 			query.Set("state", state.String())
 		}
-		return dlqShowList(ctx, c, dlqPath, query, limit, dlqHeader, dlqLetter.row)
+		return showList(ctx, c, dlqPath, query, limit, dlqHeader, dlqLetter.row)
 	})
 	filter.addFlags(cmd, "reason")
 	cmd.Flags().Var(&state, "state", "pending, replayed, discarded, expired or all")
-	cmd.Flags().UintVar(&limit, "limit", 100, "the most to list; 0 for all")
+	addLimitFlag(cmd, &limit, 100)
+	complete(cmd, "state", "pending", "replayed", "discarded", "expired", "all")
 	return cmd
 }
 
@@ -61,7 +61,7 @@ func dlqStatsCommand() *cobra.Command {
 		ByKind, ByReason map[string]int
 		OldestAt         time.Time
 	}
-	var tenantID dlqText
+	var tenantID filterText
 	cmd := remote(&cobra.Command{Use: "stats", Short: "Count the pending dead letters"}, func(ctx context.Context, c *call) error {
 		reply, err := apiclient.Get[json.RawMessage](ctx, c.client, dlqPath+"/stats?tenantId="+url.QueryEscape(tenantID.String()))
 		if err != nil {
@@ -80,7 +80,7 @@ func dlqStatsCommand() *cobra.Command {
 				c.printf("No dead letter is pending.\n")
 				return
 			}
-			c.printf("%d pending, the oldest for %s.\n", s.Unreplayed, dlqAge(s.OldestAt))
+			c.printf("%d pending, the oldest for %s.\n", s.Unreplayed, ageText(s.OldestAt))
 			table("REASON", s.ByReason)
 			table("KIND", s.ByKind)
 		})
@@ -109,7 +109,7 @@ func dlqShowCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return show(c, reply, func(d dlqDetail) { c.printTable(d.rows()) })
+		return show(c, reply, func(d dlqDetail) { c.printFields(d.rows()) })
 	})
 }
 
@@ -126,14 +126,14 @@ func (d dlqDetail) rows() [][]string {
 	if d.Event.Truncated {
 		bodyLabel += ", cut short"
 	}
-	return slices.DeleteFunc([][]string{
+	return [][]string{
 		{"ID", d.ID}, {"State", d.State}, {"Kind", d.Kind}, {"Reason", d.Reason}, {"Service", d.Service},
 		{"Tenant", d.TenantID}, {"Country", d.CountryCode}, {"Subject", cmp.Or(d.SubjectID, d.EventSubject)}, {"Consumer", d.Consumer},
-		{"Failed", dlqTime(d.CreatedAt)}, {"Expires", dlqTime(d.ExpiresAt)},
-		{"Tries", strconv.Itoa(d.Attempts)}, {"Last try", strings.TrimSpace(dlqTime(d.LastAttemptAt) + " " + d.LastOutcome)}, {"Next sweep", dlqTime(d.NextSweepAt)},
+		{"Failed", timeText(d.CreatedAt)}, {"Expires", timeText(d.ExpiresAt)},
+		{"Tries", strconv.Itoa(d.Attempts)}, {"Last try", strings.TrimSpace(timeText(d.LastAttemptAt) + " " + d.LastOutcome)}, {"Next sweep", timeText(d.NextSweepAt)},
 		{"Verification", d.VerificationID}, {"Discarded for", d.DiscardReason},
 		{"Payload", d.PayloadMissing}, {"Request", string(d.OriginalRequest)}, {"Cause", d.Event.Cause}, {bodyLabel, body},
-	}, func(row []string) bool { return row[1] == "" })
+	}
 }
 
 func dlqAuditCommand() *cobra.Command {
@@ -148,56 +148,12 @@ func dlqAuditCommand() *cobra.Command {
 		Args:  cobra.MaximumNArgs(1),
 	}, func(ctx context.Context, c *call) error {
 		header := []string{"AT", "ID", "ACTION", "OUTCOME", "BY", "NOTE"}
-		return dlqShowList(ctx, c, dlqPath+"/audit", url.Values{"dlqId": c.args}, limit, header, func(e entry) []string {
-			return []string{dlqTime(e.At), e.DLQID, e.Action, e.Outcome, strings.TrimSpace(e.ActorType + " " + e.Actor), e.Note}
+		return showList(ctx, c, dlqPath+"/audit", url.Values{"dlqId": c.args}, limit, header, func(e entry) []string {
+			return []string{timeText(e.At), e.DLQID, e.Action, e.Outcome, strings.TrimSpace(e.ActorType + " " + e.Actor), e.Note}
 		})
 	})
-	cmd.Flags().UintVar(&limit, "limit", 100, "the most to list; 0 for all")
+	addLimitFlag(cmd, &limit, 100)
 	return cmd
 }
 
-// dlqShowList is showList for a list that may be too long to want whole.
-func dlqShowList[Item any](ctx context.Context, c *call, path string, query url.Values, limit uint, header []string, row func(Item) []string) error {
-	items, more, err := dlqFetch[json.RawMessage](ctx, c, path, query, limit)
-	if err != nil {
-		return err
-	}
-	all, err := json.Marshal(items)
-	if err != nil {
-		return err
-	}
-	err = show(c, all, func(items []Item) {
-		rows := [][]string{header}
-		for _, item := range items {
-			rows = append(rows, row(item))
-		}
-		c.printTable(rows)
-	})
-	if more {
-		_, _ = fmt.Fprintf(c.log, "These are the newest %d; --limit 0 lists all.\n", limit)
-	}
-	return err
-}
-
 func dlqPathOf(id string) string { return dlqPath + "/" + url.PathEscape(strings.TrimSpace(id)) }
-
-func dlqTime(t time.Time) string {
-	if t.IsZero() {
-		return ""
-	}
-	return t.UTC().Format(time.RFC3339)
-}
-
-// dlqAge says how long ago something was, in one unit.
-func dlqAge(t time.Time) string {
-	switch age := max(time.Since(t), 0); {
-	case age < 2*time.Minute:
-		return fmt.Sprintf("%ds", int(age.Seconds()))
-	case age < 2*time.Hour:
-		return fmt.Sprintf("%dm", int(age.Minutes()))
-	case age < 48*time.Hour:
-		return fmt.Sprintf("%dh", int(age.Hours()))
-	default:
-		return fmt.Sprintf("%dd", int(age.Hours()/24))
-	}
-}

@@ -133,13 +133,13 @@ func (b *dlqBulk) pick(ctx context.Context, c *call) (letters []dlqLetter, err e
 	query := b.filter.query()
 	if len(c.args) == 0 {
 		query.Set("state", "pending")
-		letters, _, err = dlqFetch[dlqLetter](ctx, c, dlqPath, query, 0)
+		letters, _, err = apiclient.First[dlqLetter](ctx, c.client, dlqPath, query, 0)
 		slices.Reverse(letters)
 		return letters, err
 	}
 	for _, id := range c.args {
 		query.Set("dlqId", id)
-		named, _, err := dlqFetch[dlqLetter](ctx, c, dlqPath, query, 1)
+		named, _, err := apiclient.First[dlqLetter](ctx, c.client, dlqPath, query, 1)
 		if err != nil {
 			return nil, err
 		}
@@ -160,7 +160,7 @@ func (b *dlqBulk) printPlan(c *call, letters []dlqLetter) error {
 		}
 	}
 	if c.asJSON {
-		return printJSON(c, dlqReport{DryRun: true, Counts: dlqCount(results), Results: results})
+		return printJSON(c.printer, dlqReport{DryRun: true, Counts: dlqCount(results), Results: results})
 	}
 	c.printTable(rows)
 	c.printf("Dry run, nothing was changed. It would %s %d.\n", b.verb, len(results))
@@ -196,7 +196,7 @@ func (b *dlqBulk) doAll(ctx context.Context, c *call, ids []string) ([]dlqResult
 }
 
 func (b *dlqBulk) doOne(ctx context.Context, c *call, id string) (dlqResult, error) {
-	result, err := dlqPatiently(ctx, func() (dlqResult, error) { return b.do(ctx, c, id) })
+	result, err := apiclient.Patiently(ctx, func() (dlqResult, error) { return b.do(ctx, c, id) })
 	refusal, refused := errors.AsType[*apiclient.Error](err)
 	if !refused || refusal.Status == http.StatusUnauthorized || refusal.Status == http.StatusForbidden {
 		return result, err
@@ -225,7 +225,7 @@ func dlqCount(results []dlqResult) map[string]int {
 func dlqPrintResults(c *call, results []dlqResult) error {
 	counts := dlqCount(results)
 	if c.asJSON {
-		return printJSON(c, dlqReport{Counts: counts, Results: results})
+		return printJSON(c.printer, dlqReport{Counts: counts, Results: results})
 	}
 	if len(results) == 0 {
 		c.printf("No pending dead letter matches.\n")

@@ -111,7 +111,7 @@ func TestDLQDryRunAndListChangeNothing(t *testing.T) {
 
 	output, replayed, err := s.run(t, "list", "--limit", "2")
 	require.NoError(t, err)
-	assert.Regexp(t, `(?s)d3.*d2.*These are the newest 2`, output)
+	assert.Regexp(t, `(?s)d3.*d2.*These are the first 2`, output)
 	assert.Empty(t, replayed)
 }
 
@@ -150,19 +150,19 @@ func TestDLQRefusesABlankFilter(t *testing.T) {
 
 func TestDLQMoments(t *testing.T) {
 	t.Parallel()
-	var moment dlqMoment
+	var when moment
 	for text, want := range map[string]string{
 		"2026-04-21": "2026-04-21T00:00:00Z", "2026-04-21 09:30": "2026-04-21T09:30:00Z", "2026-04-21t09:30:05+01:00": "2026-04-21T08:30:05Z",
 	} {
-		require.NoError(t, moment.Set(text))
-		assert.Equal(t, want, moment.String())
+		require.NoError(t, when.Set(text))
+		assert.Equal(t, want, when.String())
 	}
 	for text, age := range map[string]time.Duration{"90m": 90 * time.Minute, "1.5D": 36 * time.Hour} {
 		before := time.Now()
-		require.NoError(t, moment.Set(text))
-		assert.WithinRange(t, moment.at.Add(age), before, time.Now())
+		require.NoError(t, when.Set(text))
+		assert.WithinRange(t, when.at.Add(age), before, time.Now())
 	}
 	for _, text := range []string{"-2h", "7", "999999d", "", "0001-01-01"} {
-		assert.Error(t, moment.Set(text), text)
+		assert.Error(t, when.Set(text), text)
 	}
 }

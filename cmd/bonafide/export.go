@@ -58,6 +58,7 @@ func exportCreateCommand() *cobra.Command {
 	cmd.Flags().StringVar(&request.From, "from", "", "the range's start, such as 2027-01-01 or 2027-01-01T09:00:00+01:00")
 	cmd.Flags().StringVar(&request.To, "to", "", "the range's end, which it leaves out")
 	cmd.Flags().StringVar(&request.Format, "format", "jsonl", "jsonl or csv")
+	complete(cmd, "format", "jsonl", "csv")
 	addExportWaitFlag(cmd, &wait)
 	return cmd
 }
@@ -79,14 +80,17 @@ func addExportWaitFlag(cmd *cobra.Command, wait *bool) {
 }
 
 func exportListCommand() *cobra.Command {
-	var state string
+	var state filterText
+	var limit uint
 	cmd := remote(&cobra.Command{Use: "list", Short: "List exports, newest first"}, func(ctx context.Context, c *call) error {
 		header := []string{"ID", "CREATED", "STATE", "FORMAT", "ROWS", "COVERS", "RECEIPT"}
-		return showList(ctx, c, exportsPath, url.Values{"state": {state}}, header, func(e exportRecord) []string {
-			return []string{e.ExportID, e.CreatedAt.Format(time.RFC3339), e.State, e.Format, strconv.Itoa(e.RowCount), e.covers(), e.AckReference}
+		return showList(ctx, c, exportsPath, url.Values{"state": {state.String()}}, limit, header, func(e exportRecord) []string {
+			return []string{e.ExportID, timeText(e.CreatedAt), e.State, e.Format, strconv.Itoa(e.RowCount), e.covers(), e.AckReference}
 		})
 	})
-	cmd.Flags().StringVar(&state, "state", "", "only QUEUED, SIGNED, DELIVERED or FAILED ones")
+	cmd.Flags().Var(&state, "state", "only QUEUED, SIGNED, DELIVERED or FAILED ones")
+	addLimitFlag(cmd, &limit, 0)
+	complete(cmd, "state", "QUEUED", "SIGNED", "DELIVERED", "FAILED")
 	return cmd
 }
 
@@ -151,13 +155,7 @@ func (e exportRecord) print(c *call) {
 		rows = append(rows, []string{"File", e.FileName}, []string{"Rows", strconv.Itoa(e.RowCount)}, []string{"SHA-256", e.SHA256Hex}, []string{"Key", e.KeyID})
 	}
 	c.printTable(rows)
-	if len(e.Deliveries) == 0 {
-		return
-	}
-	rows = [][]string{{"TARGET", "STATE", "ATTEMPTS", "RECEIPT", "NEXT ATTEMPT", "LAST ERROR"}}
-	for _, d := range e.Deliveries {
-		rows = append(rows, []string{d.Target, d.State, strconv.Itoa(d.Attempts), d.AckReference, d.NextAttemptAt, d.LastError})
-	}
-	c.printf("\n")
-	c.printTable(rows)
+	c.printSection(tableOf([]string{"TARGET", "STATE", "ATTEMPTS", "RECEIPT", "NEXT ATTEMPT", "LAST ERROR"}, e.Deliveries, func(d exportDelivery) []string {
+		return []string{d.Target, d.State, strconv.Itoa(d.Attempts), d.AckReference, d.NextAttemptAt, d.LastError}
+	}))
 }

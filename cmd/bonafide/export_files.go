@@ -3,10 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"io"
-	"net/http"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -43,46 +40,29 @@ func exportDownloadCommand() *cobra.Command {
 		for _, part := range [][2]string{
 			{path + "/file", saved.File}, {path + "/signature", saved.Signature}, {"/v1/exports/public-key?keyId=" + url.QueryEscape(export.KeyID), saved.PublicKey},
 		} {
-			if err := saveExportPart(ctx, c.client, part[0], part[1]); err != nil {
+			if err := download(ctx, c.client, part[0], part[1]); err != nil {
 				return err
 			}
 		}
 		if c.asJSON {
-			return printJSON(c, saved)
+			return printJSON(c.printer, saved)
 		}
-		c.printf("Saved %d rows, with their signature and public key. To check them:\n  bonafide export verify %s --public-key %s\n", export.RowCount, saved.File, saved.PublicKey)
+		c.printf("Saved %d rows, with their signature and public key. To check them:\n  bonafide export verify %s --public-key %s\n", export.RowCount, shellWord(saved.File), shellWord(saved.PublicKey))
 		return nil
 	})
 	cmd.Flags().StringVarP(&dir, "out", "o", ".", "the folder to save in")
 	return cmd
 }
 
-// saveExportPart leaves a whole file or none.
-func saveExportPart(ctx context.Context, client apiclient.Client, route, path string) error {
-	body, err := client.Open(ctx, http.MethodGet, route, nil, nil)
-	if err != nil {
-		return err
-	}
-	defer body.Close()
-	partial, err := os.CreateTemp(filepath.Dir(path), ".download-*")
-	if err != nil {
-		return err
-	}
-	defer func() { _ = os.Remove(partial.Name()) }()
-	_, err = io.Copy(partial, body)
-	if err := errors.Join(err, partial.Close()); err != nil {
-		return fmt.Errorf("save %s: %w", path, err)
-	}
-	return os.Rename(partial.Name(), path)
-}
-
 func exportVerifyCommand() *cobra.Command {
 	var keyPath, signaturePath string
 	cmd := &cobra.Command{
 		Use: "verify FILE --public-key PEM", Short: "Check an export's signature, offline; exits 3 if it is bad", Args: cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			return verifyExport(cmd.OutOrStdout(), args[0], cmp.Or(signaturePath, args[0]+".sig"), keyPath)
-		},
+	}
+	p := newPrinter(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		p.use(cmd)
+		return verifyExport(p, args[0], cmp.Or(signaturePath, args[0]+".sig"), keyPath)
 	}
 	cmd.Flags().StringVar(&keyPath, "public-key", "", "the signer's public key, from a source that you trust")
 	cmd.Flags().StringVar(&signaturePath, "signature", "", "the signature (default: FILE.sig)")
@@ -91,7 +71,7 @@ func exportVerifyCommand() *cobra.Command {
 }
 
 //nolint:gosec // The user names the files.
-func verifyExport(out io.Writer, path, signaturePath, keyPath string) error {
+func verifyExport(p *printer, path, signaturePath, keyPath string) error {
 	keyText, err := os.ReadFile(keyPath)
 	if err != nil {
 		return err
@@ -113,12 +93,21 @@ func verifyExport(out io.Writer, path, signaturePath, keyPath string) error {
 	if err != nil {
 		return err
 	}
-	if !valid {
-		_, _ = fmt.Fprintf(out, "BAD signature: %s was altered, or key %s did not sign it.\n", path, key.ID())
-		return errNegative
+	switch {
+	case p.asJSON:
+		err = printJSON(p, struct {
+			Valid bool   `json:"valid"`
+			KeyID string `json:"keyId"`
+		}{valid, key.ID()})
+	case valid:
+		p.printf("Good signature: key %s signed %s.\n", key.ID(), path)
+	default:
+		p.printf("BAD signature: %s was altered, or key %s did not sign it.\n", path, key.ID())
 	}
-	_, err = fmt.Fprintf(out, "Good signature: key %s signed %s.\n", key.ID(), path)
-	return err
+	if err != nil || valid {
+		return err
+	}
+	return errNegative
 }
 
 func exportKeyCommand() *cobra.Command {

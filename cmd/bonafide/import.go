@@ -50,7 +50,8 @@ Columns: value, tenantId, registrantOrgName, and optionally type, category,
 state, verificationLevel and firstSubmittedAt. An import never changes an
 existing registration, so it is safe to run again. It exits 3 if a line is
 rejected; the other lines are imported.`,
-		Args: cobra.ExactArgs(1),
+		Args:              cobra.ExactArgs(1),
+		ValidArgsFunction: cobra.FixedCompletions(nil, cobra.ShellCompDirectiveDefault),
 	}, func(ctx context.Context, c *call) error {
 		file, err := openInput(c.args[0])
 		if err != nil {
@@ -76,6 +77,7 @@ rejected; the other lines are imported.`,
 	cmd.Flags().BoolVar(&dryRun, "dry-run", false, "report what would happen, and change nothing")
 	cmd.Flags().StringVar(&dateOrder, "date-order", "", "dmy or mdy, where the file does not settle 03/04/2026")
 	cmd.Flags().StringVar(&encoding, "encoding", "", "such as windows-1251, where it cannot be detected")
+	complete(cmd, "date-order", "dmy", "mdy")
 	return cmd
 }
 
@@ -122,7 +124,7 @@ func (c *call) progressBar(total int, unit string) *progressbar.ProgressBar {
 
 func printImport(c *call, report importReport) error {
 	if c.asJSON {
-		return printJSON(c, report)
+		return printJSON(c.printer, report)
 	}
 	for _, warning := range report.Warnings[:min(len(report.Warnings), warningsShown)] {
 		c.printf("line %d: note: %s\n", warning.Line, printable(warning.Message))

@@ -42,7 +42,7 @@ func run() int {
 	understood := false
 	root := newRoot()
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
-		err := cmd.ValidateRequiredFlags()
+		err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
 		understood = err == nil
 		return err
 	}
@@ -53,10 +53,10 @@ func run() int {
 	case errors.Is(err, errNegative):
 		return exitNegative
 	case !understood:
-		fmt.Fprintf(os.Stderr, "bonafide: %v\nSee '%s --help'.\n", err, cmd.CommandPath())
+		fmt.Fprintf(os.Stderr, "bonafide: %s\nSee '%s --help'.\n", printableLines(err.Error()), cmd.CommandPath())
 		return exitUsage
 	default:
-		fmt.Fprintln(os.Stderr, "bonafide:", err)
+		fmt.Fprintln(os.Stderr, "bonafide:", printableLines(err.Error()))
 		return exitFailed
 	}
 }
@@ -69,7 +69,7 @@ func newRoot() *cobra.Command {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	addGroup(root, "run", "Running:", upCommand(), serveCommand(), demoCommand())
+	addGroup(root, "run", "Running:", upCommand(), serveCommand(), demoCommand(), sandboxCommand(), healthCommand())
 	addGroup(root, "senders", "Sender IDs:", verifyCommand(), sendersCommand(), reputationCommand(), exportCommand(), auditCommand())
 	addGroup(root, "oncall", "On call:", providersCommand(), dlqCommand())
 	addGroup(root, "setup", "Setting up:", tenantsCommand(), keysCommand(), dbCommand(), wrappingKeyCommand())
@@ -92,7 +92,13 @@ func family(use, short string, members ...*cobra.Command) *cobra.Command {
 	return cmd
 }
 
+// release is stamped by deploy/scripts/dist. Other builds go by what Go records.
+var release string
+
 func version() string {
+	if release != "" {
+		return release
+	}
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
 		return info.Main.Version
 	}

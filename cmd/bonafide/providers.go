@@ -54,12 +54,8 @@ func (r providersReport) table() [][]string {
 	rows := [][]string{{"COUNTRY", "STATUS", "PROVIDER", "BREAKER", "FAILURES", "OPENED", "SAMPLES", "P50 MS", "P95 MS", "P99 MS"}}
 	for _, country := range r.Countries {
 		for _, p := range country.Providers {
-			var opened string
-			if !p.OpenedAt.IsZero() {
-				opened = p.OpenedAt.Format(time.RFC3339)
-			}
 			rows = append(rows, []string{
-				country.Country, country.Status, p.Provider, p.State, strconv.Itoa(p.ConsecutiveFailures), opened,
+				country.Country, country.Status, p.Provider, p.State, strconv.Itoa(p.ConsecutiveFailures), timeText(p.OpenedAt),
 				strconv.Itoa(p.Latency.Count), milliseconds(p.Latency.P50), milliseconds(p.Latency.P95), milliseconds(p.Latency.P99),
 			})
 		}

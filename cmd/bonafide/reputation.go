@@ -4,18 +4,14 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"net/url"
 	"strconv"
-	"strings"
 	"time"
 
-	"github.com/google/uuid"
 	"github.com/spf13/cobra"
 	"google.golang.org/protobuf/encoding/protojson"
 
 	"github.com/bonafide-trust/bonafide/internal/apiclient"
 	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
-	"github.com/bonafide-trust/bonafide/pkg/senderid"
 )
 
 func reputationCommand() *cobra.Command {
@@ -30,16 +26,12 @@ func reputationCommand() *cobra.Command {
 }
 
 func showReputation(ctx context.Context, c *call) error {
-	reply, err := fetchReputation(ctx, c, "/v1/admin/sender-ids")
-	if apiclient.HasCode(err, "FORBIDDEN") {
-		// A tenant's key sees its own senders.
-		reply, err = fetchReputation(ctx, c, "/v1/sender-ids")
-	}
+	reply, err := fetchSender(ctx, c, "/reputation")
 	if err != nil {
 		return err
 	}
 	if c.asJSON {
-		return printJSON(c, reply)
+		return printJSON(c.printer, reply)
 	}
 	var reputation senderv1.GetReputationResponse
 	if err := (protojson.UnmarshalOptions{DiscardUnknown: true}).Unmarshal(reply, &reputation); err != nil {
@@ -47,25 +39,6 @@ func showReputation(ctx context.Context, c *call) error {
 	}
 	printReputation(c, &reputation)
 	return nil
-}
-
-func fetchReputation(ctx context.Context, c *call, senders string) (json.RawMessage, error) {
-	id, err := uuid.Parse(strings.TrimSpace(c.args[0]))
-	if err != nil {
-		value, err := senderid.Parse(c.args[0], senderid.Any)
-		if err != nil {
-			return nil, fmt.Errorf("%q is not a sender ID: %w", c.args[0], err)
-		}
-		found, err := apiclient.List[struct{ SenderIDInternalID uuid.UUID }](ctx, c.client, senders, url.Values{"value": {value.String()}})
-		if err != nil {
-			return nil, err
-		}
-		if len(found) == 0 {
-			return nil, fmt.Errorf("no registration of %s was found", value)
-		}
-		id = found[0].SenderIDInternalID
-	}
-	return apiclient.Get[json.RawMessage](ctx, c.client, senders+"/"+id.String()+"/reputation")
 }
 
 func printReputation(c *call, reputation *senderv1.GetReputationResponse) {

@@ -1,114 +1,151 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
+	"fmt"
 	"net/url"
 	"strconv"
 	"strings"
+	"time"
 
+	"github.com/google/uuid"
 	"github.com/spf13/cobra"
-	"google.golang.org/protobuf/encoding/protojson"
 
 	"github.com/bonafide-trust/bonafide/internal/apiclient"
-	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
-	"github.com/bonafide-trust/bonafide/pkg/gen/sender/v1/senderv1connect"
+	"github.com/bonafide-trust/bonafide/pkg/apierror"
+	"github.com/bonafide-trust/bonafide/pkg/senderid"
 )
 
-func verifyCommand() *cobra.Command {
-	var tenantID string
-	cmd := remote(&cobra.Command{
-		Use:   "verify SENDER_ID",
-		Short: "Ask whether a tenant may send as a sender ID; exits 3 if not",
-		Args:  cobra.ExactArgs(1),
-	}, func(ctx context.Context, c *call) error {
-		if c.client.Key == c.local.Keys.Admin {
-			tenantID = cmp.Or(tenantID, c.local.TenantID)
-		}
-		registry := senderv1connect.NewSenderIdRegistryServiceClient(c.client, c.client.URL)
-		answer, err := registry.Verify(ctx, &senderv1.VerifyRequest{SenderId: c.args[0], TenantId: tenantID})
-		if err != nil {
-			return err
-		}
-		if err := printAnswer(c, answer); err != nil || answer.GetAction() == senderv1.Action_ACTION_ALLOW {
-			return err
-		}
-		return errNegative
-	})
-	cmd.Flags().StringVar(&tenantID, "tenant", "", "the sending tenant (default: the key's own, or a local stack's first)")
+const (
+	staffSendersPath = "/v1/admin/sender-ids"
+	ownSendersPath   = "/v1/sender-ids"
+)
+
+func sendersCommand() *cobra.Command {
+	cmd := family("senders", "Look up, review, suspend and import registrations")
+	cmd.Long = cmd.Short + ".\n\nSENDER_ID is a value, such as ACME, or a registration's id. A tenant's key sees its own."
+	addGroup(cmd, "read", "Reading:", sendersListCommand(), sendersShowCommand(), sendersHistoryCommand(), sendersDocumentCommand(), sendersSearchCommand())
+	addGroup(cmd, "review", "Reviewing:", reviewCommands()...)
+	addGroup(cmd, "admin", "Administering:", append(enforcementCommands(), importCommand())...)
 	return cmd
 }
 
-func printAnswer(c *call, answer *senderv1.VerifyResponse) error {
-	if c.asJSON {
-		encoded, err := protojson.Marshal(answer)
-		if err != nil {
-			return err
-		}
-		return printJSON(c, json.RawMessage(encoded))
+// asStaffOrOwner reads as staff or, if the key is a tenant's, among that tenant's own.
+func asStaffOrOwner(read func(senders string) error) error {
+	err := read(staffSendersPath)
+	if apiclient.HasCode(err, apierror.CodeForbidden) {
+		return read(ownSendersPath)
 	}
-	c.printTable([][]string{{"STATUS", "ACTION", "LEVEL", "SCORE", "REGISTRANT", "LOOKS LIKE", "STALE"}, {
-		strings.TrimPrefix(answer.GetStatus().String(), "REGISTRY_STATUS_"),
-		strings.TrimPrefix(answer.GetAction().String(), "ACTION_"),
-		strings.TrimPrefix(answer.GetVerificationLevel().String(), "VERIFICATION_LEVEL_"),
-		strconv.Itoa(int(answer.GetReputationScore())), answer.GetRegistrantOrgName(), answer.GetLookalikeOf(), strconv.FormatBool(answer.GetStale()),
-	}})
-	return nil
+	return err
 }
 
-func sendersCommand() *cobra.Command {
-	type sender struct {
-		SenderIDInternalID, Value, State, CurrentVerificationLevel, TenantID, RegistrantOrgName string
+// senderPath returns the path of the registration that the first argument names.
+func senderPath(ctx context.Context, c *call, senders string) (string, error) {
+	if id, err := uuid.Parse(strings.TrimSpace(c.args[0])); err == nil {
+		return senders + "/" + id.String(), nil
 	}
+	value, err := senderid.Parse(c.args[0], senderid.Any)
+	if err != nil {
+		return "", fmt.Errorf("%q is not a sender ID: %w", c.args[0], err)
+	}
+	// One registration holds a value at a time.
+	found, _, err := apiclient.First[senderRecord](ctx, c.client, senders, url.Values{"value": {value.String()}}, 1)
+	if err != nil {
+		return "", err
+	}
+	if len(found) == 0 {
+		return "", fmt.Errorf("no registration of %s was found", value)
+	}
+	return senders + "/" + url.PathEscape(found[0].SenderIDInternalID), nil
+}
+
+// fetchSender returns the record that the first argument names, or what is below it.
+func fetchSender(ctx context.Context, c *call, below string) (reply json.RawMessage, err error) {
+	err = asStaffOrOwner(func(senders string) error {
+		path, err := senderPath(ctx, c, senders)
+		if err == nil {
+			reply, err = apiclient.Get[json.RawMessage](ctx, c.client, path+below)
+		}
+		return err
+	})
+	return reply, err
+}
+
+// staffRecord returns the path and the record that the first argument names.
+func staffRecord(ctx context.Context, c *call) (path string, record senderRecord, err error) {
+	if path, err = senderPath(ctx, c, staffSendersPath); err == nil {
+		record, err = apiclient.Get[senderRecord](ctx, c.client, path)
+	}
+	return path, record, err
+}
+
+func sendersListCommand() *cobra.Command {
 	var states []string
-	var tenantID string
-	list := remote(&cobra.Command{Use: "list", Short: "List registrations"}, func(ctx context.Context, c *call) error {
-		header := []string{"ID", "VALUE", "STATE", "LEVEL", "TENANT", "REGISTRANT"}
-		return showList(ctx, c, "/v1/admin/sender-ids", url.Values{"state": states, "tenantId": {tenantID}}, header, func(s sender) []string {
-			return []string{s.SenderIDInternalID, s.Value, s.State, s.CurrentVerificationLevel, s.TenantID, s.RegistrantOrgName}
+	var tenantID filterText
+	var overdue bool
+	var limit uint
+	cmd := remote(&cobra.Command{
+		Use: "list", Short: "List registrations, oldest first",
+		Example: "  bonafide senders list --state SUBMITTED,KYC_REVIEW --overdue",
+	}, func(ctx context.Context, c *call) error {
+		header := []string{"ID", "VALUE", "STATE", "LEVEL", "TENANT", "REGISTRANT", "REVIEW DUE"}
+		query := url.Values{"state": states, "tenantId": {tenantID.String()}, "overdue": {strconv.FormatBool(overdue)}}
+		return asStaffOrOwner(func(senders string) error {
+			return showList(ctx, c, senders, query, limit, header, func(s senderRecord) []string {
+				return []string{s.SenderIDInternalID, s.Value, s.State, s.CurrentVerificationLevel, s.TenantID, s.RegistrantOrgName, s.reviewDue()}
+			})
 		})
 	})
-	list.Flags().StringSliceVar(&states, "state", nil, "only these states, such as SUBMITTED")
-	list.Flags().StringVar(&tenantID, "tenant", "", "only this tenant's")
-	return family("senders", "List and import registrations", list, importCommand())
+	cmd.Flags().StringSliceVar(&states, "state", nil, "only these states, such as SUBMITTED")
+	cmd.Flags().Var(&tenantID, "tenant", "only this tenant's")
+	cmd.Flags().BoolVar(&overdue, "overdue", false, "only those whose review is late")
+	addLimitFlag(cmd, &limit, 0)
+	complete(cmd, "state", "SUBMITTED", "KYC_REVIEW", "INFO_REQUESTED", "KYC_APPROVED", "KYC_REJECTED", "VERIFIED", "ACTIVE", "SUSPENDED", "REVOKED")
+	return cmd
 }
 
-func auditCommand() *cobra.Command {
-	type report struct {
-		Intact   bool
-		Entries  int64
-		Head     string
-		Problems []struct{ Message string }
-	}
-	var anchor string
-	verify := remote(&cobra.Command{
-		Use:   "verify",
-		Short: "Check the audit log for altered or removed entries; exits 3 if any",
+func sendersShowCommand() *cobra.Command {
+	return remote(&cobra.Command{
+		Use: "show SENDER_ID", Short: "Show a registration with its documents, proofs and look-alikes", Args: cobra.ExactArgs(1),
 	}, func(ctx context.Context, c *call) error {
-		reply, err := apiclient.Get[json.RawMessage](ctx, c.client, "/v1/admin/audit/verify?anchor="+url.QueryEscape(anchor))
+		reply, err := fetchSender(ctx, c, "")
 		if err != nil {
 			return err
 		}
-		var found report
-		if err := json.Unmarshal(reply, &found); err != nil {
-			return err
-		}
-		err = show(c, reply, func(found report) {
-			if found.Intact {
-				c.printf("The audit chain is intact: %d entries.\nKeep its head somewhere else, to give a later check as --anchor:\n  %s\n", found.Entries, found.Head)
-				return
-			}
-			c.printf("The audit chain is BROKEN.\n")
-			for _, problem := range found.Problems {
-				c.printf("  %s\n", problem.Message)
-			}
-		})
-		if err != nil || found.Intact {
-			return err
-		}
-		return errNegative
+		return show(c, reply, func(s senderRecord) { s.print(c) })
 	})
-	verify.Flags().StringVar(&anchor, "anchor", "", "the head that an earlier check printed; exposes a chain that was rewritten whole")
-	return family("audit", "Check the audit log", verify)
+}
+
+func sendersHistoryCommand() *cobra.Command {
+	type entry struct {
+		At                                      time.Time
+		Action, EntityType, ActorUserID, Reason string
+	}
+	return remote(&cobra.Command{
+		Use: "history SENDER_ID", Short: "List a registration's audit trail, oldest first", Args: cobra.ExactArgs(1),
+	}, func(ctx context.Context, c *call) error {
+		path, err := senderPath(ctx, c, staffSendersPath)
+		if err != nil {
+			return err
+		}
+		return showList(ctx, c, path+"/audit", nil, 0, []string{"AT", "ACTION", "ON", "BY", "REASON"}, func(e entry) []string {
+			return []string{timeText(e.At), e.Action, e.EntityType, e.ActorUserID, e.Reason}
+		})
+	})
+}
+
+func sendersSearchCommand() *cobra.Command {
+	type listing struct{ Value, State, VerificationLevel, RegistrantOrgName string }
+	var limit uint
+	cmd := remote(&cobra.Command{
+		Use: "search TEXT", Short: "Search the public directory, which needs no key", Args: cobra.ExactArgs(1),
+	}, func(ctx context.Context, c *call) error {
+		header := []string{"VALUE", "STATE", "LEVEL", "REGISTRANT"}
+		return showList(ctx, c, ownSendersPath+"/public/search", url.Values{"q": c.args}, limit, header, func(l listing) []string {
+			return []string{l.Value, l.State, l.VerificationLevel, l.RegistrantOrgName}
+		})
+	})
+	addLimitFlag(cmd, &limit, 20)
+	return cmd
 }
