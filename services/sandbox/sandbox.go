@@ -22,6 +22,7 @@ import (
 
 	"github.com/bonafide-trust/bonafide/pkg/rest"
 	"github.com/bonafide-trust/bonafide/pkg/service"
+	"github.com/bonafide-trust/bonafide/services/sandbox/internal/receiver"
 	"github.com/bonafide-trust/bonafide/services/sandbox/internal/resolvers"
 	"github.com/bonafide-trust/bonafide/services/sandbox/internal/sms"
 	"github.com/bonafide-trust/bonafide/services/sandbox/internal/switchboard"
@@ -39,6 +40,8 @@ type Config struct {
 	Listen     string
 	DNSListen  [2]string
 	SFTPListen string
+	// The OIDC provider has a user for each of these that is set.
+	TenantID, OtherTenantID string
 }
 
 // NewConfig returns a Config whose addresses, but for listen, come from reserve.
@@ -91,6 +94,8 @@ func (w *world) wire(ctx context.Context) error {
 	}
 	w.board.Register(w.router)
 	sms.Register(w.router, w.board.Slot("sms"), w.log)
+	receiver.Register(w.router, w.board.Slot("webhooks"), w.cfg.Host.Clock)
+	w.wireOIDC()
 	if err := transit.Register(w.router, w.board.Slot("vault"), filepath.Join(w.cfg.Dir, "transit-keys.json")); err != nil {
 		return err
 	}
@@ -98,7 +103,7 @@ func (w *world) wire(ctx context.Context) error {
 }
 
 func (w *world) wireDNS(ctx context.Context) error {
-	certificate, err := resolvers.NewCertificate(w.cfg.DNSCAPath())
+	certificate, err := resolvers.NewCertificate(w.cfg.DNSCAPath(), filepath.Join(w.cfg.Dir, "dns-key.pem"))
 	if err != nil {
 		return err
 	}

@@ -19,11 +19,11 @@ func (c Config) SFTPDir() string { return filepath.Join(c.Dir, "sftp") }
 
 // SFTPHostKey returns the server's public key, which exists once the sandbox is ready.
 func (c Config) SFTPHostKey() (string, error) {
-	key, err := os.ReadFile(c.sftpHostKeyPath())
+	key, err := os.ReadFile(c.sftpHostKeyPath() + ".pub")
 	return string(key), err
 }
 
-func (c Config) sftpHostKeyPath() string { return filepath.Join(c.Dir, "sftp-host-key.pub") }
+func (c Config) sftpHostKeyPath() string { return filepath.Join(c.Dir, "sftp-host-key") }
 
 func (w *world) wireSFTP(ctx context.Context) error {
 	server, err := regulator.New(regulator.Config{

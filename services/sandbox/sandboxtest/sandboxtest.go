@@ -6,6 +6,8 @@ import (
 	"net/http"
 	"path/filepath"
 
+	"golang.org/x/oauth2"
+
 	"github.com/bonafide-trust/bonafide/internal/testenv"
 	"github.com/bonafide-trust/bonafide/services/sandbox"
 	"github.com/bonafide-trust/bonafide/services/sandbox/internal/switchboard"
@@ -28,6 +30,11 @@ func Start(env *testenv.Env) *Sandbox {
 // SetMode puts a slot in a mode, such as ok, down or hang.
 func (s *Sandbox) SetMode(slot, mode string) {
 	s.Control.Send(http.MethodPut, "/control/providers/"+slot, switchboard.Status{Mode: switchboard.Mode(mode)}).Expect(http.StatusOK)
+}
+
+// AccessToken signs one of the OIDC provider's users in.
+func (s *Sandbox) AccessToken(user string) string {
+	return testenv.Decode[oauth2.Token](s.Control.Post("/control/oidc/token", map[string]string{"user": user}).Expect(http.StatusOK)).AccessToken
 }
 
 // Calls returns how many calls a slot has had.

@@ -15,6 +15,7 @@ import (
 	"golang.org/x/crypto/ssh"
 
 	"github.com/bonafide-trust/bonafide/internal/durable"
+	"github.com/bonafide-trust/bonafide/services/sandbox/internal/keyfile"
 	"github.com/bonafide-trust/bonafide/services/sandbox/internal/switchboard"
 )
 
@@ -29,7 +30,7 @@ type Config struct {
 	// Slot counts and holds connections.
 	Slot            *switchboard.Slot
 	Inbox, Receipts string
-	// HostKeyPath gets the public half of a host key that is new at each start.
+	// HostKeyPath keeps the host key. Its public half goes beside it, with .pub added.
 	HostKeyPath string
 }
 
@@ -42,7 +43,10 @@ type Server struct {
 
 // New returns a Server.
 func New(cfg Config) (*Server, error) {
-	_, private, err := ed25519.GenerateKey(rand.Reader)
+	private, err := keyfile.Ensure(cfg.HostKeyPath, func() (ed25519.PrivateKey, error) {
+		_, private, err := ed25519.GenerateKey(rand.Reader)
+		return private, err
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -61,7 +65,7 @@ func New(cfg Config) (*Server, error) {
 	s.ssh.AddHostKey(hostKey)
 	return s, errors.Join(
 		os.MkdirAll(cfg.Inbox, 0o700), os.MkdirAll(cfg.Receipts, 0o700),
-		durable.WriteFile(cfg.HostKeyPath, ssh.MarshalAuthorizedKey(hostKey.PublicKey())),
+		durable.WriteFile(cfg.HostKeyPath+".pub", ssh.MarshalAuthorizedKey(hostKey.PublicKey())),
 	)
 }
 

@@ -11,15 +11,19 @@ import (
 	"time"
 
 	"github.com/bonafide-trust/bonafide/internal/durable"
+	"github.com/bonafide-trust/bonafide/services/sandbox/internal/keyfile"
 )
 
 // ServerName is the name in the resolvers' certificate.
 const ServerName = "resolver.sandbox.test"
 
-// NewCertificate returns a self-signed certificate, and writes it to path for
-// clients to trust. Its key lasts as long as the process.
-func NewCertificate(path string) (tls.Certificate, error) {
-	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+// NewCertificate returns a self-signed certificate, which it keeps at path for
+// clients to trust until it is about to expire.
+func NewCertificate(path, keyPath string) (tls.Certificate, error) {
+	if kept, err := tls.LoadX509KeyPair(path, keyPath); err == nil && kept.Leaf.NotAfter.After(time.Now().AddDate(0, 1, 0)) {
+		return kept, nil
+	}
+	key, err := keyfile.Replace(keyPath, func() (*ecdsa.PrivateKey, error) { return ecdsa.GenerateKey(elliptic.P256(), rand.Reader) })
 	if err != nil {
 		return tls.Certificate{}, err
 	}
