@@ -62,12 +62,13 @@ type newKey struct {
 }
 
 // ensureAccounts makes whichever starting tenants and keys the gateway does not
-// know: all of them on the first run, and later any key that was revoked.
+// know: all of them on the first run, and later any key that was revoked, or
+// that is older than one of the scopes.
 func (s *stack) ensureAccounts(ctx context.Context, kept *secrets) error {
 	url, keys := urlOf(s.settings.Gateway.Listen), &kept.Keys
 	ensure := func(credential *string, create func() (string, error)) error {
-		_, err := apiclient.Get[apiclient.None](ctx, apiclient.Client{URL: url, Key: *credential}, "/v1/me")
-		if apiclient.HasCode(err, apierror.CodeUnauthorized) {
+		me, err := apiclient.Get[struct{ Scopes []auth.Scope }](ctx, apiclient.Client{URL: url, Key: *credential}, "/v1/me")
+		if outdated := len(me.Scopes) > 0 && len(me.Scopes) < len(auth.Scopes); outdated || apiclient.HasCode(err, apierror.CodeUnauthorized) {
 			*credential, err = create()
 		}
 		// A tenant that was disabled stays so.

@@ -130,6 +130,7 @@ func (s *stack) start(ctx context.Context, listen string) (info stackfile.Stack,
 
 // startServices starts the gateway before the rest, which need a key from it.
 func (s *stack) startServices(ctx context.Context, secrets *secrets) error {
+	s.sandbox.TenantID, s.sandbox.OtherTenantID = secrets.TenantID, secrets.OtherTenantID
 	s.launch(ctx, func(ctx context.Context) error { return sandbox.Run(ctx, s.sandbox) })
 	if err := awaitReady(ctx, s.sandbox.Listen); err != nil {
 		return err

@@ -35,6 +35,7 @@ type Config struct {
 	ServiceTokenLifetime time.Duration   `koanf:"service_token_lifetime" help:"The same for a key with the role platform.service. Keep it well above registry.verify.stale_for."`
 	RateLimit            int             `koanf:"rate_limit" help:"Requests a minute for one key and route."`
 	Plans                map[string]Plan `koanf:"plans"`
+	OIDC                 OIDCConfig      `koanf:"oidc"`
 }
 
 // Plan is a level of service that a tenant can be on.
@@ -50,16 +51,30 @@ func DefaultConfig() Config {
 		ServiceTokenLifetime: time.Hour,
 		RateLimit:            600,
 		Plans:                map[string]Plan{accounts.DefaultPlan: {}, "enterprise": {RateLimit: 6000}},
+		OIDC:                 OIDCConfig{Refresh: auth.DefaultRefresh},
 	}
 }
 
-// Run serves until ctx ends.
-func Run(ctx context.Context, cfg Config) error {
+// Validate returns why the gateway could not run with these settings, or nil.
+func (cfg Config) Validate() error {
 	switch {
 	case cfg.RateLimit < 1:
 		return config.Invalid("gateway.rate_limit", "must be at least 1")
 	case min(cfg.TokenLifetime, cfg.ServiceTokenLifetime) < time.Minute:
 		return config.Invalid("gateway.token_lifetime", "and gateway.service_token_lifetime must be at least 1m")
+	}
+	for _, behind := range cfg.Upstreams.all() {
+		if target, err := url.Parse(behind.url); behind.url != "" && (err != nil || target.Host == "") {
+			return config.Invalid("gateway.upstreams."+behind.setting, "must be a URL such as http://host:port")
+		}
+	}
+	return cfg.OIDC.validate(cfg.Shared.Auth.Issuer)
+}
+
+// Run serves until ctx ends.
+func Run(ctx context.Context, cfg Config) error {
+	if err := cfg.Validate(); err != nil {
+		return err
 	}
 	// The shared setting names the gateway itself; here the peers are strangers.
 	cfg.Shared.TrustedProxies = cfg.TrustedProxies
@@ -83,7 +98,8 @@ func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
 	if err != nil {
 		return err
 	}
-	tokens := accounts.NewTokens(directory, issuer, cfg.Shared.Auth, accounts.Lifetimes{Usual: cfg.TokenLifetime, Service: cfg.ServiceTokenLifetime})
+	lifetimes := accounts.Lifetimes{Usual: cfg.TokenLifetime, Service: cfg.ServiceTokenLifetime}
+	tokens := accounts.NewTokens(directory, issuer, cfg.Shared.Auth, wireOIDC(rt, cfg.OIDC), lifetimes)
 	rt.Authenticate = tokens.Authenticate
 
 	edge := &api.API{
@@ -97,15 +113,15 @@ func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
 	edge.Register(rt.Router)
 
 	transport := api.NewTransport()
-	transport.TLSClientConfig = rt.PeerTLS.Clone()
+	rt.Certs.SecurePeer(transport)
 	rt.OnClose(transport.CloseIdleConnections)
 	for _, behind := range cfg.Upstreams.all() {
 		if behind.url == "" {
 			continue
 		}
 		target, err := url.Parse(behind.url)
-		if err != nil || target.Host == "" {
-			return config.Invalid("gateway.upstreams."+behind.setting, "must be a URL such as http://host:port")
+		if err != nil {
+			return err
 		}
 		edge.Proxy(rt.Router, behind.service, target, transport, behind.routes)
 	}

@@ -57,13 +57,14 @@ type Tokens struct {
 	*auth.Issuer
 	directory *Directory
 	verifier  *auth.Verifier
+	outside   *Outside
 	lifetimes Lifetimes
 
 	mu     sync.Mutex
 	minted map[string]Token
 }
 
-// Token is a JWT that stands for a key.
+// Token is a JWT that stands for a key, or for a token from outside.
 type Token struct {
 	JWT       string
 	ExpiresAt time.Time
@@ -78,39 +79,59 @@ type Lifetimes struct {
 	Service time.Duration
 }
 
-// NewTokens returns Tokens.
-func NewTokens(directory *Directory, issuer *auth.Issuer, cfg auth.Config, lifetimes Lifetimes) *Tokens {
+// NewTokens returns Tokens. outside may be nil.
+func NewTokens(directory *Directory, issuer *auth.Issuer, cfg auth.Config, outside *Outside, lifetimes Lifetimes) *Tokens {
 	return &Tokens{
 		Issuer: issuer, directory: directory, verifier: auth.NewVerifier(cfg, issuer, directory.clock),
-		lifetimes: lifetimes, minted: map[string]Token{},
+		outside: outside, lifetimes: lifetimes, minted: map[string]Token{},
 	}
 }
 
 // IsAPIKey tells an API key from a token.
 func IsAPIKey(credential string) bool { return strings.HasPrefix(credential, secretPrefix) }
 
-// Authenticate returns the caller behind an API key or one of our tokens.
+func isJWT(credential string) bool { return strings.Count(credential, ".") == 2 }
+
+// IsOwn reports whether a credential that Authenticate has accepted is one of our
+// tokens, which services take as it is.
+func (t *Tokens) IsOwn(credential string) bool {
+	return isJWT(credential) && !t.outside.isNamedBy(credential)
+}
+
+// CallerKey tells callers apart, for what is counted or kept for each. A user's
+// name need be unique only within its tenant.
+func CallerKey(caller *auth.Principal) string {
+	if caller.KeyID != "" {
+		return caller.KeyID
+	}
+	return caller.TenantID.String() + "/" + caller.Subject
+}
+
+// Authenticate returns the caller behind an API key, one of our tokens or one of
+// the outside issuer's.
 func (t *Tokens) Authenticate(ctx context.Context, credential string) (*auth.Principal, error) {
 	switch {
 	case credential == "":
 		return nil, apierror.Unauthorized("credentials are missing; send an API key as Authorization: Bearer … or X-Api-Key")
-	case strings.Count(credential, ".") == 2:
+	case t.IsOwn(credential):
 		return t.verifier.Verify(ctx, credential)
+	case isJWT(credential):
+		return t.outside.holderOf(ctx, credential, t.directory)
 	default:
 		return t.directory.holderOf(ctx, credential)
 	}
 }
 
-// For returns a token for the holder of an API key. One token serves for half
+// For returns a token for a caller that Authenticate returned. One token serves for half
 // its life, so that services can remember having checked it.
 func (t *Tokens) For(holder *auth.Principal) (Token, error) {
-	now, lifetime := t.directory.clock.Now(), t.lifetimes.Usual
+	key, now, lifetime := CallerKey(holder), t.directory.clock.Now(), t.lifetimes.Usual
 	if holder.HasRole(auth.RoleService) {
 		lifetime = t.lifetimes.Service
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if token, ok := t.minted[holder.KeyID]; ok && token.ExpiresAt.Sub(now) > lifetime/2 && reflect.DeepEqual(token.holder, holder) {
+	if token, ok := t.minted[key]; ok && token.ExpiresAt.Sub(now) > lifetime/2 && reflect.DeepEqual(token.holder, holder) {
 		return token, nil
 	}
 	signed, err := t.Issue(holder, now, lifetime)
@@ -120,6 +141,6 @@ func (t *Tokens) For(holder *auth.Principal) (Token, error) {
 	if len(t.minted) >= maxMintedTokens {
 		clear(t.minted)
 	}
-	t.minted[holder.KeyID] = Token{JWT: signed, ExpiresAt: now.Add(lifetime), holder: holder}
-	return t.minted[holder.KeyID], nil
+	t.minted[key] = Token{JWT: signed, ExpiresAt: now.Add(lifetime), holder: holder}
+	return t.minted[key], nil
 }

@@ -15,7 +15,6 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/ratelimit"
 	"github.com/bonafide-trust/bonafide/pkg/rest"
 	"github.com/bonafide-trust/bonafide/pkg/telemetry"
-	"github.com/bonafide-trust/bonafide/services/gateway/internal/accounts"
 )
 
 // Route is a path, or a subtree, that another service serves. That service
@@ -82,7 +81,7 @@ func (a *API) tokenFor(r *http.Request, route Route) (string, error) {
 	if route.Public {
 		return "", nil
 	}
-	if credential := rest.Credential(r); !accounts.IsAPIKey(credential) {
+	if credential := rest.Credential(r); a.Tokens.IsOwn(credential) {
 		return credential, nil
 	}
 	token, err := a.Tokens.For(auth.FromContext(r.Context()))
