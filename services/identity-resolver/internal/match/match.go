@@ -62,8 +62,8 @@ const (
 func Compare(claim, record Person) Result {
 	names := align(identifyingWords(claim, record))
 	verdict, score := names.judge()
-	if claim.isInParts() && !claim.IsCompany() && record.IsCompany() {
-		// A person is not the company that is named after them.
+	if claim.IsCompany() != record.IsCompany() {
+		// A person and the company that is named after them are not each other.
 		verdict, score = Mismatch, min(score, highestMismatch)
 	}
 	result := Result{Same: verdict == Match, Fields: names.parts()}

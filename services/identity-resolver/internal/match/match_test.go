@@ -116,19 +116,20 @@ func TestADoubledNameIsAMononymOnlyBesideOne(t *testing.T) {
 }
 
 func TestACompanyIsNotItsFounder(t *testing.T) {
-	founder := parts("Musa", "", "Ibrahim")
 	for _, company := range []match.Person{
-		whole("MUSA IBRAHIM LTD"), whole("MUSA IBRAHIM ENTERPRISES"), whole("Musa Ibrahim & Sons"),
-		{FirstName: "Musa", LastName: "Ibrahim", FullName: "MUSA IBRAHIM LIMITED"},
+		whole("MUSA IBRAHIM LTD"), whole("Musa Ibrahim (Pty) Ltd."), whole("MUSA IBRAHIM ENTERPRISES"), whole("Musa Ibrahim & Sons"),
+		whole("MUSA IBRAHIM MOTORS"), {FirstName: "Musa", LastName: "Ibrahim", FullName: "MUSA IBRAHIM LIMITED"},
 	} {
-		result := match.Compare(founder, company)
-		assert.False(t, result.Same, company)
-		assert.LessOrEqual(t, result.Score, 0.6, company)
-		assert.Equal(t, match.Mismatch, result.Fields[match.Name], company)
+		for _, founder := range []match.Person{parts("Musa", "", "Ibrahim"), whole("Musa Ibrahim")} {
+			result := match.Compare(founder, company)
+			assert.LessOrEqual(t, result.Score, 0.6, company)
+			assert.Equal(t, match.Mismatch, result.Fields[match.Name], company)
+			assertSame(t, false, founder, company)
+		}
 		assertSame(t, true, company, company)
 	}
-	assertSame(t, false, whole("Musa Ibrahim"), whole("MUSA IBRAHIM ENTERPRISES"))
 	assertSame(t, false, whole("Musa Ibrahim Ltd"), whole("MUSA IBRAHIM VENTURES LTD"))
+	assertSame(t, true, whole("Musa Ibrahim Limited"), whole("MUSA IBRAHIM LTD"))
 	assertSame(t, true, whole("Musa Ibrahim Ventures"), whole("MUSA IBRAHIM VENTURES LTD"))
 	assertSame(t, true, whole("Zuri Foods"), whole("ZURI FOODS LTD"))
 }

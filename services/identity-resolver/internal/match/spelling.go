@@ -16,10 +16,15 @@ var (
 	particles   = strings.Fields("van von der den de du da di la le te al el bin bint ibn wa mc mac st")
 	generations = strings.Fields("jr jnr sr snr ii iii")
 
-	// A company may leave out its legal form, but not its trade.
+	// Either kind of word marks a company, so none here may also be a person's name.
+	// A company may leave out its legal form, if its trade still marks it.
 	legalForms = strings.Fields("ltd limited plc llc llp pty inc")
 	trades     = strings.Fields("enterprise enterprises ent venture ventures company co sons associates holdings investment investments " +
-		"services stores trading traders industries resources solutions logistics cooperative foundation")
+		"services stores trading traders industries resources solutions logistics cooperative foundation " +
+		"group global international intl nigeria nig concepts consult consulting consultants partners communications technologies technology " +
+		"systems foods farms agro motors autos transport travels properties estates construction engineering energy petroleum cement " +
+		"pharmacy pharmaceuticals hospital clinic school schools academy hotel hotels supermarket insurance microfinance textiles " +
+		"electronics products productions distributors supplies agency agencies")
 )
 
 // plainLetters covers the letters that Unicode does not decompose.
