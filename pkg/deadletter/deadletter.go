@@ -5,6 +5,7 @@ package deadletter
 import (
 	"context"
 	"fmt"
+	"strings"
 
 	"github.com/google/uuid"
 	"google.golang.org/protobuf/proto"
@@ -20,6 +21,18 @@ const (
 	// ReasonUnavailable is an outage. Only these are replayed unasked.
 	ReasonUnavailable = "unavailable"
 )
+
+// Route returns a dead letter's route, such as "NG/BVN nimc dojah": what decides
+// which providers can take the request, and those of them that went unheard.
+func Route(name string, unheard []string) string {
+	return strings.Join(append([]string{name}, unheard...), " ")
+}
+
+// ParseRoute returns what Route was given.
+func ParseRoute(route string) (name string, unheard []string) {
+	name, providers, _ := strings.Cut(route, " ")
+	return name, strings.Fields(providers)
+}
 
 // Seal returns the parcel of the dead letter with the given id.
 func Seal(key *envelope.Key, id uuid.UUID, request *deadletterv1.CapturedRequest) ([]byte, error) {

@@ -1,10 +1,10 @@
 package dlqreplayer
 
 import (
-	"net/url"
 	"time"
 
 	"github.com/bonafide-trust/bonafide/pkg/config"
+	"github.com/bonafide-trust/bonafide/pkg/input"
 	"github.com/bonafide-trust/bonafide/pkg/service"
 	"github.com/bonafide-trust/bonafide/services/dlq-replayer/internal/app"
 	"github.com/bonafide-trust/bonafide/services/dlq-replayer/internal/letter"
@@ -47,11 +47,12 @@ func DefaultConfig() Config {
 // maxArrivalWait fits within the deadline of every route.
 const maxArrivalWait = 12 * time.Second
 
-func (c Config) validate() error {
+// Validate names the first setting that Run would refuse. It reaches no server.
+func (c Config) Validate() error {
 	switch {
-	case !isOptionalURL(c.IdentityURL):
+	case c.IdentityURL != "" && !input.IsWebURL(c.IdentityURL):
 		return config.Invalid("dlq.identity_url", "must be a URL such as http://identity-resolver:8086")
-	case !isOptionalURL(c.EIDVURL):
+	case c.EIDVURL != "" && !input.IsWebURL(c.EIDVURL):
 		return config.Invalid("dlq.eidv_url", "must be a URL such as http://eidv-orchestrator:8087")
 	case c.Retention <= 0:
 		return config.Invalid("dlq.retention", "must be above 0")
@@ -71,11 +72,6 @@ func (c Config) validate() error {
 		return config.Invalid("dlq.sweep.max_attempts", "must be at least 1")
 	}
 	return nil
-}
-
-func isOptionalURL(text string) bool {
-	location, err := url.Parse(text)
-	return text == "" || err == nil && location.Host != "" && (location.Scheme == "http" || location.Scheme == "https")
 }
 
 func (c Config) policy() app.Policy {

@@ -25,7 +25,7 @@ const Name = "dlq-replayer"
 
 // Run serves until ctx ends.
 func Run(ctx context.Context, cfg Config) error {
-	if err := cfg.validate(); err != nil {
+	if err := cfg.Validate(); err != nil {
 		return err
 	}
 	return service.Run(ctx, cfg.Shared, service.Definition{
@@ -33,6 +33,7 @@ func Run(ctx context.Context, cfg Config) error {
 		Listen:     cfg.Listen,
 		Migration:  store.Migration,
 		UsesEvents: true,
+		CallsPeers: cfg.IdentityURL != "" || cfg.EIDVURL != "",
 		KeyCache:   time.Minute,
 		Wire:       func(_ context.Context, rt *service.Runtime) error { return wire(rt, cfg) },
 	})
@@ -63,7 +64,7 @@ func wire(rt *service.Runtime, cfg Config) error {
 		Clock:   rt.Clock,
 		Log:     rt.Log,
 	}
-	api.Register(rt.Router, useCases, rt.Log)
+	(&api.API{App: useCases}).Register(rt.Router)
 
 	service.Consume(rt, inbox.Consumer[*deadletterv1.RequestFailed]{
 		Name: "dlq-requests", Subject: events.RequestFailed, Stream: events.DeadLetterStream, Batch: 50, Handle: useCases.KeepRequests,

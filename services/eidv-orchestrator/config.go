@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"errors"
 	"maps"
-	"net/url"
 	"slices"
 	"time"
 
 	"github.com/bonafide-trust/bonafide/pkg/config"
+	"github.com/bonafide-trust/bonafide/pkg/input"
 	"github.com/bonafide-trust/bonafide/pkg/resilience"
 	"github.com/bonafide-trust/bonafide/pkg/service"
 	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/kyc"
@@ -69,7 +69,8 @@ func DefaultConfig() Config {
 	}
 }
 
-func (c Config) validate() error {
+// Validate names the first setting that Run would refuse. It reaches no server.
+func (c Config) Validate() error {
 	switch {
 	case c.Budget <= 0:
 		return config.Invalid("eidv.budget", "must be above 0")
@@ -145,7 +146,7 @@ func validateTrulioo(setting string, t TruliooConfig) error {
 }
 
 func validateURL(setting, text string) error {
-	if parsed, err := url.Parse(text); text != "" && (err != nil || parsed.Host == "" || parsed.Scheme != "https" && parsed.Scheme != "http") {
+	if text != "" && !input.IsWebURL(text) {
 		return config.Invalid(setting, "must be an https:// or http:// URL")
 	}
 	return required(setting, text)

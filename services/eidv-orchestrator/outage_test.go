@@ -17,6 +17,7 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/events"
 	deadletterv1 "github.com/bonafide-trust/bonafide/pkg/gen/deadletter/v1"
 	personv1 "github.com/bonafide-trust/bonafide/pkg/gen/person/v1"
+	"github.com/bonafide-trust/bonafide/pkg/postgres"
 	eidv "github.com/bonafide-trust/bonafide/services/eidv-orchestrator"
 )
 
@@ -157,6 +158,21 @@ func TestProvidersThatFail(t *testing.T) {
 		})
 	})
 
+	t.Run("images that are not in by the deadline make no check, and can be sent again", func(t *testing.T) {
+		brief := w.replica(func(cfg *eidv.Config) { cfg.Budget, cfg.Onfido.FallbackAfter = time.Second, 100*time.Millisecond })
+		id := w.newParty("NZ")
+		body := submission(id, "Ngata")
+		require.NoError(t, w.Superuser().InTx(t.Context(), func(tx *postgres.Tx) error {
+			_, err := tx.Exec(t.Context(), `LOCK eidv_orchestrator.document_images`)
+			failure := brief.tenant.Post(verifyPath, body).ExpectError(http.StatusServiceUnavailable, "TRANSIENT_INFRA")
+			assert.Contains(t, failure.Message, "images could not be prepared and stored in time")
+			assert.True(t, failure.Retryable)
+			return err
+		}))
+		assert.Empty(t, w.party(id).Checks)
+		assert.Equal(t, "VERIFIED", w.verify(body).Status)
+	})
+
 	t.Run("a breaker opens after ten checks running, for two seconds", func(t *testing.T) {
 		guarded := w.replica(func(cfg *eidv.Config) { cfg.Breaker = eidv.DefaultConfig().Breaker })
 		recovered := func(route string) bool {
@@ -221,6 +237,40 @@ func TestReplay(t *testing.T) {
 		assert.Len(t, w.published(events.VerificationCompleted, pending.ID), 2)
 		assert.Len(t, w.published(events.RequestFailed, ""), 1)
 		assert.Zero(t, heldSelfies(pending))
+	})
+
+	t.Run("a sweep asks the others only once the unheard have answered", func(t *testing.T) {
+		var pending check
+		w.during("down", []string{"dia", "centrix"}, func() { pending = w.verify(submission(w.newParty("NZ"), "Ninetyfive")) })
+		letter := w.deadLetter(pending)
+		request := replayOf(letter)
+		request.Route = letter.GetRoute()
+		var response *deadletterv1.ReplayResponse
+		sweep := func() (asked []string) {
+			w.tap.take()
+			var err error
+			response, err = w.replayer().Replay(t.Context(), request)
+			require.NoError(t, err)
+			request.Route = response.GetRoute()
+			for _, call := range w.tap.take() {
+				asked = append(asked, call.slot)
+			}
+			return slices.Compact(slices.Sorted(slices.Values(asked)))
+		}
+
+		require.Equal(t, "NZ/PASSPORT issuer bureau", request.GetRoute())
+		w.during("down", []string{"centrix"}, func() {
+			assert.Equal(t, []string{"centrix", "dia"}, sweep())
+			assert.Equal(t, []string{"centrix"}, sweep())
+			assert.Equal(t, replayDown, response.GetOutcome())
+		})
+		w.during("down", []string{"dia"}, func() {
+			assert.Equal(t, []string{"centrix", "dia", "onfido-primary"}, sweep())
+			assert.Equal(t, "NZ/PASSPORT issuer", request.GetRoute())
+		})
+		assert.Equal(t, []string{"centrix", "dia", "onfido-primary"}, sweep())
+		assert.Equal(t, replayVerified, response.GetOutcome())
+		assert.Equal(t, 0.95, response.GetScore())
 	})
 
 	t.Run("a replay does not overwrite a newer submission", func(t *testing.T) {

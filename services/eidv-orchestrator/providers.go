@@ -28,6 +28,7 @@ func newPanel(rt *service.Runtime, cfg Config, metrics *observe.Metrics) *inquir
 			FallbackAfter: cfg.Onfido.FallbackAfter, FairTime: cfg.Budget / 3, Retry: cfg.Retry, Metrics: metrics, Log: rt.Log, Tracer: rt.Tracer,
 		},
 	}
+	rt.Certs.SecureOutside(b.client.Transport.(*http.Transport))
 	rt.OnClose(b.client.CloseIdleConnections)
 	b.panel.Primary, b.panel.Fallback = b.onfido(kyc.OnfidoPrimary, cfg.Onfido.Primary), b.onfido(kyc.OnfidoFallback, cfg.Onfido.Fallback)
 	for _, slot := range kyc.IssuerSlots {

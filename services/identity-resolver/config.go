@@ -1,9 +1,11 @@
 package identityresolver
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/bonafide-trust/bonafide/pkg/config"
+	"github.com/bonafide-trust/bonafide/pkg/fetch"
 	"github.com/bonafide-trust/bonafide/pkg/resilience"
 	"github.com/bonafide-trust/bonafide/pkg/service"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/chain"
@@ -61,7 +63,8 @@ func DefaultConfig() Config {
 	}
 }
 
-func (c Config) validate() error {
+// Validate names the first setting that Run would refuse. It reaches no server.
+func (c Config) Validate() error {
 	switch {
 	case c.Timeout <= 0:
 		return config.Invalid("identity.timeout", "must be above 0")
@@ -79,5 +82,19 @@ func (c Config) validate() error {
 	if err := c.Breaker.Validate(); err != nil {
 		return config.Invalid("identity.breaker", "cannot be used: %v", err)
 	}
-	return c.validateChains()
+	if err := c.validateChains(); err != nil {
+		return err
+	}
+	// These plans are never run, so they need no clock or certificates.
+	_, plansErr := c.plans(nil, nil)
+	_, fetcherErr := c.fetcher()
+	return cmp.Or(plansErr, fetcherErr)
+}
+
+func (c Config) fetcher() (*fetch.Fetcher, error) {
+	fetcher, err := fetch.New(c.ImageOrigins)
+	if err != nil {
+		return nil, config.Invalid("identity.image_origins", "cannot be used: %v", err)
+	}
+	return fetcher, nil
 }

@@ -7,9 +7,7 @@ import (
 	"time"
 
 	"github.com/bonafide-trust/bonafide/pkg/bus"
-	"github.com/bonafide-trust/bonafide/pkg/config"
 	"github.com/bonafide-trust/bonafide/pkg/events"
-	"github.com/bonafide-trust/bonafide/pkg/fetch"
 	"github.com/bonafide-trust/bonafide/pkg/service"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/api"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/app"
@@ -23,17 +21,8 @@ const Name = "identity-resolver"
 
 // Run serves until ctx ends.
 func Run(ctx context.Context, cfg Config) error {
-	if err := cfg.validate(); err != nil {
+	if err := cfg.Validate(); err != nil {
 		return err
-	}
-	cfg.Shared.Host = cfg.Shared.Host.WithDefaults(cfg.Shared.Log.Level)
-	plans, err := cfg.plans()
-	if err != nil {
-		return err
-	}
-	fetcher, err := fetch.New(cfg.ImageOrigins)
-	if err != nil {
-		return config.Invalid("identity.image_origins", "cannot be used: %v", err)
 	}
 	return service.Run(ctx, cfg.Shared, service.Definition{
 		Name:       Name,
@@ -43,14 +32,19 @@ func Run(ctx context.Context, cfg Config) error {
 		Streams:    []bus.Stream{events.IdentityStream},
 		UsesRedis:  true,
 		KeyCache:   5 * time.Minute,
-		Wire: func(ctx context.Context, rt *service.Runtime) error {
-			wire(ctx, rt, cfg, plans, fetcher)
-			return nil
-		},
+		Wire:       func(ctx context.Context, rt *service.Runtime) error { return wire(ctx, rt, cfg) },
 	})
 }
 
-func wire(ctx context.Context, rt *service.Runtime, cfg Config, plans []chain.Plan, fetcher *fetch.Fetcher) {
+func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
+	plans, err := cfg.plans(rt.Clock, rt.Certs)
+	if err != nil {
+		return err
+	}
+	fetcher, err := cfg.fetcher()
+	if err != nil {
+		return err
+	}
 	policy := app.Policy{RequireConsent: cfg.RequireConsent, CacheFor: cfg.CacheFor, KeepImagesFor: cfg.KeepImagesFor, FaceMatchThreshold: cfg.FaceMatchThreshold}
 	for _, plan := range plans {
 		policy.ChainBudget = max(policy.ChainBudget, plan.Budget())
@@ -81,4 +75,5 @@ func wire(ctx context.Context, rt *service.Runtime, cfg Config, plans []chain.Pl
 
 	rt.Go("share provider health", fleet.Share)
 	rt.Jobs.Every(time.Hour, "expire held images", useCases.ExpireImages)
+	return nil
 }

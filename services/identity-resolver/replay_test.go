@@ -180,3 +180,45 @@ func TestRecoveryAwaitsTheProviderThatWentUnheard(t *testing.T) {
 	w.Clock.Advance(5 * time.Minute)
 	require.True(t, w.recovered("NG/BVN nimc"))
 }
+
+func TestASweepAsksOnlyTheProvidersThatWentUnheard(t *testing.T) {
+	w := newWorld(t, uncached)
+	var response *deadletterv1.ReplayResponse
+	sweep := func(letter *deadletterv1.ReplayRequest) [3]int {
+		calls := w.callsDuring(func() { response = w.replay(letter) })
+		letter.Route = response.GetRoute()
+		return calls
+	}
+	billed := func() int64 { return data[app.Usage](w.tenant.Get(base + "/usage?from=2020-01-01")).Calls }
+
+	letter := w.deadLetter("/verify-bvn", bvnRequest(unknownBVN()))
+	letter.Route = "NG/BVN smile-id nimc dojah"
+	w.setModes("down", "nimc")
+	require.Equal(t, [3]int{1, 1, 1}, sweep(letter))
+	require.Equal(t, "NG/BVN nimc", letter.GetRoute())
+	for range 3 {
+		require.Equal(t, [3]int{0, 1, 0}, sweep(letter))
+		require.Equal(t, deadletter.ReasonUnavailable, response.GetReason())
+	}
+	require.EqualValues(t, 2, billed())
+
+	letter.Route = ""
+	require.Equal(t, [3]int{1, 1, 1}, sweep(letter), "a person's replay runs the whole chain")
+
+	w.setModes("ok", "nimc")
+	require.Equal(t, [3]int{0, 1, 0}, sweep(letter))
+	require.Equal(t, deadletter.ReasonNotFound, response.GetReason())
+
+	letter.Route = "NG/BVN nimc"
+	w.setModes("rejecting", "nimc")
+	require.Equal(t, [3]int{1, 1, 1}, sweep(letter))
+	require.Equal(t, deadletter.ReasonNotFound, response.GetReason(), "one provider's refusal does not fail what the others could use")
+	w.setModes("ok", "nimc")
+
+	for route, want := range map[string][3]int{"NG/BVN dojah": {0, 0, 1}, "NG/BVN retired-slot": {1, 0, 0}} {
+		letter = w.deadLetter("/verify-bvn", bvnRequest(w.newBVN()))
+		letter.Route = route
+		require.Equal(t, want, sweep(letter), route)
+		require.Equal(t, replayVerified, response.GetOutcome(), route)
+	}
+}

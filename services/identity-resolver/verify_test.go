@@ -79,8 +79,9 @@ func TestACompanysRecordIdentifiesNoPerson(t *testing.T) {
 		return summary(w.verify("/verify", app.Request{SubjectID: "s", Type: "TIN", Value: tin, MatchAgainst: &name}))
 	}
 	require.Equal(t, "failed/smile-id/name_mismatch", claim(match.Person{FirstName: "Musa", LastName: "Ibrahim"}))
-	require.Equal(t, "verified/smile-id/", claim(match.Person{FullName: "Musa Ibrahim"}))
-	for _, event := range testenv.AwaitEvents[*personv1.VerificationCompleted](w.Env, events.VerificationCompleted, 2) {
+	require.Equal(t, "failed/smile-id/name_mismatch", claim(match.Person{FullName: "Musa Ibrahim"}))
+	require.Equal(t, "verified/smile-id/", claim(match.Person{FullName: "Musa Ibrahim Limited"}))
+	for _, event := range testenv.AwaitEvents[*personv1.VerificationCompleted](w.Env, events.VerificationCompleted, 3) {
 		require.False(t, event.GetIdentifiesPerson())
 	}
 }
@@ -155,7 +156,7 @@ func TestFaces(t *testing.T) {
 	}
 
 	for why, image := range map[string]*app.Image{
-		"either base64 or url": nil, "is not base64": {Base64: "%%%"}, "JPEG or a PNG": {Base64: "aGVsbG8="},
+		"either base64 or url": nil, "must be base64": {Base64: "%%%"}, "JPEG or a PNG": {Base64: "aGVsbG8="},
 		"status 404": {URL: uploads.URL + "/gone"}, "its origin": {URL: unlisted.URL},
 	} {
 		assert.Contains(t, w.tenant.Post(base+"/liveness", app.Request{SubjectID: "s", Image: image}).ExpectError(http.StatusBadRequest, "BAD_REQUEST").Message, why)

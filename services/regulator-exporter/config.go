@@ -1,13 +1,14 @@
 package regulatorexporter
 
 import (
+	"cmp"
 	"maps"
-	"net/url"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/bonafide-trust/bonafide/pkg/config"
+	"github.com/bonafide-trust/bonafide/pkg/input"
 	"github.com/bonafide-trust/bonafide/pkg/service"
 	"github.com/bonafide-trust/bonafide/services/regulator-exporter/internal/app"
 	"github.com/bonafide-trust/bonafide/services/regulator-exporter/internal/dropbox"
@@ -38,38 +39,41 @@ func DefaultConfig() Config {
 	return Config{Listen: ":8085", DailyFormat: string(exportfile.JSONLines), GiveUpAfter: 6 * time.Hour}
 }
 
-// newApp checks the settings, and returns an App that has what follows from them.
-func (c Config) newApp() (*app.App, error) {
-	a := &app.App{
-		DailyFormat: exportfile.Format(strings.ToLower(c.DailyFormat)), GiveUpAfter: c.GiveUpAfter, Webhook: c.Webhook, Targets: map[string]*dropbox.Target{},
-	}
+// Validate names the first setting that Run would refuse. It reaches no server.
+func (c Config) Validate() error {
 	switch {
 	case c.RegistryURL == "":
-		return nil, config.Missing("exporter.registry_url")
-	case !isWebURL(c.RegistryURL):
-		return nil, config.Invalid("exporter.registry_url", "must be a URL such as http://sender-registry:8081")
-	case !slices.Contains(exportfile.Formats, a.DailyFormat):
-		return nil, config.Invalid("exporter.daily_format", "must be jsonl or csv")
+		return config.Missing("exporter.registry_url")
+	case !input.IsWebURL(c.RegistryURL):
+		return config.Invalid("exporter.registry_url", "must be a URL such as http://sender-registry:8081")
+	case !slices.Contains(exportfile.Formats, c.dailyFormat()):
+		return config.Invalid("exporter.daily_format", "must be jsonl or csv")
 	case c.GiveUpAfter <= 0:
-		return nil, config.Invalid("exporter.give_up_after", "must be above 0")
+		return config.Invalid("exporter.give_up_after", "must be above 0")
 	case c.Webhook.URL == "" && c.Webhook.RoutingKey != "":
-		return nil, config.Missing("exporter.webhook.url")
-	case c.Webhook.URL != "" && !isWebURL(c.Webhook.URL.Reveal()):
-		return nil, config.Invalid("exporter.webhook.url", "must be an http or https URL")
+		return config.Missing("exporter.webhook.url")
+	case c.Webhook.URL != "" && !input.IsWebURL(c.Webhook.URL.Reveal()):
+		return config.Invalid("exporter.webhook.url", "must be an http or https URL")
 	}
-	var err error
-	for _, name := range c.targetNames() {
-		if a.Targets[name], err = dropbox.New(c.Targets[name], "exporter.targets."+name); err != nil {
-			return nil, err
-		}
-	}
-	a.Signer, err = signer.New(c.Signer, "exporter.signer")
-	return a, err
+	_, targetsErr := c.targets()
+	_, signerErr := c.signer()
+	return cmp.Or(targetsErr, signerErr)
 }
+
+func (c Config) dailyFormat() exportfile.Format {
+	return exportfile.Format(strings.ToLower(c.DailyFormat))
+}
+
+func (c Config) signer() (*signer.Signer, error) { return signer.New(c.Signer, "exporter.signer") }
 
 func (c Config) targetNames() []string { return slices.Sorted(maps.Keys(c.Targets)) }
 
-func isWebURL(text string) bool {
-	location, err := url.Parse(text)
-	return err == nil && location.Host != "" && (location.Scheme == "http" || location.Scheme == "https")
+func (c Config) targets() (targets map[string]*dropbox.Target, err error) {
+	targets = map[string]*dropbox.Target{}
+	for _, name := range c.targetNames() {
+		if targets[name], err = dropbox.New(c.Targets[name], "exporter.targets."+name); err != nil {
+			return nil, err
+		}
+	}
+	return targets, nil
 }

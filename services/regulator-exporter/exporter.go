@@ -3,6 +3,7 @@
 package regulatorexporter
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -27,8 +28,7 @@ func CreateKeyFile(path string) (detached.PublicKey, error) { return signer.Crea
 
 // Run serves until ctx ends.
 func Run(ctx context.Context, cfg Config) error {
-	exporter, err := cfg.newApp()
-	if err != nil {
+	if err := cfg.Validate(); err != nil {
 		return err
 	}
 	return service.Run(ctx, cfg.Shared, service.Definition{
@@ -38,39 +38,64 @@ func Run(ctx context.Context, cfg Config) error {
 		UsesEvents: true,
 		Streams:    []bus.Stream{events.RegulatorStream},
 		UsesBlobs:  true,
-		Wire:       func(ctx context.Context, rt *service.Runtime) error { return wire(ctx, rt, cfg, exporter) },
+		CallsPeers: true,
+		Wire:       func(ctx context.Context, rt *service.Runtime) error { return wire(ctx, rt, cfg) },
 	})
 }
 
-func wire(ctx context.Context, rt *service.Runtime, cfg Config, a *app.App) error {
-	peers, err := rt.PeerClient()
+func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
+	useCases, err := newApp(rt, cfg)
 	if err != nil {
 		return err
 	}
-	a.Registry = senderv1connect.NewSnapshotServiceClient(peers, cfg.RegistryURL)
-	a.DB, a.Queries, a.Blobs, a.Outbox = rt.DB, store.New(rt.DB), rt.Blobs, rt.Outbox
-	a.Keyring, a.Idempotency, a.Clock, a.Log = rt.Keyring, rt.Idempotency, rt.Clock, rt.Log
-	a.Queue = queue.New(queue.Config{DB: rt.DB, Clock: rt.Clock, Log: rt.Log, Tracer: rt.Tracer, Metrics: rt.Metrics})
-	a.Metrics = app.NewMetrics(rt.Metrics, a.Queries, rt.Clock, cfg.targetNames())
-	api.Register(rt.Router, a)
+	(&api.API{App: useCases}).Register(rt.Router)
 
-	if len(a.Targets) == 0 {
+	if len(useCases.Targets) == 0 {
 		rt.Log.WarnContext(ctx, "exporter.targets is empty, so exports are signed and kept but not delivered")
 	}
 	checkSigner := func(ctx context.Context) error {
-		if err := a.CheckSigner(ctx); err != nil && ctx.Err() == nil {
+		if err := useCases.CheckSigner(ctx); err != nil && ctx.Err() == nil {
 			rt.Log.WarnContext(ctx, "cannot sign exports", "error", err)
 		}
 		return nil
 	}
-	rt.Go("export steps", func(ctx context.Context) error { return a.Queue.Run(ctx, a.Steps()) })
-	rt.Go("daily export", every(time.Second, a.QueueDaily))
+	rt.Go("export steps", func(ctx context.Context) error { return useCases.Queue.Run(ctx, useCases.Steps()) })
+	rt.Go("daily export", every(time.Second, useCases.QueueDaily))
 	rt.Go("signer check", every(30*time.Second, checkSigner))
-	if err := rt.WaitFor(ctx, "start the schedule", func(ctx context.Context) error { return a.Queries.ScheduleStart(ctx, rt.Clock.Now()) }); err != nil {
+	if err := rt.WaitFor(ctx, "start the schedule", func(ctx context.Context) error { return useCases.Queries.ScheduleStart(ctx, rt.Clock.Now()) }); err != nil {
 		return err
 	}
 	// The public key can then be fetched as soon as the service is ready.
 	return checkSigner(ctx)
+}
+
+func newApp(rt *service.Runtime, cfg Config) (*app.App, error) {
+	peers, peersErr := rt.PeerClient()
+	targets, targetsErr := cfg.targets()
+	signing, signerErr := cfg.signer()
+	if err := cmp.Or(peersErr, targetsErr, signerErr); err != nil {
+		return nil, err
+	}
+	queries := store.New(rt.DB)
+	return &app.App{
+		DailyFormat: cfg.dailyFormat(),
+		GiveUpAfter: cfg.GiveUpAfter,
+		Webhook:     cfg.Webhook,
+		Outside:     rt.OutsideClient().Transport,
+		Registry:    senderv1connect.NewSnapshotServiceClient(peers, cfg.RegistryURL),
+		Signer:      signing,
+		Targets:     targets,
+		DB:          rt.DB,
+		Queries:     queries,
+		Queue:       queue.New(queue.Config{DB: rt.DB, Clock: rt.Clock, Log: rt.Log, Tracer: rt.Tracer, Metrics: rt.Metrics}),
+		Blobs:       rt.Blobs,
+		Outbox:      rt.Outbox,
+		Keyring:     rt.Keyring,
+		Idempotency: rt.Idempotency,
+		Clock:       rt.Clock,
+		Log:         rt.Log,
+		Metrics:     app.NewMetrics(rt.Metrics, queries, rt.Clock, cfg.targetNames()),
+	}, nil
 }
 
 // every returns a loop that does something after each interval, on every replica.

@@ -103,7 +103,7 @@ type RequestFailed struct {
 	// A CapturedRequest in a parcel under the tenant's key.
 	Parcel []byte `protobuf:"bytes,12,opt,name=parcel,proto3" json:"parcel,omitempty"`
 	// Names the providers that the request needs, in the service's own terms, for
-	// CheckRecovery. It holds nothing personal.
+	// CheckRecovery and Replay. It holds nothing personal.
 	Route         string `protobuf:"bytes,13,opt,name=route,proto3" json:"route,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -293,7 +293,11 @@ type ReplayRequest struct {
 	Kind           string                 `protobuf:"bytes,3,opt,name=kind,proto3" json:"kind,omitempty"`
 	VerificationId string                 `protobuf:"bytes,4,opt,name=verification_id,json=verificationId,proto3" json:"verification_id,omitempty"`
 	// As in RequestFailed.
-	Parcel        []byte `protobuf:"bytes,5,opt,name=parcel,proto3" json:"parcel,omitempty"`
+	Parcel []byte `protobuf:"bytes,5,opt,name=parcel,proto3" json:"parcel,omitempty"`
+	// Set by the sweeper, to the dead letter's latest route. The providers that have
+	// answered before are then not asked, and do not bill, while one that the route
+	// awaits stays silent. Without it, the request runs as a new one would.
+	Route         string `protobuf:"bytes,6,opt,name=route,proto3" json:"route,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -363,15 +367,24 @@ func (x *ReplayRequest) GetParcel() []byte {
 	return nil
 }
 
+func (x *ReplayRequest) GetRoute() string {
+	if x != nil {
+		return x.Route
+	}
+	return ""
+}
+
 type ReplayResponse struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Outcome ReplayOutcome          `protobuf:"varint,1,opt,name=outcome,proto3,enum=bonafide.deadletter.v1.ReplayOutcome" json:"outcome,omitempty"`
 	// The new verification or check, when one was decided.
 	VerificationId string `protobuf:"bytes,2,opt,name=verification_id,json=verificationId,proto3" json:"verification_id,omitempty"`
 	// Why it was not verified. For PROVIDER_DOWN, not_found or unavailable.
-	Reason        string   `protobuf:"bytes,3,opt,name=reason,proto3" json:"reason,omitempty"`
-	Score         *float64 `protobuf:"fixed64,4,opt,name=score,proto3,oneof" json:"score,omitempty"`
-	Provider      string   `protobuf:"bytes,5,opt,name=provider,proto3" json:"provider,omitempty"`
+	Reason   string   `protobuf:"bytes,3,opt,name=reason,proto3" json:"reason,omitempty"`
+	Score    *float64 `protobuf:"fixed64,4,opt,name=score,proto3,oneof" json:"score,omitempty"`
+	Provider string   `protobuf:"bytes,5,opt,name=provider,proto3" json:"provider,omitempty"`
+	// For PROVIDER_DOWN, the route that takes the place of the dead letter's.
+	Route         string `protobuf:"bytes,6,opt,name=route,proto3" json:"route,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -437,6 +450,13 @@ func (x *ReplayResponse) GetScore() float64 {
 func (x *ReplayResponse) GetProvider() string {
 	if x != nil {
 		return x.Provider
+	}
+	return ""
+}
+
+func (x *ReplayResponse) GetRoute() string {
+	if x != nil {
+		return x.Route
 	}
 	return ""
 }
@@ -552,19 +572,21 @@ const file_bonafide_deadletter_v1_request_proto_rawDesc = "" +
 	"\x0fCapturedRequest\x12\x1d\n" +
 	"\n" +
 	"subject_id\x18\x01 \x01(\tR\tsubjectId\x12)\n" +
-	"\x10original_request\x18\x02 \x01(\fR\x0foriginalRequest\"\xc3\x01\n" +
+	"\x10original_request\x18\x02 \x01(\fR\x0foriginalRequest\"\xd9\x01\n" +
 	"\rReplayRequest\x12.\n" +
 	"\x0edead_letter_id\x18\x01 \x01(\tB\b\xbaH\x05r\x03\xb0\x01\x01R\fdeadLetterId\x12%\n" +
 	"\ttenant_id\x18\x02 \x01(\tB\b\xbaH\x05r\x03\xb0\x01\x01R\btenantId\x12\x12\n" +
 	"\x04kind\x18\x03 \x01(\tR\x04kind\x12'\n" +
 	"\x0fverification_id\x18\x04 \x01(\tR\x0everificationId\x12\x1e\n" +
-	"\x06parcel\x18\x05 \x01(\fB\x06\xbaH\x03\xc8\x01\x01R\x06parcel\"\xd3\x01\n" +
+	"\x06parcel\x18\x05 \x01(\fB\x06\xbaH\x03\xc8\x01\x01R\x06parcel\x12\x14\n" +
+	"\x05route\x18\x06 \x01(\tR\x05route\"\xe9\x01\n" +
 	"\x0eReplayResponse\x12?\n" +
 	"\aoutcome\x18\x01 \x01(\x0e2%.bonafide.deadletter.v1.ReplayOutcomeR\aoutcome\x12'\n" +
 	"\x0fverification_id\x18\x02 \x01(\tR\x0everificationId\x12\x16\n" +
 	"\x06reason\x18\x03 \x01(\tR\x06reason\x12\x19\n" +
 	"\x05score\x18\x04 \x01(\x01H\x00R\x05score\x88\x01\x01\x12\x1a\n" +
-	"\bprovider\x18\x05 \x01(\tR\bproviderB\b\n" +
+	"\bprovider\x18\x05 \x01(\tR\bprovider\x12\x14\n" +
+	"\x05route\x18\x06 \x01(\tR\x05routeB\b\n" +
 	"\x06_score\",\n" +
 	"\x14CheckRecoveryRequest\x12\x14\n" +
 	"\x05route\x18\x01 \x01(\tR\x05route\"5\n" +

@@ -2,8 +2,6 @@ package api
 
 import (
 	"context"
-	"log/slog"
-	"strings"
 	"time"
 
 	"github.com/google/uuid"
@@ -13,14 +11,15 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/events"
 	deadletterv1 "github.com/bonafide-trust/bonafide/pkg/gen/deadletter/v1"
 	"github.com/bonafide-trust/bonafide/pkg/gen/deadletter/v1/deadletterv1connect"
+	"github.com/bonafide-trust/bonafide/pkg/input"
 	"github.com/bonafide-trust/bonafide/pkg/rest"
 	"github.com/bonafide-trust/bonafide/services/dlq-replayer/internal/app"
 )
 
 const maxRPCBytes = 64 << 10
 
-func registerRPCs(router *rest.Router, useCases *app.App, log *slog.Logger) {
-	_, handler := deadletterv1connect.NewDeadLetterServiceHandler(rpcs{useCases}, rest.RPCOptions(log, maxRPCBytes))
+func (a *API) registerRPCs(router *rest.Router) {
+	_, handler := deadletterv1connect.NewDeadLetterServiceHandler(rpc{a}, rest.RPCOptions(a.App.Log, maxRPCBytes))
 	router.HandleRPC(deadletterv1connect.DeadLetterServiceListDeadLettersProcedure, reader.Or(operator), handler)
 	router.HandleRPC(deadletterv1connect.DeadLetterServiceGetStatsProcedure, reader.Or(operator), handler)
 	router.HandleRPC(deadletterv1connect.DeadLetterServiceGetDeadLetterProcedure, reader.Or(operator), handler)
@@ -29,14 +28,15 @@ func registerRPCs(router *rest.Router, useCases *app.App, log *slog.Logger) {
 	router.HandleRPC(deadletterv1connect.DeadLetterServiceListAuditEntriesProcedure, operator, handler)
 }
 
-type rpcs struct{ app *app.App }
+// rpc implements DeadLetterService.
+type rpc struct{ *API }
 
-func (s rpcs) ListDeadLetters(ctx context.Context, request *deadletterv1.ListDeadLettersRequest) (*deadletterv1.ListDeadLettersResponse, error) {
+func (s rpc) ListDeadLetters(ctx context.Context, request *deadletterv1.ListDeadLettersRequest) (*deadletterv1.ListDeadLettersResponse, error) {
 	wanted, err := rest.NewPageRequest[uuid.UUID](request.GetLimit(), request.GetCursor())
 	if err != nil {
 		return nil, err
 	}
-	page, err := s.app.List(ctx, actorOf(ctx), app.Filter{
+	page, err := s.App.List(ctx, actorOf(ctx), app.Filter{
 		UnreplayedOnly: request.GetUnreplayedOnly(), Kind: request.GetKind(), SubjectID: request.GetSubjectId(), CountryCode: request.GetCountryCode(),
 		Reason: request.GetReason(), State: request.GetState(), Since: timeOf(request.GetSince()), Until: timeOf(request.GetUntil()),
 		DLQID: request.GetDlqId(), TenantID: request.GetTenantId(), Service: request.GetService(), Consumer: request.GetConsumer(),
@@ -51,16 +51,16 @@ func (s rpcs) ListDeadLetters(ctx context.Context, request *deadletterv1.ListDea
 	return response, nil
 }
 
-func (s rpcs) GetStats(ctx context.Context, request *deadletterv1.GetStatsRequest) (*deadletterv1.GetStatsResponse, error) {
-	stats, err := s.app.Stats(ctx, actorOf(ctx), request.GetTenantId())
+func (s rpc) GetStats(ctx context.Context, request *deadletterv1.GetStatsRequest) (*deadletterv1.GetStatsResponse, error) {
+	stats, err := s.App.Stats(ctx, actorOf(ctx), request.GetTenantId())
 	if err != nil {
 		return nil, err
 	}
 	return &deadletterv1.GetStatsResponse{Unreplayed: stats.Unreplayed, ByKind: stats.ByKind, ByReason: stats.ByReason, OldestAt: events.Timestamp(stats.OldestAt)}, nil
 }
 
-func (s rpcs) GetDeadLetter(ctx context.Context, request *deadletterv1.GetDeadLetterRequest) (*deadletterv1.GetDeadLetterResponse, error) {
-	detail, err := s.app.Show(ctx, actorOf(ctx), idOf(request.GetDlqId()))
+func (s rpc) GetDeadLetter(ctx context.Context, request *deadletterv1.GetDeadLetterRequest) (*deadletterv1.GetDeadLetterResponse, error) {
+	detail, err := s.App.Show(ctx, actorOf(ctx), input.IDOrNil(request.GetDlqId()))
 	if err != nil {
 		return nil, err
 	}
@@ -78,8 +78,8 @@ func (s rpcs) GetDeadLetter(ctx context.Context, request *deadletterv1.GetDeadLe
 	return response, nil
 }
 
-func (s rpcs) ReplayDeadLetter(ctx context.Context, request *deadletterv1.ReplayDeadLetterRequest) (*deadletterv1.ReplayDeadLetterResponse, error) {
-	result, err := s.app.Replay(ctx, actorOf(ctx), idOf(request.GetDlqId()))
+func (s rpc) ReplayDeadLetter(ctx context.Context, request *deadletterv1.ReplayDeadLetterRequest) (*deadletterv1.ReplayDeadLetterResponse, error) {
+	result, err := s.App.Replay(ctx, actorOf(ctx), input.IDOrNil(request.GetDlqId()))
 	if err != nil {
 		return nil, err
 	}
@@ -89,20 +89,20 @@ func (s rpcs) ReplayDeadLetter(ctx context.Context, request *deadletterv1.Replay
 	}, nil
 }
 
-func (s rpcs) DiscardDeadLetter(ctx context.Context, request *deadletterv1.DiscardDeadLetterRequest) (*deadletterv1.DiscardDeadLetterResponse, error) {
-	discarded, err := s.app.Discard(ctx, idOf(request.GetDlqId()), request.GetReason())
+func (s rpc) DiscardDeadLetter(ctx context.Context, request *deadletterv1.DiscardDeadLetterRequest) (*deadletterv1.DiscardDeadLetterResponse, error) {
+	discarded, err := s.App.Discard(ctx, input.IDOrNil(request.GetDlqId()), request.GetReason())
 	if err != nil {
 		return nil, err
 	}
 	return &deadletterv1.DiscardDeadLetterResponse{DeadLetter: letterMessage(discarded)}, nil
 }
 
-func (s rpcs) ListAuditEntries(ctx context.Context, request *deadletterv1.ListAuditEntriesRequest) (*deadletterv1.ListAuditEntriesResponse, error) {
+func (s rpc) ListAuditEntries(ctx context.Context, request *deadletterv1.ListAuditEntriesRequest) (*deadletterv1.ListAuditEntriesResponse, error) {
 	wanted, err := rest.NewPageRequest[int64](request.GetLimit(), request.GetCursor())
 	if err != nil {
 		return nil, err
 	}
-	page, err := s.app.AuditTrail(ctx, request.GetDlqId(), wanted)
+	page, err := s.App.AuditTrail(ctx, request.GetDlqId(), wanted)
 	if err != nil {
 		return nil, err
 	}
@@ -121,15 +121,6 @@ func actorOf(ctx context.Context) app.Actor {
 		return app.Operator
 	}
 	return app.Tenant
-}
-
-// idOf is uuid.Nil for what is not a UUID, and so not found, as in a path.
-func idOf(text string) uuid.UUID {
-	id, err := uuid.Parse(strings.TrimSpace(text))
-	if err != nil {
-		return uuid.Nil
-	}
-	return id
 }
 
 func timeOf(stamp *timestamppb.Timestamp) *time.Time {

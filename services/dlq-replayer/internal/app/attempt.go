@@ -52,7 +52,7 @@ func (a *App) attempt(ctx context.Context, as Actor, row store.DeadLetter) (trie
 	// caller hangs up.
 	ctx = context.WithoutCancel(ctx)
 	defer a.keepLease(ctx, row.ID, lease)()
-	answer, err := ask(ctx, owner, row, parcel)
+	answer, err := ask(ctx, owner, replayRequest(as, row, parcel))
 	if err != nil {
 		a.Log.WarnContext(ctx, "a replay went unanswered", "dlq_id", row.ID, "owner", row.Service, "error", err)
 		answer = store.EndAttemptParams{Outcome: letter.Unanswered}
@@ -111,13 +111,22 @@ var outcomes = map[deadletterv1.ReplayOutcome]letter.Outcome{
 	deadletterv1.ReplayOutcome_REPLAY_OUTCOME_INVALID:       letter.Invalid,
 }
 
+func replayRequest(as Actor, row store.DeadLetter, parcel []byte) *deadletterv1.ReplayRequest {
+	request := &deadletterv1.ReplayRequest{
+		DeadLetterId: row.ID.String(), TenantId: row.TenantID.String(), Kind: row.Kind, VerificationId: row.OriginalVerificationID, Parcel: parcel,
+	}
+	// A person may know of a new record or provider, so theirs asks every one.
+	if as == sweeper {
+		request.Route = row.Route
+	}
+	return request
+}
+
 // ask returns the owner's answer as the columns that hold it.
-func ask(ctx context.Context, owner deadletterv1connect.ReplayServiceClient, row store.DeadLetter, parcel []byte) (answer store.EndAttemptParams, err error) {
+func ask(ctx context.Context, owner deadletterv1connect.ReplayServiceClient, request *deadletterv1.ReplayRequest) (answer store.EndAttemptParams, err error) {
 	ctx, cancel := context.WithTimeout(ctx, AttemptTimeout)
 	defer cancel()
-	reply, err := owner.Replay(ctx, &deadletterv1.ReplayRequest{
-		DeadLetterId: row.ID.String(), TenantId: row.TenantID.String(), Kind: row.Kind, VerificationId: row.OriginalVerificationID, Parcel: parcel,
-	})
+	reply, err := owner.Replay(ctx, request)
 	if err != nil {
 		return answer, err
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/envelope"
 	deadletterv1 "github.com/bonafide-trust/bonafide/pkg/gen/deadletter/v1"
 	"github.com/bonafide-trust/bonafide/pkg/inbox"
+	"github.com/bonafide-trust/bonafide/pkg/input"
 	"github.com/bonafide-trust/bonafide/pkg/postgres"
 	"github.com/bonafide-trust/bonafide/services/dlq-replayer/internal/letter"
 	"github.com/bonafide-trust/bonafide/services/dlq-replayer/internal/store"
@@ -124,7 +125,4 @@ func (a *App) notAfterNow(at *timestamppb.Timestamp) time.Time {
 }
 
 // storable makes another service's text fit a column.
-func storable(text string) string {
-	const maxBytes = 1024
-	return strings.ReplaceAll(strings.ToValidUTF8(text[:min(len(text), maxBytes)], "\ufffd"), "\x00", "\ufffd")
-}
+func storable(text string) string { return input.Storable(text, 1024) }

@@ -2,18 +2,15 @@ package app
 
 import (
 	"context"
-	"math"
-	"time"
 
 	"github.com/jonboulle/clockwork"
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
+	"github.com/bonafide-trust/bonafide/pkg/telemetry"
 	"github.com/bonafide-trust/bonafide/services/dlq-replayer/internal/letter"
 	"github.com/bonafide-trust/bonafide/services/dlq-replayer/internal/store"
 )
-
-const measureTimeout = time.Second
 
 // Metrics counts what becomes of dead letters.
 type Metrics struct {
@@ -26,14 +23,10 @@ type Metrics struct {
 func NewMetrics(metrics promauto.Factory, queries *store.Queries, clock clockwork.Clock) *Metrics {
 	for _, reason := range letter.Reasons {
 		gauge := func(name, help string, read func(Stats) float64) {
-			metrics.NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help, ConstLabels: prometheus.Labels{"reason": reason}}, func() float64 {
-				ctx, cancel := context.WithTimeout(context.Background(), measureTimeout)
-				defer cancel()
+			opts := prometheus.GaugeOpts{Name: name, Help: help, ConstLabels: prometheus.Labels{"reason": reason}}
+			telemetry.QueryGauge(metrics, opts, func(ctx context.Context) (float64, error) {
 				stats, err := countPending(ctx, queries, store.CountPendingParams{Now: clock.Now(), Reason: reason})
-				if err != nil {
-					return math.NaN()
-				}
-				return read(stats)
+				return read(stats), err
 			})
 		}
 		gauge("bonafide_dlq_depth", "Dead letters that are pending.", func(stats Stats) float64 { return float64(stats.Unreplayed) })

@@ -34,7 +34,7 @@ func (a *API) Register(router *rest.Router) {
 		writer     = auth.WithScope(auth.ScopeKYCWrite)
 		compliance = auth.WithRole(auth.RoleCompliance)
 
-		submission = rest.Limits{BodyBytes: maxSubmissionBytes, Timeout: uploadTime + a.App.Budget + app.Grace}
+		submission = rest.Limits{BodyBytes: maxSubmissionBytes, Timeout: uploadTime + a.App.Patience()}
 	)
 	handle := func(pattern string, rule auth.Rule, handler rest.Handler, limits ...rest.Limits) {
 		router.Handle(pattern, rule, func(w http.ResponseWriter, r *http.Request) error { return classify(handler(w, r)) }, limits...)
@@ -54,7 +54,7 @@ func (a *API) Register(router *rest.Router) {
 	router.HandleRPC(eidvv1connect.EidvServiceGetCheckProcedure, reader.Or(compliance), procedures)
 
 	path, replays := deadletterv1connect.NewReplayServiceHandler(a.App, rest.RPCOptions(a.App.Log, rest.DefaultBodyBytes))
-	router.HandleRPC(path, auth.WithRole(auth.RoleService), replays, rest.Limits{Timeout: a.App.Budget + app.Grace})
+	router.HandleRPC(path, auth.WithRole(auth.RoleService), replays, rest.Limits{Timeout: a.App.ReplayPatience()})
 }
 
 // classify gives an error the kind that callers of /kyc know it by.

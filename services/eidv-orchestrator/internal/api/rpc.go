@@ -7,6 +7,7 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	eidvv1 "github.com/bonafide-trust/bonafide/pkg/gen/eidv/v1"
+	"github.com/bonafide-trust/bonafide/pkg/input"
 	"github.com/bonafide-trust/bonafide/pkg/rest"
 	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/app"
 	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/intake"
@@ -25,12 +26,12 @@ func (s rpc) GetParty(ctx context.Context, request *eidvv1.GetPartyRequest) (*ei
 	if err != nil {
 		return nil, classify(err)
 	}
-	party, err := s.App.Party(ctx, idOrNil(request.GetPartyId()), paging)
+	party, err := s.App.Party(ctx, input.IDOrNil(request.GetPartyId()), paging)
 	return &eidvv1.GetPartyResponse{Party: partyMessage(party)}, classify(err)
 }
 
 func (s rpc) GetCheck(ctx context.Context, request *eidvv1.GetCheckRequest) (*eidvv1.GetCheckResponse, error) {
-	check, err := s.App.Check(ctx, idOrNil(request.GetCheckId()))
+	check, err := s.App.Check(ctx, input.IDOrNil(request.GetCheckId()))
 	return &eidvv1.GetCheckResponse{Check: checkMessage(check)}, classify(err)
 }
 
@@ -84,15 +85,6 @@ func checkMessage(c app.Check) *eidvv1.Check {
 		message.Providers = append(message.Providers, &eidvv1.ProviderCall{Slot: string(call.Slot), Adapter: call.Adapter, Answered: call.Answered, ProviderRef: call.Ref})
 	}
 	return message
-}
-
-// idOrNil makes what is not a UUID an id that names nothing.
-func idOrNil(text string) uuid.UUID {
-	id, err := uuid.Parse(text)
-	if err != nil {
-		return uuid.Nil
-	}
-	return id
 }
 
 func textOf(id *uuid.UUID) string {

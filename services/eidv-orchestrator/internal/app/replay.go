@@ -15,6 +15,7 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/events"
 	deadletterv1 "github.com/bonafide-trust/bonafide/pkg/gen/deadletter/v1"
 	"github.com/bonafide-trust/bonafide/pkg/idempotency"
+	"github.com/bonafide-trust/bonafide/pkg/input"
 	"github.com/bonafide-trust/bonafide/pkg/outbox"
 	"github.com/bonafide-trust/bonafide/pkg/postgres"
 	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/kyc"
@@ -23,9 +24,28 @@ import (
 )
 
 var (
-	errStillDown = errors.New("a provider is still down")
-	errRefused   = errors.New("the submission's images or details were refused by Onfido; the customer must submit again")
+	errRefused      = errors.New("the submission's images or details were refused by Onfido; the customer must submit again")
+	errBeyondReplay = errors.New("the submission is no longer held, or is damaged; the customer must submit again")
 )
+
+// stillDown is the error of a replay that a provider gave no answer to.
+type stillDown struct{ route string }
+
+func (stillDown) Error() string { return "a provider is still down" }
+
+// outage is the route of the attempt's dead letter.
+func (at *attempt) outage() string {
+	return deadletter.Route(at.Route().String(), input.Strings(at.unheard))
+}
+
+// awaitedOn leaves out of a route what this release does not know as a source.
+func awaitedOn(route string) []kyc.Source {
+	_, unheard := deadletter.ParseRoute(route)
+	return slices.DeleteFunc(slices.Clone(kyc.Sources), func(source kyc.Source) bool { return !slices.Contains(unheard, string(source)) })
+}
+
+// ReplayPatience is the longest that a replay runs: a sweep asks in two rounds.
+func (a *App) ReplayPatience() time.Duration { return a.Budget + a.Patience() }
 
 // holdForReplay makes a dead letter of the claim. The images stay here.
 func (a *App) holdForReplay(ctx context.Context, tx *postgres.Tx, at *attempt, check store.KYCCheck) error {
@@ -46,16 +66,17 @@ func (a *App) holdForReplay(ctx context.Context, tx *postgres.Tx, at *attempt, c
 	}
 	return a.Outbox.Add(ctx, tx, outbox.Event{Subject: events.RequestFailed, Entity: check.DeadLetterID.String(), Message: &deadletterv1.RequestFailed{
 		DeadLetterId: check.DeadLetterID.String(), TenantId: at.tenant.String(), Service: Name, Kind: kind, CountryCode: string(at.Jurisdiction),
-		Reason: deadletter.ReasonUnavailable, VerificationId: check.ID.String(), Parcel: parcel, Route: at.Route().String(),
+		Reason: deadletter.ReasonUnavailable, VerificationId: check.ID.String(), Parcel: parcel, Route: at.outage(),
 	}})
 }
 
 // Replay runs a dead letter again, and writes a new check if that decides it.
 func (a *App) Replay(ctx context.Context, request *deadletterv1.ReplayRequest) (*deadletterv1.ReplayResponse, error) {
-	check, err := a.replay(ctx, uuid.MustParse(request.GetTenantId()), uuid.MustParse(request.GetDeadLetterId()), request.GetParcel())
+	check, err := a.replay(ctx, request)
+	down, isDown := errors.AsType[stillDown](err)
 	switch {
-	case errors.Is(err, errStillDown):
-		return &deadletterv1.ReplayResponse{Outcome: deadletterv1.ReplayOutcome_REPLAY_OUTCOME_PROVIDER_DOWN, Reason: deadletter.ReasonUnavailable}, nil
+	case isDown:
+		return &deadletterv1.ReplayResponse{Outcome: deadletterv1.ReplayOutcome_REPLAY_OUTCOME_PROVIDER_DOWN, Reason: deadletter.ReasonUnavailable, Route: down.route}, nil
 	case errors.Is(err, errBeyondReplay), errors.Is(err, errRefused):
 		return &deadletterv1.ReplayResponse{Outcome: deadletterv1.ReplayOutcome_REPLAY_OUTCOME_INVALID, Reason: err.Error()}, nil
 	case err != nil:
@@ -71,8 +92,6 @@ func (a *App) Replay(ctx context.Context, request *deadletterv1.ReplayRequest) (
 	return response, nil
 }
 
-var errBeyondReplay = errors.New("the submission is no longer held, or is damaged; the customer must submit again")
-
 // held turns the absence of something that a replay needs into errBeyondReplay.
 func held(err error) error {
 	if postgres.IsNoRows(err) || errors.Is(err, envelope.ErrDamaged) || errors.Is(err, blobstore.ErrNotFound) {
@@ -81,9 +100,11 @@ func held(err error) error {
 	return err
 }
 
-func (a *App) replay(ctx context.Context, tenant, letter uuid.UUID, parcel []byte) (Check, error) {
+func (a *App) replay(ctx context.Context, request *deadletterv1.ReplayRequest) (Check, error) {
+	// The edge has validated both.
+	tenant, letter := uuid.MustParse(request.GetTenantId()), uuid.MustParse(request.GetDeadLetterId())
 	started := time.Now()
-	ctx, cancel := a.detach(ctx, started)
+	ctx, cancel := detach(ctx, started, a.ReplayPatience())
 	defer cancel()
 	original, err := a.Queries.CheckOfDeadLetter(ctx, store.CheckOfDeadLetterParams{TenantID: tenant, DeadLetterID: &letter})
 	if err != nil {
@@ -94,7 +115,7 @@ func (a *App) replay(ctx context.Context, tenant, letter uuid.UUID, parcel []byt
 		return checkOf(decided), err
 	}
 	ctx = observe.WithParty(ctx, original.PartyID.String(), original.Jurisdiction)
-	at := &attempt{tenant: tenant, party: original.PartyID, submission: original.Submission, replayOf: &original.ID, started: started}
+	at := &attempt{tenant: tenant, party: original.PartyID, submission: original.Submission, replayOf: &original.ID, started: started, awaited: awaitedOn(request.GetRoute())}
 	if at.key, err = a.Keyring.Key(ctx, tenant); err != nil {
 		return Check{}, err
 	}
@@ -103,17 +124,17 @@ func (a *App) replay(ctx context.Context, tenant, letter uuid.UUID, parcel []byt
 	result, err := once(ctx, a, idempotency.Request[uuid.UUID]{
 		Tenant: envelope.Platform, TenantKey: at.key, Key: letter.String(), Operation: "replay", Body: letter,
 	}, func(complete idempotency.Complete[Result]) error {
-		if err := a.restore(ctx, at, letter, parcel); err != nil {
+		if err := a.restore(ctx, at, letter, request.GetParcel()); err != nil {
 			return held(err)
 		}
 		if err := a.decide(ctx, at, original.VerifiedAt); err != nil {
 			return err
 		}
 		if at.outcome.PendingReason == kyc.ProviderExhausted {
-			if refusedByOnfido(at.calls) {
+			if slices.Contains(at.unheard, kyc.FromBiometrics) && refusedByOnfido(at.calls) {
 				return errRefused
 			}
-			return errStillDown
+			return stillDown{at.outage()}
 		}
 		return a.record(ctx, at, complete)
 	})
@@ -155,7 +176,8 @@ func (a *App) restore(ctx context.Context, at *attempt, letter uuid.UUID, parcel
 
 // CheckRecovery says whether no breaker stands in the way of a replay.
 func (a *App) CheckRecovery(_ context.Context, request *deadletterv1.CheckRecoveryRequest) (*deadletterv1.CheckRecoveryResponse, error) {
+	name, _ := deadletter.ParseRoute(request.GetRoute())
 	return &deadletterv1.CheckRecoveryResponse{Recovered: slices.ContainsFunc(kyc.Routes(), func(route kyc.Route) bool {
-		return route.String() == request.GetRoute() && a.Panel.Reachable(route)
+		return route.String() == name && a.Panel.Reachable(route)
 	})}, nil
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"crypto/sha256"
 	"errors"
+	"net/http"
+	"slices"
 	"strings"
 	"time"
 
@@ -24,12 +26,18 @@ import (
 )
 
 const (
-	// Grace is how long past its budget a check may take to be written. Only a slow
+	// grace is how long past its budget a check may take to be written. Only a slow
 	// database uses it, and a late answer is better than losing one that was paid for.
-	Grace = 4 * time.Second
+	grace = 4 * time.Second
+	// imageGrace is how long past its budget a check may still be taking in its images.
+	// One that ends within it is kept for a replay, which spares the customer a retry.
+	imageGrace = time.Second
 
 	maxKeyBytes = 255
 )
+
+var errBusy = apierror.New(http.StatusServiceUnavailable, apierror.CodeDependencyUnavailable,
+	"the images could not be prepared and stored in time; no check was made").WithRetryAfter(time.Second)
 
 // Submission is a customer's details, document and selfie.
 type Submission struct {
@@ -61,9 +69,12 @@ type attempt struct {
 	imageID       uuid.UUID
 	replayOf      *uuid.UUID
 	started       time.Time
+	// awaited is set for a sweep: the sources that went unheard last time.
+	awaited []kyc.Source
 
 	outcome kyc.Outcome
 	calls   []kyc.ProviderCall
+	unheard []kyc.Source
 }
 
 // fingerprint is what a repeat must share with the first submission.
@@ -89,7 +100,7 @@ func (a *App) Verify(ctx context.Context, s Submission, arrived time.Time) (Resu
 		return Result{}, err
 	}
 
-	ctx, cancel := a.detach(ctx, arrived)
+	ctx, cancel := detach(ctx, arrived, a.Patience())
 	defer cancel()
 	party, err := a.Queries.PartyNumberSubmission(ctx, store.PartyNumberSubmissionParams{TenantID: at.tenant, PartyID: at.party})
 	if postgres.IsNoRows(err) {
@@ -141,15 +152,20 @@ func once[Body any](ctx context.Context, a *App, request idempotency.Request[Bod
 	return result, err
 }
 
+// Patience is the longest that a check runs.
+func (a *App) Patience() time.Duration { return a.Budget + grace }
+
 // detach lets a check go on when its caller hangs up: the providers bill for it
 // anyway, and the caller's retry then finds the answer.
-func (a *App) detach(ctx context.Context, started time.Time) (context.Context, context.CancelFunc) {
-	return context.WithDeadline(context.WithoutCancel(ctx), started.Add(a.Budget+Grace))
+func detach(ctx context.Context, started time.Time, patience time.Duration) (context.Context, context.CancelFunc) {
+	return context.WithDeadline(context.WithoutCancel(ctx), started.Add(patience))
 }
 
 // takeImages comes before any provider, so that nothing is paid for a check that
 // could not be kept.
 func (a *App) takeImages(ctx context.Context, at *attempt, s Submission) error {
+	ctx, cancel := context.WithDeadline(ctx, at.started.Add(a.Budget+imageGrace))
+	defer cancel()
 	var preparing errgroup.Group
 	preparing.Go(func() (err error) {
 		at.Selfie, err = a.Photos.Prepare(ctx, s.Selfie.Field, s.Selfie.Content)
@@ -159,11 +175,14 @@ func (a *App) takeImages(ctx context.Context, at *attempt, s Submission) error {
 	if selfieErr := preparing.Wait(); err == nil {
 		err = selfieErr
 	}
-	if err != nil {
-		return err
+	if err == nil {
+		at.DocumentImage, at.imageID = document, at.CheckID
+		err = a.storeImage(ctx, at.key, at.imageID, document)
 	}
-	at.DocumentImage, at.imageID = document, at.CheckID
-	return a.storeImage(ctx, at.key, at.imageID, document)
+	if errors.Is(err, context.DeadlineExceeded) {
+		return errBusy.WithCause(err)
+	}
+	return err
 }
 
 // decide judges the document's expiry as of the time that it was submitted.
@@ -177,10 +196,21 @@ func (a *App) decide(ctx context.Context, at *attempt, submitted time.Time) erro
 		at.calls = []kyc.ProviderCall{}
 		return nil
 	}
-	ctx, cancel := context.WithDeadline(ctx, at.started.Add(a.Budget))
-	defer cancel()
 	var evidence kyc.Evidence
-	evidence, at.calls = a.Panel.Ask(ctx, at.Question)
-	at.outcome = kyc.Decide(evidence)
+	ask := func(sources []kyc.Source, from time.Time) {
+		ctx, cancel := context.WithDeadline(ctx, from.Add(a.Budget))
+		defer cancel()
+		at.calls = append(at.calls, a.Panel.Ask(ctx, at.Question, sources, &evidence)...)
+		at.outcome, at.unheard = kyc.Decide(evidence), evidence.Unheard(sources)
+	}
+	if len(at.awaited) == 0 {
+		ask(kyc.Sources, at.started)
+		return nil
+	}
+	// The others would bill for answers that are of no use while these stay silent.
+	ask(at.awaited, at.started)
+	if len(at.unheard) == 0 || at.outcome.PendingReason != kyc.ProviderExhausted {
+		ask(slices.DeleteFunc(slices.Clone(kyc.Sources), func(source kyc.Source) bool { return slices.Contains(at.awaited, source) }), time.Now())
+	}
 	return nil
 }

@@ -5,6 +5,7 @@ package inquiry
 import (
 	"context"
 	"log/slog"
+	"slices"
 	"sync"
 	"time"
 
@@ -40,22 +41,36 @@ func (p *Panel) Reachable(route kyc.Route) bool {
 	return p.Issuers[route].reachable() && p.Bureaus[route.Bureau()].reachable() && (p.Primary.reachable() || p.Fallback.reachable())
 }
 
-// Ask returns by ctx's deadline. The question's route must be covered.
-func (p *Panel) Ask(ctx context.Context, q vendors.Question) (evidence kyc.Evidence, calls []kyc.ProviderCall) {
+// Ask adds to the evidence what some of its sources have found by ctx's deadline.
+// The question's route must be covered.
+func (p *Panel) Ask(ctx context.Context, q vendors.Question, sources []kyc.Source, evidence *kyc.Evidence) []kyc.ProviderCall {
 	var (
-		issuer, bureau kyc.ProviderCall
-		asking         sync.WaitGroup
+		calls  = make([][]kyc.ProviderCall, len(sources))
+		asking sync.WaitGroup
 	)
-	asking.Go(func() { evidence.Issuer, issuer = p.Issuers[q.Route()].ask(ctx, p, q) })
-	asking.Go(func() {
+	for i, source := range sources {
+		asking.Go(func() { calls[i] = p.askSource(ctx, q, source, evidence) })
+	}
+	asking.Wait()
+	return slices.Concat(calls...)
+}
+
+// askSource writes only the source's own part of the evidence.
+func (p *Panel) askSource(ctx context.Context, q vendors.Question, source kyc.Source, evidence *kyc.Evidence) (calls []kyc.ProviderCall) {
+	var call kyc.ProviderCall
+	switch source {
+	case kyc.FromBiometrics:
+		evidence.Biometrics, calls = p.examine(ctx, q)
+		return calls
+	case kyc.FromIssuer:
+		evidence.Issuer, call = p.Issuers[q.Route()].ask(ctx, p, q)
+	case kyc.FromBureau:
 		var match kyc.BureauMatch
-		if match, bureau = p.Bureaus[q.Route().Bureau()].ask(ctx, p, q); bureau.Answered {
+		if match, call = p.Bureaus[q.Route().Bureau()].ask(ctx, p, q); call.Answered {
 			evidence.Bureau = &match
 		}
-	})
-	evidence.Biometrics, calls = p.examine(ctx, q)
-	asking.Wait()
-	return evidence, append(calls, issuer, bureau)
+	}
+	return []kyc.ProviderCall{call}
 }
 
 // examine starts the fallback once the primary has failed or is late. A late

@@ -59,13 +59,8 @@ func TestDates(t *testing.T) {
 	assert.ErrorContains(t, form.Err(), "day has a time of day")
 }
 
-func TestBase64Spellings(t *testing.T) {
+func TestAnImageOverTheLimit(t *testing.T) {
 	t.Parallel()
-	for _, text := range []string{"+/+/+w==", "+/+/+w", "-_-_-w==", "+/+/\r\n+w==\r\n", "data:image/jpeg;base64,+/+/+w==", " DATA:image/svg+xml;charset=utf-8;base64, +/+/+w=="} {
-		var form input.Form
-		assert.Equal(t, []byte{0xfb, 0xff, 0xbf, 0xfb}, Base64(&form, "image", text), text)
-		assert.NoError(t, form.Err())
-	}
 	var form input.Form
 	Image(&form, "image", make([]byte, MaxImageBytes+1))
 	assert.ErrorContains(t, form.Err(), "image is over the limit of 20 MiB")

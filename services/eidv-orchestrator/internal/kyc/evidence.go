@@ -10,6 +10,25 @@ type Evidence struct {
 	Bureau     *BureauMatch
 }
 
+// Source is where one part of the evidence comes from.
+type Source string
+
+// The sources. Either Onfido account can give the biometrics.
+const (
+	FromBiometrics Source = "biometrics"
+	FromIssuer     Source = "issuer"
+	FromBureau     Source = "bureau"
+)
+
+// Sources lists them.
+var Sources = []Source{FromBiometrics, FromIssuer, FromBureau}
+
+// Unheard returns those of the asked sources whose part is missing.
+func (e Evidence) Unheard(asked []Source) []Source {
+	heard := map[Source]bool{FromBiometrics: e.Biometrics.whole(), FromIssuer: e.Issuer != "", FromBureau: e.Bureau != nil}
+	return slices.DeleteFunc(slices.Clone(asked), func(source Source) bool { return heard[source] })
+}
+
 // IssuerVerdict is an issuer's word on a document's details.
 type IssuerVerdict string
 

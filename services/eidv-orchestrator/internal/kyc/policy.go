@@ -55,7 +55,7 @@ func Decide(e Evidence) Outcome {
 		return outcome.fail(BiometricMismatch)
 	case e.documentDenied():
 		return outcome.fail(DocumentRejected)
-	case e.Issuer == "" || !e.Biometrics.whole() || e.Bureau == nil:
+	case len(e.Unheard(Sources)) > 0:
 		return outcome.pend(ProviderExhausted)
 	}
 	return outcome.band()

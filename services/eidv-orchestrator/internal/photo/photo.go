@@ -5,9 +5,11 @@ package photo
 import (
 	"bytes"
 	"context"
+	"fmt"
 	"image"
 	"image/jpeg"
 	_ "image/png" // Registers the decoder.
+	"io"
 	"runtime"
 
 	"github.com/bonafide-trust/bonafide/pkg/apierror"
@@ -33,6 +35,7 @@ type Preparer struct{ turns chan struct{} }
 func NewPreparer() *Preparer { return &Preparer{turns: make(chan struct{}, runtime.GOMAXPROCS(0))} }
 
 // Prepare returns the JPEG of a JPEG or a PNG. A refusal names the given field.
+// It returns as soon as ctx ends.
 func (p *Preparer) Prepare(ctx context.Context, field string, content []byte) ([]byte, error) {
 	size, format, err := image.DecodeConfig(bytes.NewReader(content))
 	limit, taken := maxMegapixels[format]
@@ -44,11 +47,50 @@ func (p *Preparer) Prepare(ctx context.Context, field string, content []byte) ([
 	}
 	select {
 	case p.turns <- struct{}{}:
-		defer func() { <-p.turns }()
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
 
+	// The work notices ctx only between its steps, so it is not waited for. It keeps
+	// its turn for as long as it holds pixels.
+	var (
+		prepared []byte
+		failure  error
+		done     = make(chan struct{})
+	)
+	go func() {
+		defer close(done)
+		defer func() {
+			<-p.turns
+			// Out here, the server would not keep one strange file from ending the process.
+			if recovered := recover(); recovered != nil {
+				failure = fmt.Errorf("prepare an image: panic: %v", recovered)
+			}
+		}()
+		prepared, failure = prepare(ctx, field, format, content)
+	}()
+	select {
+	case <-done:
+		return prepared, failure
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+}
+
+// interruptible ends a decoder's work with its context.
+type interruptible struct {
+	io.Reader
+	err func() error
+}
+
+func (r interruptible) Read(p []byte) (int, error) {
+	if err := r.err(); err != nil {
+		return 0, err
+	}
+	return r.Reader.Read(p)
+}
+
+func prepare(ctx context.Context, field, format string, content []byte) ([]byte, error) {
 	var metadata []byte
 	whole := true
 	if format == "jpeg" {
@@ -56,8 +98,11 @@ func (p *Preparer) Prepare(ctx context.Context, field string, content []byte) ([
 	} else {
 		metadata = exif.FromPNG(content)
 	}
-	pixels, _, err := image.Decode(bytes.NewReader(content))
-	if err != nil || !whole {
+	pixels, _, err := image.Decode(interruptible{bytes.NewReader(content), ctx.Err})
+	switch {
+	case ctx.Err() != nil:
+		return nil, ctx.Err()
+	case err != nil || !whole:
 		return nil, apierror.InvalidField(field, "is damaged or cut short")
 	}
 	orientation := exif.Orientation(metadata)
@@ -65,13 +110,14 @@ func (p *Preparer) Prepare(ctx context.Context, field string, content []byte) ([
 	if format == "jpeg" && orientation == upright && len(content) <= MaxBytes {
 		return content, nil
 	}
-	for side := maxSide; ; side = side * 3 / 4 {
+	for side := maxSide; ctx.Err() == nil; side = side * 3 / 4 {
 		var encoded bytes.Buffer
 		err := jpeg.Encode(&encoded, redraw(pixels, orientation, side), &jpeg.Options{Quality: quality})
 		if err != nil || encoded.Len() <= MaxBytes {
 			return encoded.Bytes(), err
 		}
 	}
+	return nil, ctx.Err()
 }
 
 // Pad lengthens a prepared JPEG to at least size bytes, of at most 64 KiB, with a

@@ -2,6 +2,7 @@ package photo
 
 import (
 	"bytes"
+	"context"
 	"image"
 	"image/color"
 	"image/draw"
@@ -9,6 +10,7 @@ import (
 	"image/png"
 	"os"
 	"slices"
+	"sync/atomic"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -114,6 +116,45 @@ func TestRefusals(t *testing.T) {
 		_, err := NewPreparer().Prepare(t.Context(), "selfie", content)
 		assert.ErrorContains(t, err, want)
 	}
+}
+
+// starving stands for a processor that the work no longer gets: it holds the work
+// up at one of its looks at the context, and ends the context meanwhile.
+type starving struct {
+	context.Context
+	looks  atomic.Int32
+	at     int32
+	starve func()
+}
+
+func (s *starving) Err() error {
+	if s.looks.Add(1) == s.at {
+		s.starve()
+	}
+	return s.Context.Err()
+}
+
+func TestWorkInProgressIsNotWaitedForAndStops(t *testing.T) {
+	t.Parallel()
+	content, preparer := oriented(card(t, 2048, 1024), 6), NewPreparer()
+	unhurried := &starving{Context: t.Context()}
+	_, err := preparer.Prepare(unhurried, "image", content)
+	require.NoError(t, err)
+
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	resume := make(chan struct{})
+	starved := &starving{Context: ctx, at: 2, starve: func() {
+		cancel()
+		<-resume
+	}}
+	_, err = preparer.Prepare(starved, "image", content)
+	require.ErrorIs(t, err, context.Canceled)
+	assert.Len(t, preparer.turns, 1, "the pixels are still held")
+
+	close(resume)
+	testenv.Await(t, "the turn to be given back", func() bool { return len(preparer.turns) == 0 })
+	assert.Less(t, starved.looks.Load(), unhurried.looks.Load(), "the rest of the file is not decoded")
 }
 
 func BenchmarkSidewaysPhotoOfTwelveMegapixels(b *testing.B) {

@@ -4,7 +4,6 @@ import (
 	"encoding/base64"
 	"strings"
 
-	"github.com/google/uuid"
 	"google.golang.org/protobuf/reflect/protoreflect"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
@@ -26,15 +25,6 @@ func enumOf[Enum interface {
 		return Enum(value.Number())
 	}
 	return unspecified
-}
-
-// idOf makes uuid.Nil, which names nothing, of what is not a UUID.
-func idOf(text string) uuid.UUID {
-	id, err := uuid.Parse(text)
-	if err != nil {
-		return uuid.Nil
-	}
-	return id
 }
 
 func consentOf(m *identityv1.Consent) *app.Consent {

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	deadletterv1 "github.com/bonafide-trust/bonafide/pkg/gen/deadletter/v1"
+	"github.com/bonafide-trust/bonafide/pkg/input"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/app"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/chain"
 )
@@ -13,8 +14,8 @@ type replayService struct{ app *app.App }
 
 func (s replayService) Replay(ctx context.Context, request *deadletterv1.ReplayRequest) (*deadletterv1.ReplayResponse, error) {
 	v, err := s.app.Replay(ctx, app.DeadLetter{
-		ID: idOf(request.GetDeadLetterId()), TenantID: idOf(request.GetTenantId()), VerificationID: idOf(request.GetVerificationId()),
-		Kind: request.GetKind(), Parcel: request.GetParcel(),
+		ID: input.IDOrNil(request.GetDeadLetterId()), TenantID: input.IDOrNil(request.GetTenantId()), VerificationID: input.IDOrNil(request.GetVerificationId()),
+		Kind: request.GetKind(), Parcel: request.GetParcel(), Route: request.GetRoute(),
 	})
 	if why, ok := errors.AsType[app.Unreplayable](err); ok {
 		return &deadletterv1.ReplayResponse{Outcome: deadletterv1.ReplayOutcome_REPLAY_OUTCOME_INVALID, Reason: string(why)}, nil
@@ -24,7 +25,7 @@ func (s replayService) Replay(ctx context.Context, request *deadletterv1.ReplayR
 	}
 	response := &deadletterv1.ReplayResponse{
 		Outcome:        enumOf[deadletterv1.ReplayOutcome](v.Status),
-		VerificationId: app.IDText(v.ID), Reason: v.Reason, Provider: v.ProviderName(),
+		VerificationId: app.IDText(v.ID), Reason: v.Reason, Provider: v.ProviderName(), Route: v.Route,
 	}
 	if v.Status != app.ProviderDown {
 		response.Score = &v.Score

@@ -8,8 +8,6 @@ import (
 
 	"github.com/google/uuid"
 	"github.com/jonboulle/clockwork"
-	"github.com/prometheus/client_golang/prometheus"
-	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/redis/go-redis/v9"
 	"golang.org/x/sync/singleflight"
 
@@ -85,21 +83,3 @@ func (a *App) callersTenant(ctx context.Context) (tenant, error) {
 
 // now has the precision of Postgres, so that a reply reads the same later.
 func (a *App) now() time.Time { return a.Clock.Now().UTC().Truncate(time.Microsecond) }
-
-// Metrics counts the use cases.
-type Metrics struct {
-	verifications, cache, billable, lostWrites *prometheus.CounterVec
-}
-
-// NewMetrics registers the Metrics.
-func NewMetrics(factory promauto.Factory) Metrics {
-	counter := func(name, help string, labels ...string) *prometheus.CounterVec {
-		return factory.NewCounterVec(prometheus.CounterOpts{Name: name, Help: help}, labels)
-	}
-	return Metrics{
-		verifications: counter("identity_verifications_total", "Verifications that were stored.", "country", "kind", "status"),
-		cache:         counter("identity_cache_reads_total", "Reads of the cache of records: hit, miss or error.", "result"),
-		billable:      counter("identity_billable_calls_total", "Calls that a provider can be expected to charge for.", "country", "provider"),
-		lostWrites:    counter("identity_lost_writes_total", "Writes that failed without failing the request: dead_letter or usage.", "what"),
-	}
-}

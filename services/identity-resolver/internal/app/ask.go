@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/hex"
 	"errors"
+	"fmt"
 	"strings"
 	"time"
 
@@ -22,23 +23,24 @@ type finding struct {
 
 // ask answers a query. A tenant's identical look-ups share one run of the chain,
 // and a record that was found is cached. Faces are judged afresh each time.
-func (a *App) ask(ctx context.Context, t tenant, query provider.Query) (finding, error) {
+// awaited is empty but for a sweep, which is to ask those providers alone.
+func (a *App) ask(ctx context.Context, t tenant, query provider.Query, awaited []string) (finding, error) {
 	if query.Topic.IsBiometric() {
-		return a.askProviders(ctx, t, query), nil
+		return a.askProviders(ctx, t, query, awaited), nil
 	}
 	digest, err := t.key.Digest("cached record", []byte(strings.Join([]string{query.Route().Name(), query.BankCode, query.Value}, " ")))
 	if err != nil {
 		return finding{}, err
 	}
 	place := "identity:record:" + t.id.String() + ":" + hex.EncodeToString(digest)
-	shared, _, _ := a.lookups.Do(place+query.Surname, func() (any, error) {
+	shared, _, _ := a.lookups.Do(fmt.Sprintf("%s %q %q", place, query.Surname, awaited), func() (any, error) {
 		// The others who wait must not inherit this caller's deadline.
 		ctx, cancel := a.detach(ctx, 0)
 		defer cancel()
 		if found, ok := a.readCache(ctx, t, place); ok {
 			return found, nil
 		}
-		found := a.askProviders(ctx, t, query)
+		found := a.askProviders(ctx, t, query, awaited)
 		if found.Outcome == provider.Found {
 			a.writeCache(ctx, t, place, found)
 		}
@@ -47,10 +49,14 @@ func (a *App) ask(ctx context.Context, t tenant, query provider.Query) (finding,
 	return shared.(finding), nil
 }
 
-func (a *App) askProviders(ctx context.Context, t tenant, query provider.Query) finding {
-	result := a.Chains.Ask(ctx, query)
-	a.bill(ctx, t, query, result.Billed)
-	return finding{Result: result}
+func (a *App) askProviders(ctx context.Context, t tenant, query provider.Query, awaited []string) (found finding) {
+	if len(awaited) == 0 {
+		found.Result = a.Chains.Ask(ctx, query)
+	} else {
+		found.Result = a.Chains.Resume(ctx, query, awaited)
+	}
+	a.bill(ctx, t, query, found.Billed)
+	return found
 }
 
 type cachedRecord struct {

@@ -12,7 +12,6 @@ import (
 	deadletterv1 "github.com/bonafide-trust/bonafide/pkg/gen/deadletter/v1"
 	"github.com/bonafide-trust/bonafide/pkg/outbox"
 	"github.com/bonafide-trust/bonafide/pkg/postgres"
-	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/chain"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/country"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/provider"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/store"
@@ -42,7 +41,7 @@ func (a *App) keepDeadLetter(ctx context.Context, tx *postgres.Tx, t tenant, rea
 	}
 	return a.Outbox.Add(ctx, tx, outbox.Event{Subject: events.RequestFailed, Entity: v.DLQID.String(), Message: &deadletterv1.RequestFailed{
 		DeadLetterId: v.DLQID.String(), TenantId: t.id.String(), Service: a.Service, Kind: v.Kind, CountryCode: v.Country,
-		Reason: v.Reason, VerificationId: v.ID.String(), Parcel: parcel, Route: chain.Outage{Route: query.Route(), Unheard: v.unheard}.String(),
+		Reason: v.Reason, VerificationId: v.ID.String(), Parcel: parcel, Route: v.outage.String(),
 	}})
 }
 

@@ -2,14 +2,13 @@ package app
 
 import (
 	"context"
-	"encoding/base64"
 	"errors"
 	"net/http"
 	"strings"
-	"unicode"
 
 	"github.com/bonafide-trust/bonafide/pkg/apierror"
 	"github.com/bonafide-trust/bonafide/pkg/fetch"
+	"github.com/bonafide-trust/bonafide/pkg/input"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/country"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/provider"
 )
@@ -45,9 +44,9 @@ func (a *App) loadImage(ctx context.Context, field string, image *Image) (conten
 	case image == nil || (image.Base64 == "") == (image.URL == ""):
 		return nil, apierror.InvalidField(field, "must have either base64 or url")
 	case image.Base64 != "":
-		if content, err = decodeBase64(image.Base64); err != nil {
-			return nil, apierror.InvalidField(field+".base64", "is not base64")
-		}
+		var form input.Form
+		content = form.Base64(field+".base64", image.Base64)
+		err = form.Err()
 	default:
 		content, err = a.Fetcher.Get(ctx, strings.TrimSpace(image.URL), MaxImageBytes)
 	}
@@ -63,22 +62,4 @@ func (a *App) loadImage(ctx context.Context, field string, image *Image) (conten
 		return nil, apierror.InvalidField(field, "must be a JPEG or a PNG")
 	}
 	return content, nil
-}
-
-// decodeBase64 takes either alphabet, padded or not, wrapped or not, and a data: URL.
-func decodeBase64(text string) ([]byte, error) {
-	if _, payload, isDataURL := strings.Cut(text, ";base64,"); isDataURL {
-		text = payload
-	}
-	return base64.RawStdEncoding.DecodeString(strings.Map(func(r rune) rune {
-		switch {
-		case r == '=' || unicode.IsSpace(r):
-			return -1
-		case r == '-':
-			return '+'
-		case r == '_':
-			return '/'
-		}
-		return r
-	}, text))
 }

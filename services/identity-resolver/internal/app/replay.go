@@ -22,6 +22,14 @@ type DeadLetter struct {
 	ID, TenantID, VerificationID uuid.UUID
 	Kind                         string
 	Parcel                       []byte
+	// Route is set for a sweep, which asks only the providers that it awaits.
+	Route string
+}
+
+// Replayed is how a replay ended. Route is what an undecided one now waits for.
+type Replayed struct {
+	Verification
+	Route string
 }
 
 // Unreplayable is the error for a dead letter that can never be run. It says why.
@@ -31,7 +39,7 @@ func (u Unreplayable) Error() string { return string(u) }
 
 // Replay runs a dead letter again. Once it is decided, every later call gets that
 // verification. An undecided run stores nothing, and has no id.
-func (a *App) Replay(ctx context.Context, letter DeadLetter) (Verification, error) {
+func (a *App) Replay(ctx context.Context, letter DeadLetter) (Replayed, error) {
 	// The lease makes replicas take turns. Sharing within one spares the providers
 	// a run for each waiter when the first decides nothing.
 	shared, err, _ := a.replays.Do(letter.TenantID.String()+letter.ID.String(), func() (any, error) {
@@ -39,29 +47,29 @@ func (a *App) Replay(ctx context.Context, letter DeadLetter) (Verification, erro
 		defer cancel()
 		return a.replayUnderLease(ctx, letter)
 	})
-	return shared.(Verification), err
+	return shared.(Replayed), err
 }
 
-func (a *App) replayUnderLease(ctx context.Context, letter DeadLetter) (Verification, error) {
+func (a *App) replayUnderLease(ctx context.Context, letter DeadLetter) (Replayed, error) {
 	t, err := a.tenant(ctx, letter.TenantID)
 	if err != nil {
-		return Verification{}, err
+		return Replayed{}, err
 	}
 	// No header can hold a line break, so no tenant's own key is this one.
 	lease := idempotency.Request[uuid.UUID]{Tenant: t.id, TenantKey: t.key, Key: "replay\n" + letter.ID.String(), Operation: "replay", Body: letter.ID}
-	var unstored Verification
+	var unstored Replayed
 	stored, err := idempotency.Do(ctx, a.Idempotency, lease, func(complete idempotency.Complete[Verification]) error {
 		// The key is forgotten after a day. The row is not.
 		earlier, err := a.Queries.VerificationDeciding(ctx, store.VerificationDecidingParams{TenantID: t.id, DeadLetterID: letter.ID})
 		if err == nil {
-			unstored, err = t.open(earlier)
+			unstored.Verification, err = t.open(earlier)
 		}
 		if !postgres.IsNoRows(err) {
 			return err
 		}
 		v, err := a.rerun(ctx, t, letter)
 		if err != nil || v.Status == ProviderDown {
-			unstored = Verification{Status: v.Status, Reason: v.Reason}
+			unstored = Replayed{Verification{Status: v.Status, Reason: v.Reason}, v.outage.String()}
 			return err
 		}
 		v.ReplayOf = letter.VerificationID
@@ -78,7 +86,7 @@ func (a *App) replayUnderLease(ctx context.Context, letter DeadLetter) (Verifica
 	if unstored.Status != "" {
 		return unstored, err
 	}
-	return stored, err
+	return Replayed{Verification: stored}, err
 }
 
 func (a *App) rerun(ctx context.Context, t tenant, letter DeadLetter) (decision, error) {
@@ -109,5 +117,6 @@ func (a *App) rerun(ctx context.Context, t tenant, letter DeadLetter) (decision,
 	case ready.query.Value == "":
 		return decision{}, Unreplayable("the captured request has no identifier")
 	}
+	_, ready.awaited = deadletter.ParseRoute(letter.Route)
 	return a.decide(ctx, t, ready)
 }

@@ -42,6 +42,8 @@ type check struct {
 	claim match.Person
 	// request has only the fields that count, in their normal form, and no images.
 	request Request
+	// awaited is set for a sweep: the providers that have yet to be heard.
+	awaited []string
 }
 
 // prepare checks everything but the images.

@@ -83,7 +83,7 @@ func (a *App) Resolve(ctx context.Context, given Identifier, idempotencyKey stri
 
 	repeatable := idempotency.Request[Identifier]{Tenant: t.id, TenantKey: t.key, Key: idempotencyKey, Operation: "resolve", Body: given}
 	return idempotency.Do(ctx, a.Idempotency, repeatable, func(complete idempotency.Complete[Resolution]) error {
-		found, err := a.ask(ctx, t, query)
+		found, err := a.ask(ctx, t, query, nil)
 		if err != nil {
 			return err
 		}

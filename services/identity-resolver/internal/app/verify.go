@@ -79,17 +79,17 @@ func (a *App) Verify(ctx context.Context, topic country.Topic, request Request, 
 type decision struct {
 	Verification
 	identifiesPerson bool
-	// unheard lists the providers that might still decide an undecided one.
-	unheard []string
+	// outage names the providers that might still decide an undecided one.
+	outage chain.Outage
 }
 
 // decide asks the providers and judges their answer. It stores nothing.
 func (a *App) decide(ctx context.Context, t tenant, ready check) (decision, error) {
-	found, err := a.ask(ctx, t, ready.query)
+	found, err := a.ask(ctx, t, ready.query, ready.awaited)
 	if err != nil {
 		return decision{}, err
 	}
-	v := decision{unheard: found.Unheard, Verification: Verification{
+	v := decision{outage: chain.Outage{Route: ready.query.Route(), Unheard: found.Unheard}, Verification: Verification{
 		ID: newID(), Status: Failed, Kind: kindOf(ready.query.Topic), Country: ready.query.Country, Cached: found.cached, CreatedAt: a.now(),
 		Detail: Detail{SubjectID: ready.request.SubjectID, Consent: ready.request.Consent},
 	}}

@@ -63,7 +63,7 @@ func New(cfg Config) *Chains {
 		c.hedged[plan.Country] = plan.Hedge
 		for _, slot := range plan.Slots {
 			l := &link{Slot: slot, country: plan.Country, breaker: resilience.NewBreaker(cfg.Breaker, cfg.Clock), inFlight: make(chan struct{}, slot.MaxInFlight)}
-			measureBreaker(cfg.Metrics, l)
+			c.metrics.watch(cfg.Metrics, l)
 			c.links = append(c.links, l)
 		}
 	}
@@ -89,9 +89,12 @@ type Result struct {
 // finds the answer. Where the country hedges, a turn also begins when the one
 // before has outlasted its provider's p95.
 func (c *Chains) Ask(ctx context.Context, query provider.Query) Result {
+	return c.run(ctx, query, c.covering(query.Route()))
+}
+
+func (c *Chains) run(ctx context.Context, query provider.Query, links []*link) Result {
 	ctx, abandonRest := context.WithCancel(ctx)
 	defer abandonRest()
-	links := c.covering(query.Route())
 	r := race{Chains: c, query: query, links: links, replies: make(chan reply, len(links))}
 	for r.startNext(ctx); r.running > 0; {
 		select {

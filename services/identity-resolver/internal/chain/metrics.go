@@ -5,6 +5,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
 	"github.com/bonafide-trust/bonafide/pkg/resilience"
+	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/provider"
 )
 
 type metrics struct {
@@ -29,7 +30,11 @@ func newMetrics(factory promauto.Factory) metrics {
 	}
 }
 
-func measureBreaker(factory promauto.Factory, l *link) {
+func (m metrics) watch(factory promauto.Factory, l *link) {
+	// These two are alerted on, and a series that starts at its first event shows no increase for it.
+	for _, cause := range []provider.Cause{provider.Credentials, provider.EmptyWallet} {
+		m.failures.WithLabelValues(l.country, l.Name, string(cause))
+	}
 	levels := map[resilience.State]float64{resilience.Closed: 0, resilience.HalfOpen: 1, resilience.Open: 2}
 	factory.NewGaugeFunc(prometheus.GaugeOpts{
 		Name: "identity_breaker_state", Help: "0 for closed, 1 for half-open and 2 for open.",

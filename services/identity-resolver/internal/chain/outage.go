@@ -1,9 +1,10 @@
 package chain
 
 import (
+	"context"
 	"slices"
-	"strings"
 
+	"github.com/bonafide-trust/bonafide/pkg/deadletter"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/provider"
 )
 
@@ -14,25 +15,50 @@ type Outage struct {
 	Unheard []string
 }
 
-func (o Outage) String() string {
-	return strings.Join(append([]string{o.Route.String()}, o.Unheard...), " ")
-}
+func (o Outage) String() string { return deadletter.Route(o.Route.String(), o.Unheard) }
 
 // ParseOutage reads what String returned.
 func ParseOutage(text string) (Outage, error) {
-	name, slots, _ := strings.Cut(text, " ")
+	name, unheard := deadletter.ParseRoute(text)
 	route, err := provider.ParseRoute(name)
-	return Outage{Route: route, Unheard: strings.Fields(slots)}, err
+	return Outage{Route: route, Unheard: unheard}, err
 }
 
-// WouldReach reports whether a query would now get to a provider that went unheard.
-// The others would only repeat their answer, and charge for it again. If the chain
-// has none of the unheard, as after a change of settings, any provider will do.
+// WouldReach reports whether Resume would now get to a provider.
 func (c *Chains) WouldReach(outage Outage) bool {
-	links := c.covering(outage.Route)
-	awaited := slices.DeleteFunc(slices.Clone(links), func(l *link) bool { return !slices.Contains(outage.Unheard, l.Name) })
-	if len(awaited) == 0 {
-		awaited = links
-	}
+	awaited, _ := c.divide(outage)
 	return slices.ContainsFunc(awaited, func(l *link) bool { return l.breaker.Status().WouldAdmit })
+}
+
+// Resume is Ask for a query that all but the unheard providers have had before.
+// The others would only repeat their answer, and charge for it again. They are
+// asked only if the unheard turn out to have no use for the query, since the
+// outcome then rests on what the others said.
+func (c *Chains) Resume(ctx context.Context, query provider.Query, unheard []string) Result {
+	awaited, others := c.divide(Outage{Route: query.Route(), Unheard: unheard})
+	first := c.run(ctx, query, awaited)
+	if first.Outcome == provider.Found || first.Outcome == provider.NotFound || len(first.Unheard) > 0 {
+		return first
+	}
+	second := c.run(ctx, query, others)
+	if second.Outcome == Unavailable && len(second.Unheard) == 0 {
+		return first
+	}
+	return second
+}
+
+// divide awaits the whole chain if it has none of the unheard, as after a change
+// of settings.
+func (c *Chains) divide(outage Outage) (awaited, others []*link) {
+	for _, l := range c.covering(outage.Route) {
+		if slices.Contains(outage.Unheard, l.Name) {
+			awaited = append(awaited, l)
+		} else {
+			others = append(others, l)
+		}
+	}
+	if len(awaited) == 0 {
+		return others, nil
+	}
+	return awaited, others
 }

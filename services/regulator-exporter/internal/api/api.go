@@ -17,35 +17,35 @@ import (
 	"github.com/bonafide-trust/bonafide/services/regulator-exporter/internal/app"
 )
 
+// API serves the exporter's routes.
+type API struct{ App *app.App }
+
 // Register adds the routes.
-func Register(router *rest.Router, exporter *app.App) {
+func (a *API) Register(router *rest.Router) {
 	staff := auth.WithRole(auth.RoleAdmin, auth.RoleCompliance)
-	h := handlers{exporter}
-	router.HandlePublic("GET /v1/exports/public-key", h.publicKey)
-	router.Handle("POST /v1/admin/sender-ids/export", staff, rest.WithBody(http.StatusAccepted, h.request))
-	router.Handle("GET /v1/admin/exports", staff, rest.Endpoint(http.StatusOK, h.list))
-	router.Handle("GET /v1/admin/exports/{id}", staff, rest.ByID(exporter.Get))
-	router.Handle("GET /v1/admin/exports/{id}/file", staff, download(exporter.File), rest.Limits{Timeout: 30 * time.Minute})
-	router.Handle("GET /v1/admin/exports/{id}/signature", staff, download(exporter.Signature))
-	router.Handle("POST /v1/admin/exports/{id}/retry", staff, rest.ByID(exporter.Retry))
+	router.HandlePublic("GET /v1/exports/public-key", a.publicKey)
+	router.Handle("POST /v1/admin/sender-ids/export", staff, rest.WithBody(http.StatusAccepted, a.request))
+	router.Handle("GET /v1/admin/exports", staff, rest.Endpoint(http.StatusOK, a.list))
+	router.Handle("GET /v1/admin/exports/{id}", staff, rest.ByID(a.App.Get))
+	router.Handle("GET /v1/admin/exports/{id}/file", staff, download(a.App.File), rest.Limits{Timeout: 30 * time.Minute})
+	router.Handle("GET /v1/admin/exports/{id}/signature", staff, download(a.App.Signature))
+	router.Handle("POST /v1/admin/exports/{id}/retry", staff, rest.ByID(a.App.Retry))
 }
 
-type handlers struct{ app *app.App }
-
-func (h handlers) request(r *http.Request, body app.Request) (app.Accepted, error) {
-	return h.app.Request(r.Context(), rest.IdempotencyKey(r), body)
+func (a *API) request(r *http.Request, body app.Request) (app.Accepted, error) {
+	return a.App.Request(r.Context(), rest.IdempotencyKey(r), body)
 }
 
-func (h handlers) list(r *http.Request) (rest.Page[app.Export], error) {
+func (a *API) list(r *http.Request) (rest.Page[app.Export], error) {
 	page, err := rest.ParsePage[uuid.UUID](r)
 	if err != nil {
 		return rest.Page[app.Export]{}, err
 	}
-	return h.app.List(r.Context(), r.URL.Query().Get("state"), page)
+	return a.App.List(r.Context(), r.URL.Query().Get("state"), page)
 }
 
-func (h handlers) publicKey(w http.ResponseWriter, r *http.Request) error {
-	key, err := h.app.PublicKey(r.Context(), strings.ToLower(strings.TrimSpace(r.URL.Query().Get("keyId"))))
+func (a *API) publicKey(w http.ResponseWriter, r *http.Request) error {
+	key, err := a.App.PublicKey(r.Context(), strings.ToLower(strings.TrimSpace(r.URL.Query().Get("keyId"))))
 	if err != nil {
 		return err
 	}

@@ -4,6 +4,7 @@ package app
 
 import (
 	"log/slog"
+	"net/http"
 	"time"
 
 	"github.com/jonboulle/clockwork"
@@ -43,6 +44,8 @@ type App struct {
 	// GiveUpAfter is how long a delivery may go on failing.
 	GiveUpAfter time.Duration
 	Webhook     Webhook
+	// Outside carries the calls to the webhook.
+	Outside http.RoundTripper
 
 	Registry senderv1connect.SnapshotServiceClient
 	Signer   *signer.Signer

@@ -25,10 +25,7 @@ type Webhook struct {
 	RoutingKey config.Secret `koanf:"routing_key" help:"Sent in it as routing_key: PagerDuty's integration key, or a secret for your own receiver to check."`
 }
 
-var webhookClient = &http.Client{
-	Timeout:       10 * time.Second,
-	CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-}
+const webhookTimeout = 10 * time.Second
 
 // alert is an event of PagerDuty's Events API, version 2.
 type alert struct {
@@ -72,14 +69,14 @@ func (a *App) escalate(ctx context.Context, task store.Task) error {
 		return err
 	}
 	if delivery.State == stateFailed && a.Webhook.URL != "" {
-		if err := a.Webhook.call(ctx, delivery); err != nil {
+		if err := a.Webhook.call(ctx, a.Outside, delivery); err != nil {
 			return err
 		}
 	}
 	return a.Queue.Finish(ctx, task, func(*postgres.Tx) error { return nil })
 }
 
-func (w Webhook) call(ctx context.Context, failed store.Delivery) error {
+func (w Webhook) call(ctx context.Context, transport http.RoundTripper, failed store.Delivery) error {
 	body, err := json.Marshal(alert{
 		RoutingKey: w.RoutingKey.Reveal(), EventAction: "trigger", DedupKey: fmt.Sprintf("export/%s/%s", failed.ExportID, failed.Target),
 		Payload: alertPayload{
@@ -96,7 +93,11 @@ func (w Webhook) call(ctx context.Context, failed store.Delivery) error {
 		return err
 	}
 	request.Header.Set("Content-Type", "application/json")
-	response, err := webhookClient.Do(request)
+	client := http.Client{
+		Transport: transport, Timeout: webhookTimeout,
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}
+	response, err := client.Do(request)
 	if err != nil {
 		// The outer error quotes the URL, which may be a secret.
 		return fmt.Errorf("call the webhook: %w", errors.Unwrap(err))

@@ -2,8 +2,6 @@ package app
 
 import (
 	"context"
-	"strings"
-	"time"
 
 	"github.com/google/uuid"
 
@@ -32,8 +30,8 @@ type Accepted struct {
 func (a *App) Request(ctx context.Context, idempotencyKey string, request Request) (Accepted, error) {
 	var form input.Form
 	wanted := store.ExportInsertParams{
-		UpdatedFrom: parseBound(&form, "from", request.From),
-		UpdatedTo:   parseBound(&form, "to", request.To),
+		UpdatedFrom: form.OptionalTime("from", request.From),
+		UpdatedTo:   form.OptionalTime("to", request.To),
 		Format:      input.OneOfOr(&form, "format", request.Format, exportfile.Formats, exportfile.JSONLines),
 	}
 	if wanted.UpdatedFrom != nil && wanted.UpdatedTo != nil && !wanted.UpdatedTo.After(*wanted.UpdatedFrom) {
@@ -70,22 +68,4 @@ func (a *App) enqueue(ctx context.Context, tx *postgres.Tx, export store.ExportI
 		return id, err
 	}
 	return export.ID, a.Queue.Add(ctx, tx, export.ID, stepWrite, "")
-}
-
-var boundLayouts = []string{time.RFC3339, time.DateOnly, "2006-01-02T15:04:05", "2006-01-02T15:04Z07:00", "2006-01-02T15:04"}
-
-// parseBound reads one end of a range. What names no zone is in UTC.
-func parseBound(form *input.Form, field, text string) *time.Time {
-	text = strings.Replace(strings.ToUpper(strings.TrimSpace(text)), " ", "T", 1)
-	if text == "" {
-		return nil
-	}
-	for _, layout := range boundLayouts {
-		bound, err := time.Parse(layout, text)
-		if bound = bound.UTC(); err == nil && bound.Year() >= 1 && bound.Year() <= 9999 {
-			return &bound
-		}
-	}
-	form.Fail(field, "must be a date such as 2027-01-31, or a time such as 2027-01-31T09:30:00Z")
-	return nil
 }

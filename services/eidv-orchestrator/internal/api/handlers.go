@@ -58,7 +58,7 @@ type verifyBody struct {
 func (b verifyBody) submission(headerKey string) (app.Submission, error) {
 	var form input.Form
 	image := func(field, text string) app.Image {
-		return app.Image{Field: field, Content: intake.Base64(&form, field, text)}
+		return app.Image{Field: field, Content: form.Base64(field, text)}
 	}
 	document := b.Document
 	submission := app.Submission{

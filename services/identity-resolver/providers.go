@@ -3,12 +3,16 @@ package identityresolver
 import (
 	"cmp"
 	"maps"
-	"net/url"
+	"net/http"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/jonboulle/clockwork"
+
+	"github.com/bonafide-trust/bonafide/pkg/certs"
 	"github.com/bonafide-trust/bonafide/pkg/config"
+	"github.com/bonafide-trust/bonafide/pkg/input"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/chain"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/country"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/provider"
@@ -21,13 +25,13 @@ import (
 const maxChainBudget = 90 * time.Second
 
 // plans binds each country's chain to the providers that are configured.
-func (c Config) plans() (plans []chain.Plan, err error) {
+func (c Config) plans(clock clockwork.Clock, trust *certs.Store) (plans []chain.Plan, err error) {
 	slots := map[string]chain.Slot{}
 	for _, name := range slices.Sorted(maps.Keys(c.Providers)) {
 		if !c.UsesSlot(name) {
 			return nil, config.Invalid("identity.providers."+name, "is in no country's chain; correct its name, or add it under identity.chains")
 		}
-		if slots[name], err = c.slot(name); err != nil {
+		if slots[name], err = c.slot(name, clock, trust); err != nil {
 			return nil, err
 		}
 	}
@@ -87,14 +91,13 @@ func (c Config) validateChains() error {
 	return nil
 }
 
-func (c Config) slot(name string) (slot chain.Slot, err error) {
+func (c Config) slot(name string, clock clockwork.Clock, trust *certs.Store) (slot chain.Slot, err error) {
 	p, setting := c.Providers[name], "identity.providers."+name+"."
 	slot = chain.Slot{Name: name, Timeout: cmp.Or(p.Timeout, c.Timeout), MaxInFlight: cmp.Or(p.MaxInFlight, c.MaxInFlight)}
-	location, err := url.Parse(p.URL)
 	switch {
 	case p.URL == "":
 		return slot, config.Missing(setting + "url")
-	case err != nil || location.Host == "" || location.Scheme != "https" && location.Scheme != "http":
+	case !input.IsWebURL(p.URL):
 		return slot, config.Invalid(setting+"url", "must be a URL such as https://api.example.com")
 	case p.Key == "":
 		return slot, config.Missing(setting + "key")
@@ -109,13 +112,14 @@ func (c Config) slot(name string) (slot chain.Slot, err error) {
 		slot.Only = append(slot.Only, route.Name())
 	}
 	endpoint := provider.Endpoint{Client: provider.NewClient(slot.MaxInFlight), URL: p.URL, Account: p.Account, Key: p.Key}
+	trust.SecureOutside(endpoint.Client.Transport.(*http.Transport))
 	if endpoint.Routes, err = provider.ParseRoutes(p.Routes); err != nil {
 		return slot, config.Invalid(setting+"routes", "cannot be used: %v", err)
 	}
 
 	switch adapter := strings.ToLower(p.Adapter); cmp.Or(adapter, name) {
 	case "smile-id":
-		slot.Adapter = smileid.Adapter{Endpoint: endpoint, Clock: c.Shared.Host.Clock}
+		slot.Adapter = smileid.Adapter{Endpoint: endpoint, Clock: clock}
 	case "dojah":
 		slot.Adapter = dojah.Adapter{Endpoint: endpoint}
 	default:
