@@ -21,7 +21,6 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"go.opentelemetry.io/otel/trace"
 
-	"github.com/bonafide-trust/bonafide/pkg/input"
 	"github.com/bonafide-trust/bonafide/pkg/postgres"
 	"github.com/bonafide-trust/bonafide/services/regulator-exporter/internal/store"
 )
@@ -221,5 +220,6 @@ func (s Step) nextAttempt(earlierFailures int32, failingSince, now time.Time) ti
 // party's server.
 func Describe(err error) string {
 	const maxBytes = 500
-	return input.Storable(strings.Join(strings.Fields(err.Error()), " "), maxBytes)
+	text := strings.Join(strings.Fields(strings.ReplaceAll(err.Error(), "\x00", "")), " ")
+	return strings.ToValidUTF8(text[:min(len(text), maxBytes)], "")
 }
