@@ -16,8 +16,8 @@ func (u User) PasswordVariable() string {
 	return "NATS_PASSWORD_" + strings.ToUpper(strings.ReplaceAll(u.Name, "-", "_"))
 }
 
-// consumers adds to each durable the one that takes the replays of its dead letters.
-func (u User) consumers() (all []Durable) {
+// Consumers adds to each durable the one that takes the replays of its dead letters.
+func (u User) Consumers() (all []Durable) {
 	for _, durable := range u.Durables {
 		all = append(all, durable, Durable{durable.Name + "-replay", events.PoisonReplay(durable.Name), events.DeadLetterStream})
 	}
@@ -53,7 +53,7 @@ func (u User) allowed() []string {
 			add(api + "CONSUMER." + call + "." + stream.Name + ".*")
 		}
 	}
-	for _, consumer := range u.consumers() {
+	for _, consumer := range u.Consumers() {
 		at := consumer.Stream.Name + "." + consumer.Name
 		// Services start in any order, so a reader may be the first to need the stream.
 		add(api + "STREAM.CREATE." + consumer.Stream.Name)
@@ -68,7 +68,7 @@ func (u User) allowed() []string {
 // denied takes other users' consumers out of the wildcards that Follows needs.
 func (u User) denied() (subjects []string) {
 	for _, other := range Users {
-		for _, consumer := range other.consumers() {
+		for _, consumer := range other.Consumers() {
 			if other.Name != u.Name && slices.ContainsFunc(u.Follows, func(stream bus.Stream) bool { return stream.Name == consumer.Stream.Name }) {
 				at := consumer.Stream.Name + "." + consumer.Name
 				subjects = append(subjects, api+"CONSUMER.*."+at, api+"CONSUMER.MSG.NEXT."+at)

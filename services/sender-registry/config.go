@@ -1,6 +1,7 @@
 package senderregistry
 
 import (
+	"cmp"
 	"crypto/x509"
 	"os"
 	"regexp"
@@ -9,6 +10,8 @@ import (
 	"time"
 
 	"github.com/bonafide-trust/bonafide/pkg/config"
+	"github.com/bonafide-trust/bonafide/pkg/fetch"
+	"github.com/bonafide-trust/bonafide/pkg/input"
 	"github.com/bonafide-trust/bonafide/pkg/service"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/app"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/dnsproof"
@@ -86,7 +89,8 @@ func DefaultConfig() Config {
 
 var dnsLabel = regexp.MustCompile(`^[a-z0-9]([a-z0-9-]{0,38}[a-z0-9])?$`)
 
-func (c Config) validate() error {
+// Validate names the first setting that Run would refuse. It reaches no server.
+func (c Config) Validate() error {
 	switch {
 	case c.Shared.PublicURL == "":
 		return config.Missing("public_url")
@@ -104,8 +108,25 @@ func (c Config) validate() error {
 		return config.Invalid("registry.review.claim_for", "must be above 0")
 	case c.Search.PerMinute < 1 || c.Search.DistinctPerHour < 1:
 		return config.Invalid("registry.search.rate_limit", "and registry.search.abuse_limit must be at least 1")
+	case c.ReputationURL != "" && !input.IsWebURL(c.ReputationURL):
+		return config.Invalid("registry.reputation_url", "must be a URL such as http://reputation-worker:8084")
+	case c.SMS.URL == "" && c.SMS.Token != "":
+		return config.Missing("registry.sms.url")
+	case c.SMS.URL != "" && !input.IsWebURL(c.SMS.URL):
+		return config.Invalid("registry.sms.url", "must be an https:// or http:// URL")
 	}
-	return c.validateClients()
+	_, policyErr := c.policy()
+	_, dnsErr := c.DNS.checker()
+	_, fetcherErr := c.fetcher()
+	return cmp.Or(policyErr, dnsErr, fetcherErr, c.validateClients())
+}
+
+func (c Config) fetcher() (*fetch.Fetcher, error) {
+	fetcher, err := fetch.New(c.UploadOrigins)
+	if err != nil {
+		return nil, config.Invalid("registry.upload_origins", "cannot be used: %v", err)
+	}
+	return fetcher, nil
 }
 
 // clientName is a DNS name or a URI. A wildcard is neither.

@@ -15,9 +15,7 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/apierror"
 	"github.com/bonafide-trust/bonafide/pkg/auth"
 	"github.com/bonafide-trust/bonafide/pkg/bus"
-	"github.com/bonafide-trust/bonafide/pkg/config"
 	"github.com/bonafide-trust/bonafide/pkg/events"
-	"github.com/bonafide-trust/bonafide/pkg/fetch"
 	"github.com/bonafide-trust/bonafide/pkg/gen/channel/v1/channelv1connect"
 	personv1 "github.com/bonafide-trust/bonafide/pkg/gen/person/v1"
 	reputationv1 "github.com/bonafide-trust/bonafide/pkg/gen/reputation/v1"
@@ -52,7 +50,7 @@ func ServeIfWorker() { watermark.ServeIfWorker() }
 
 // Run serves until ctx ends.
 func Run(ctx context.Context, cfg Config) error {
-	if err := cfg.validate(); err != nil {
+	if err := cfg.Validate(); err != nil {
 		return err
 	}
 	return service.Run(ctx, cfg.Shared, service.Definition{
@@ -125,9 +123,9 @@ func newApp(rt *service.Runtime, cfg Config, inMemory *replica.Replica, limiter 
 	if err != nil {
 		return nil, err
 	}
-	fetcher, err := fetch.New(cfg.UploadOrigins)
+	fetcher, err := cfg.fetcher()
 	if err != nil {
-		return nil, config.Invalid("registry.upload_origins", "cannot be used: %v", err)
+		return nil, err
 	}
 	trends := &trend.Source{Redis: rt.Redis, Log: rt.Log}
 	if cfg.ReputationURL != "" {
