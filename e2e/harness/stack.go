@@ -4,6 +4,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -18,6 +19,9 @@ type Stack struct {
 	*Process
 	// Dir is its data folder.
 	Dir string
+
+	// succeeded holds the patterns of the operations that have.
+	succeeded *sync.Map
 }
 
 // Up starts a stack in a new folder, on free ports. environ holds settings, as
@@ -36,7 +40,7 @@ func UpIn(t testing.TB, dir string, environ ...string) *Stack {
 // UpWith starts a prepared `up` command whose data folder is dir.
 func UpWith(t testing.TB, dir string, cmd *exec.Cmd) *Stack {
 	t.Helper()
-	s := &Stack{Process: Start(t, cmd), Dir: dir}
+	s := &Stack{Process: Start(t, cmd), Dir: dir, succeeded: new(sync.Map)}
 	s.Await("the stack to be up", func() bool { return strings.Contains(s.Output(), "Bonafide is up.") })
 	var err error
 	s.Stack, err = stackfile.Find(dir)
@@ -48,11 +52,8 @@ func UpWith(t testing.TB, dir string, cmd *exec.Cmd) *Stack {
 func (s *Stack) For(t testing.TB) *Stack {
 	process := *s.Process
 	process.T = t
-	return &Stack{Stack: s.Stack, Process: &process, Dir: s.Dir}
+	return &Stack{Stack: s.Stack, Process: &process, Dir: s.Dir, succeeded: s.succeeded}
 }
-
-// As returns a client of the gateway.
-func (s *Stack) As(key string) *testenv.Client { return testenv.NewClient(s.T, s.URL, key) }
 
 // Sandbox returns a client of the sandbox's control routes.
 func (s *Stack) Sandbox() *testenv.Client { return testenv.NewClient(s.T, s.SandboxURL, "") }

@@ -24,7 +24,11 @@ type Client struct {
 
 	t      testing.TB
 	header http.Header
+	watch  Watcher
 }
+
+// Watcher is shown a request, its body and its reply.
+type Watcher func(*http.Request, []byte, *Response)
 
 // NewClient returns a Client that sends credential, if any, as a bearer token.
 func NewClient(t testing.TB, baseURL, credential string) *Client {
@@ -37,9 +41,17 @@ func NewClient(t testing.TB, baseURL, credential string) *Client {
 
 // With returns a Client that also sends a header.
 func (c *Client) With(name, value string) *Client {
-	extended := &Client{URL: c.URL, t: c.t, header: c.header.Clone()}
+	extended := *c
+	extended.header = c.header.Clone()
 	extended.header.Set(name, value)
-	return extended
+	return &extended
+}
+
+// Watched returns a Client that shows watch each call of Send that is answered.
+func (c *Client) Watched(watch Watcher) *Client {
+	watched := *c
+	watched.watch = watch
+	return &watched
 }
 
 // Do sends a request with the client's headers.
@@ -85,7 +97,9 @@ func (c *Client) Send(method, path string, body any) *Response {
 	defer response.Body.Close()
 	reply.Status, reply.Header = response.StatusCode, response.Header
 	reply.Body, err = io.ReadAll(response.Body)
-	assert.NoError(c.t, err)
+	if assert.NoError(c.t, err) && c.watch != nil {
+		c.watch(request, content, reply)
+	}
 	return reply
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/ratelimit"
 	"github.com/bonafide-trust/bonafide/pkg/rest"
 	"github.com/bonafide-trust/bonafide/services/gateway/internal/accounts"
+	"github.com/bonafide-trust/bonafide/services/gateway/internal/openapi"
 )
 
 // API serves the gateway's routes.
@@ -44,6 +45,20 @@ func (a *API) Register(router *rest.Router) {
 	router.HandlePublic("GET /.well-known/jwks.json", func(w http.ResponseWriter, _ *http.Request) error {
 		return rest.JSON(w, http.StatusOK, a.Tokens.KeySet())
 	})
+	router.HandlePublic("GET /openapi.json", describe)
+}
+
+func describe(w http.ResponseWriter, _ *http.Request) error {
+	document, err := openapi.JSON()
+	if err != nil {
+		return err
+	}
+	w.Header().Set("Content-Type", "application/json")
+	// An API browser on another origin may read it.
+	w.Header().Set("Access-Control-Allow-Origin", "*")
+	w.Header().Set("Cache-Control", "public, max-age=300")
+	_, err = w.Write(document)
+	return err
 }
 
 type identity struct {
