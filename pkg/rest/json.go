@@ -6,8 +6,8 @@ import (
 	"errors"
 	"io"
 	"net/http"
-	"os"
 	"reflect"
+	"strconv"
 	"time"
 	"unicode/utf8"
 
@@ -22,19 +22,21 @@ var ErrSlowBody = apierror.New(http.StatusRequestTimeout, "REQUEST_TIMEOUT", "th
 
 // ReadBody returns a request's body, within its route's limit.
 func ReadBody(r *http.Request) ([]byte, error) {
-	var body bytes.Buffer
-	err := CopyBody(&body, r)
-	return body.Bytes(), err
+	var content bytes.Buffer
+	err := copyBody(&content, r, 1)
+	return content.Bytes(), err
 }
 
-// CopyBody copies a request's body to w, within its route's limit.
-func CopyBody(w io.Writer, r *http.Request) error {
+// CopyBody is ReadBody for a body that is not to be held in memory.
+func CopyBody(w io.Writer, r *http.Request) error { return copyBody(w, r, 0) }
+
+func copyBody(w io.Writer, r *http.Request, weight int64) error {
+	if err := admit(r, weight); err != nil {
+		return err
+	}
 	_, err := io.Copy(w, r.Body)
-	switch {
-	case errors.Is(err, os.ErrDeadlineExceeded):
-		return ErrSlowBody
-	case errors.Is(err, io.ErrUnexpectedEOF):
-		return apierror.BadRequest("the body ended early")
+	if content, ok := r.Body.(*body); ok {
+		return content.blame(err)
 	}
 	return err
 }
@@ -48,11 +50,17 @@ func Decode[T any](r *http.Request) (T, error) {
 		return decoded, err
 	}
 	// Windows tools save JSON with a byte-order mark, and often as UTF-16.
-	if body, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), body); err != nil || !utf8.Valid(body) {
+	if len(body) > 0 && body[0] >= utf8.RuneSelf {
+		body, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), body)
+	}
+	if err != nil || !utf8.Valid(body) {
 		return decoded, apierror.BadRequest("the body is not valid UTF-8")
 	}
 	if len(bytes.TrimSpace(body)) == 0 {
 		return decoded, nil
+	}
+	if err := checkJSONShape(body); err != nil {
+		return decoded, apierror.BadRequest("the body %v", err)
 	}
 	if err := json.Unmarshal(body, &decoded); err != nil {
 		return decoded, explainJSON(err)
@@ -104,6 +112,7 @@ func JSON[T any](w http.ResponseWriter, status int, reply T) error {
 		return err
 	}
 	w.Header().Set("Content-Type", "application/json")
+	w.Header().Set("Content-Length", strconv.Itoa(len(body)+1))
 	w.WriteHeader(status)
 	_, err = w.Write(append(body, '\n'))
 	return err

@@ -15,6 +15,7 @@ import (
 	"runtime/debug"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/google/uuid"
@@ -67,14 +68,24 @@ type Router struct {
 	mux      *http.ServeMux
 	gate     *Gate
 	duration *prometheus.HistogramVec
+	routes   *prometheus.GaugeVec
+	// heldBytes is how much of their bodies the requests in hand have in memory.
+	heldBytes atomic.Int64
 }
 
 // NewRouter returns a Router with no routes.
 func NewRouter(cfg RouterConfig) *Router {
-	return &Router{cfg: cfg, mux: http.NewServeMux(), gate: NewGate(cfg.MaxInFlight), duration: cfg.Metrics.NewHistogramVec(prometheus.HistogramOpts{
-		Name: "bonafide_http_request_duration_seconds",
-		Help: "Time taken to answer HTTP requests, by route and status.",
-	}, []string{"route", "status"})}
+	return &Router{
+		cfg: cfg, mux: http.NewServeMux(), gate: NewGate(cfg.MaxInFlight),
+		duration: cfg.Metrics.NewHistogramVec(prometheus.HistogramOpts{
+			Name: "bonafide_http_request_duration_seconds",
+			Help: "Time taken to answer HTTP requests, by route and status.",
+		}, []string{"route", "status"}),
+		routes: cfg.Metrics.NewGaugeVec(prometheus.GaugeOpts{
+			Name: "bonafide_http_route_info",
+			Help: "1 for each route that is served, whether or not it has been called.",
+		}, []string{"route"}),
+	}
 }
 
 // Handle adds a route for the callers that rule admits.
@@ -104,6 +115,7 @@ func (router *Router) HandlePublic(pattern string, handler Handler, limits ...Li
 
 func (router *Router) add(pattern string, bounds Limits, handler Handler) {
 	handler = router.gate.guard(handler)
+	router.routes.WithLabelValues(pattern).Set(1)
 	router.mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) { router.serve(w, r, pattern, bounds, handler) })
 }
 
@@ -142,20 +154,17 @@ func (router *Router) serve(w http.ResponseWriter, r *http.Request, route string
 
 	// A context does not interrupt a slow client; these do. The extra second
 	// leaves time to say that the deadline passed.
-	controller := http.NewResponseController(w)
-	// With no body to read, an HTTP/1 server would take this deadline's passing for
-	// a hang-up, and cancel every later request on the connection.
-	if r.Body != http.NoBody {
-		_ = controller.SetReadDeadline(started.Add(limits.Timeout))
-	}
-	_ = controller.SetWriteDeadline(started.Add(limits.Timeout + time.Second))
-	r.Body = http.MaxBytesReader(w, r.Body, limits.BodyBytes)
+	deadline := started.Add(limits.Timeout)
+	_ = http.NewResponseController(w).SetWriteDeadline(deadline.Add(time.Second))
+	content := newBody(w, r, limits.BodyBytes, deadline, &router.heldBytes)
+	defer content.finish(w)
+	r.Body = content
 
 	w.Header().Set(RequestIDHeader, origin.RequestID)
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	w.Header().Set("Cache-Control", "no-store")
-	reply := &statusRecorder{ResponseWriter: w}
-	err := call(handler, reply, r)
+	reply := &statusRecorder{ResponseWriter: w, request: content}
+	err := content.blame(call(handler, reply, r))
 	cutShort := err != nil && reply.status != 0
 	if err != nil && !cutShort {
 		WriteError(reply, r, err)
@@ -201,12 +210,16 @@ func call(handler Handler, w http.ResponseWriter, r *http.Request) (err error) {
 
 type statusRecorder struct {
 	http.ResponseWriter
-	status int
+	request *body
+	status  int
 }
 
 func (s *statusRecorder) WriteHeader(status int) {
 	if s.status == 0 && status >= http.StatusOK {
 		s.status = status
+	}
+	if status >= http.StatusBadRequest {
+		s.request.abandon(s.ResponseWriter)
 	}
 	s.ResponseWriter.WriteHeader(status)
 }

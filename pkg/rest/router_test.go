@@ -80,7 +80,8 @@ func TestBodies(t *testing.T) {
 		`{} {}`:                       "not valid JSON",
 		`[]`:                          "must be a JSON object",
 		"{\"a\": \"\xe9\"}":           "UTF-8",
-		strings.Repeat("[", 100_000):  "not valid JSON",
+		strings.Repeat("[", 100_000):  "nested more than 64 deep",
+		strings.Repeat("0,", 100_000): "more than 20000 values",
 	} {
 		message := client.Post("/echo", body).ExpectError(400, "BAD_REQUEST").Message
 		assert.Contains(t, message, mention)

@@ -20,9 +20,23 @@ const compressMinBytes = 8 << 10
 // that rule admits. Build the handler with RPCOptions.
 func (router *Router) HandleRPC(path string, rule auth.Rule, handler http.Handler, limits ...Limits) {
 	router.Handle(path, rule, func(w http.ResponseWriter, r *http.Request) error {
+		if err := admit(r, inflationOf(r)); err != nil {
+			return err
+		}
 		handler.ServeHTTP(w, r)
 		return nil
 	}, limits...)
+}
+
+// inflationOf returns the most bytes that one byte of a call's body can become.
+func inflationOf(r *http.Request) int64 {
+	const deflateAtBest = 1032
+	for _, header := range []string{"Content-Encoding", "Connect-Content-Encoding", "Grpc-Encoding"} {
+		if r.Header.Get(header) == "gzip" {
+			return deflateAtBest
+		}
+	}
+	return 1
 }
 
 // RPCOptions makes a Connect handler check requests against their protovalidate
@@ -37,7 +51,7 @@ func RPCOptions(log *slog.Logger, maxMessageBytes int) connect.HandlerOption {
 // RPCEdge is RPCOptions for a handler that validates its own requests.
 func RPCEdge(log *slog.Logger, maxMessageBytes int) connect.HandlerOption {
 	return connect.WithHandlerOptions(
-		connect.WithReadMaxBytes(maxMessageBytes),
+		boundedDecoding(maxMessageBytes),
 		connect.WithCompressMinBytes(compressMinBytes),
 		connect.WithInterceptors(errorRenderer{log}),
 	)

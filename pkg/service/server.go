@@ -22,6 +22,8 @@ import (
 const (
 	drainTimeout = 10 * time.Second
 	readyTimeout = 2 * time.Second
+	// readTimeout is for the requests that no router gives a deadline.
+	readTimeout = 10 * time.Second
 )
 
 type server struct {
@@ -91,6 +93,7 @@ func (rt *Runtime) httpServer(address string, handler http.Handler, options ...f
 		Protocols:         &protocols,
 		TLSConfig:         rt.Certs.Server(),
 		ReadHeaderTimeout: 5 * time.Second,
+		ReadTimeout:       readTimeout,
 		IdleTimeout:       2 * time.Minute,
 		MaxHeaderBytes:    32 << 10,
 		ErrorLog:          slog.NewLogLogger(rt.Log.Handler(), slog.LevelWarn),

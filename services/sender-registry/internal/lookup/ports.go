@@ -12,6 +12,8 @@ import (
 	"go.opentelemetry.io/otel/trace"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/encoding"
+	"google.golang.org/grpc/encoding/proto"
 	healthv1 "google.golang.org/grpc/health/grpc_health_v1"
 	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/reflection"
@@ -70,7 +72,6 @@ func (p *Ports) Connect() http.Handler {
 	mux := http.NewServeMux()
 	path, handler := p.connectHandler()
 	mux.HandleFunc(path, func(w http.ResponseWriter, r *http.Request) {
-		_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(readTimeout))
 		ctx, err := p.enter(r.Context(), r.URL.Path, r.Header.Get("Authorization"), r.Header.Get("Traceparent"))
 		if err != nil {
 			rest.WriteError(w, r, err)
@@ -84,7 +85,7 @@ func (p *Ports) Connect() http.Handler {
 	mux.Handle(p.guardReflection(grpcreflect.NewHandlerV1(reflector, edge)))
 	mux.Handle(p.guardReflection(grpcreflect.NewHandlerV1Alpha(reflector, edge)))
 	mux.Handle(grpchealth.NewHandler(connectHealth{p}, edge))
-	return mux
+	return http.MaxBytesHandler(mux, 2*maxMessageBytes)
 }
 
 func (p *Ports) connectHandler() (string, http.Handler) {
@@ -97,6 +98,9 @@ func (p *Ports) GRPC() *grpc.Server {
 		p.grpcSecurity(),
 		grpc.StreamInterceptor(p.guardGRPCReflection),
 		grpc.MaxRecvMsgSize(maxMessageBytes),
+		grpc.MaxHeaderListSize(maxHeaderBytes),
+		grpc.InTapHandle(withDeadline),
+		grpc.ForceServerCodecV2(shapeChecking{encoding.GetCodecV2(proto.Name)}),
 		grpc.MaxConcurrentStreams(maxStreamsPerConnection),
 		grpc.ConnectionTimeout(readTimeout),
 		// A fresh goroutine for each call would grow its stack anew each time.
