@@ -10,6 +10,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/bonafide-trust/bonafide/pkg/apierror"
+	"github.com/bonafide-trust/bonafide/pkg/input"
 )
 
 const (
@@ -17,15 +18,8 @@ const (
 	maxPageSize     = 200
 )
 
-// PathID returns a path parameter that is an id. What is not a UUID becomes
-// uuid.Nil, which names nothing, and so is 404 like any other unknown id.
-func PathID(r *http.Request, name string) uuid.UUID {
-	id, err := uuid.Parse(r.PathValue(name))
-	if err != nil {
-		return uuid.Nil
-	}
-	return id
-}
+// PathID returns a path parameter that is an id. What is not a UUID is 404.
+func PathID(r *http.Request, name string) uuid.UUID { return input.IDOrNil(r.PathValue(name)) }
 
 // QueryID returns a query parameter that is a UUID, or nil if it is absent.
 func QueryID(r *http.Request, name string) (*uuid.UUID, error) {
