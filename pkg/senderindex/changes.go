@@ -1,6 +1,10 @@
 package senderindex
 
-import "iter"
+import (
+	"iter"
+
+	"github.com/bonafide-trust/bonafide/pkg/senderid"
+)
 
 // Stamp returns a mark for ChangedSince, and a channel that is closed at the first
 // change after it.
@@ -40,7 +44,7 @@ func (x *Index) appendChanged(batch []Entry, n int, stamp uint64) (_ []Entry, ex
 	if c := x.chunks[n]; c.stamp > stamp {
 		for i := range c.records {
 			if c.records[i].stamp > stamp {
-				batch = append(batch, x.load(uint32(n*chunkSize+i))) //nolint:gosec // It is a position.
+				batch = append(batch, x.load(x.byValue.find(senderid.Value(c.spellings[i*valueBytes:]))))
 			}
 		}
 	}

@@ -3,7 +3,6 @@
 package senderindex
 
 import (
-	"hash/maphash"
 	"sync"
 
 	"github.com/google/uuid"
@@ -14,13 +13,14 @@ import (
 // Index is safe for concurrent use. Next to nothing in it is a pointer, so the
 // garbage collector's work does not grow with the registry.
 type Index struct {
-	mu     sync.RWMutex
-	chunks []*chunk
-	count  uint32
-	// byValue finds a value's position, and byLikeness its look-alikes'.
-	byValue, byLikeness table
-	texts               texts
-	delegates           map[uint32][]Delegate
+	mu      sync.RWMutex
+	chunks  []*chunk
+	count   uint32
+	byValue summaries
+	// byLikeness finds the positions of a value's look-alikes.
+	byLikeness table
+	texts      texts
+	delegates  map[uint32][]Delegate
 
 	// stamp counts changes. changed, if anyone is waiting, is closed at the next.
 	stamp   uint64
@@ -45,22 +45,21 @@ func (x *Index) Put(entries ...Entry) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	for _, entry := range entries {
-		position, held := x.find(entry.Value)
-		switch {
+		switch held := x.byValue.find(entry.Value); {
 		case held == nil:
 			x.store(x.add(entry.Value), entry)
-		case held.id != entry.ID:
-			if entry.Revision > held.revision {
-				x.store(position, entry)
+		case x.at(held.position).id != entry.ID:
+			if entry.Revision > x.at(held.position).revision {
+				x.store(held, entry)
 			}
 		default:
-			current := x.load(position)
+			current := x.load(held)
 			reputation := newer(current.Reputation, entry.Reputation)
 			if entry.Version >= current.Version {
 				current = entry
 			}
 			current.Reputation = reputation
-			x.store(position, current)
+			x.store(held, current)
 		}
 	}
 }
@@ -88,8 +87,8 @@ func (x *Index) Narrow(news Entry) {
 func (x *Index) Get(value senderid.Value) (Entry, bool) {
 	x.mu.RLock()
 	defer x.mu.RUnlock()
-	if position, held := x.find(value); held != nil {
-		return x.load(position), true
+	if held := x.byValue.find(value); held != nil {
+		return x.load(held), true
 	}
 	return Entry{}, false
 }
@@ -97,32 +96,22 @@ func (x *Index) Get(value senderid.Value) (Entry, bool) {
 func (x *Index) update(value senderid.Value, id uuid.UUID, change func(*Entry)) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	if position, held := x.find(value); held != nil && held.id == id {
-		entry := x.load(position)
+	if held := x.byValue.find(value); held != nil && x.at(held.position).id == id {
+		entry := x.load(held)
 		change(&entry)
-		x.store(position, entry)
+		x.store(held, entry)
 	}
-}
-
-func (x *Index) find(value senderid.Value) (uint32, *record) {
-	for position := range x.byValue.candidates(maphash.Comparable(seed, value)) {
-		if held := x.at(position); held.value == value {
-			return position, held
-		}
-	}
-	return 0, nil
 }
 
 // add makes room for a value. Positions are never given up or reused.
-func (x *Index) add(value senderid.Value) (position uint32) {
-	position, x.count = x.count, x.count+1
-	if position%chunkSize == 0 {
+func (x *Index) add(value senderid.Value) *summary {
+	position := x.count
+	if x.count++; position%chunkSize == 0 {
 		x.chunks = append(x.chunks, new(chunk))
 	}
-	copy(x.chunks[position/chunkSize].spellings[int(position%chunkSize)*valueBytes:], value[:])
-	x.byValue.insert(maphash.Comparable(seed, value), position)
+	*x.valueAt(position) = value
 	x.fileLikeness(value, position)
-	return position
+	return x.byValue.add(value, position)
 }
 
 func newer(a, b Reputation) Reputation {

@@ -228,3 +228,19 @@ func TestFewRealSendersCollide(t *testing.T) {
 	t.Logf("%d of %d entries (%.2f%%) collide with another owner's", colliding, len(entries), 100*float64(colliding)/float64(len(entries)))
 	assert.LessOrEqual(t, float64(colliding), 0.005*float64(len(entries)))
 }
+
+func TestEveryEntryIsFoundAsTheIndexGrows(t *testing.T) {
+	index := senderindex.New()
+	var questions []senderindex.Question
+	for i := range 30_000 {
+		e := entry(fmt.Sprint("N", i))
+		e.OrgName = e.Value.String()
+		index.Put(e)
+		questions = append(questions, senderindex.Question{SenderID: e.OrgName, Tenant: owner}, senderindex.Question{SenderID: fmt.Sprint("X", i), Tenant: owner})
+	}
+	for i, answer := range index.VerifyAll(questions, fresh) {
+		if registered := i%2 == 0; answer.Allowed() != registered || registered && answer.OrgName != questions[i].SenderID {
+			t.Fatalf("%s got %+v", questions[i].SenderID, answer)
+		}
+	}
+}

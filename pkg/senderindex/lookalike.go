@@ -45,9 +45,9 @@ func (x *Index) Lookalikes(value senderid.Value, owner uuid.UUID) []Lookalike {
 	x.mu.RLock()
 	defer x.mu.RUnlock()
 	var found []Lookalike
-	for position, closeness := range x.collisions(value.String(), value) {
-		if x.at(position).isRivalOf(owner) {
-			found = append(found, Lookalike{x.load(position), closeness})
+	for other, closeness := range x.collisions(value.String(), value) {
+		if other.isRivalOf(owner) {
+			found = append(found, Lookalike{x.load(other), closeness})
 		}
 	}
 	slices.SortFunc(found, func(a, b Lookalike) int {
@@ -61,25 +61,24 @@ func (x *Index) Lookalikes(value senderid.Value, owner uuid.UUID) []Lookalike {
 func (x *Index) AnyLookalike(value senderid.Value, owner uuid.UUID) (senderid.Value, bool) {
 	x.mu.RLock()
 	defer x.mu.RUnlock()
-	for position := range x.collisions(value.String(), value) {
-		if other := x.at(position); other.isRivalOf(owner) {
+	for other := range x.collisions(value.String(), value) {
+		if other.isRivalOf(owner) {
 			return other.value, true
 		}
 	}
 	return senderid.Value{}, false
 }
 
-func (r *record) isRivalOf(owner uuid.UUID) bool {
-	return r.tenant != owner && r.standing != Released && r.standing != Revoked
+func (s *summary) isRivalOf(owner uuid.UUID) bool {
+	return s.tenant != owner && s.standing != Released && s.standing != Revoked
 }
 
 // imitated returns the nearest value that text could be taken for, or "".
 // Applications are not public, so only activated values count.
 func (x *Index) imitated(text string, self senderid.Value) string {
-	var best *record
+	var best *summary
 	var bestCloseness Closeness
-	for position, closeness := range x.collisions(text, self) {
-		other := x.at(position)
+	for other, closeness := range x.collisions(text, self) {
 		if other.standing != Active && other.standing != Suspended {
 			continue
 		}
@@ -94,10 +93,10 @@ func (x *Index) imitated(text string, self senderid.Value) string {
 	return best.value.String()
 }
 
-// collisions yields the positions of the entries, other than self, that collide with text. It may
+// collisions yields the entries, other than self, that collide with text. It may
 // yield one more than once.
-func (x *Index) collisions(text string, self senderid.Value) iter.Seq2[uint32, Closeness] {
-	return func(yield func(uint32, Closeness) bool) {
+func (x *Index) collisions(text string, self senderid.Value) iter.Seq2[*summary, Closeness] {
+	return func(yield func(*summary, Closeness) bool) {
 		// Numbers are not read as names, and neighbouring ones are everywhere.
 		if len(text) > maxImitationBytes || !strings.ContainsFunc(text, unicode.IsLetter) {
 			return
@@ -111,12 +110,12 @@ func (x *Index) collisions(text string, self senderid.Value) iter.Seq2[uint32, C
 		x.byLikeness.prefetch(keys)
 		for _, key := range keys {
 			for position := range x.byLikeness.candidates(key) {
-				value := &x.at(position).value
+				value := x.valueAt(position)
 				if *value == self {
 					continue
 				}
 				held.set(string(value.Bytes()))
-				if closeness := asked.compare(&held); closeness != 0 && !yield(position, closeness) {
+				if closeness := asked.compare(&held); closeness != 0 && !yield(x.byValue.find(*value), closeness) {
 					return
 				}
 			}

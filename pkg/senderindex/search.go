@@ -34,7 +34,10 @@ func (x *Index) Search(part string, after senderid.Value, limit int) []Match {
 	}
 	var best []Match
 	consider := func(value senderid.Value, r *record) {
-		if len(best) == limit && order(value, best[limit-1].Value) > 0 || after != (senderid.Value{}) && order(value, after) <= 0 || r.standing <= Pending {
+		if len(best) == limit && order(value, best[limit-1].Value) > 0 || after != (senderid.Value{}) && order(value, after) <= 0 {
+			return
+		}
+		if x.byValue.find(value).standing <= Pending {
 			return
 		}
 		at, _ := slices.BinarySearchFunc(best, value, func(m Match, v senderid.Value) int { return order(m.Value, v) })

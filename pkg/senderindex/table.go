@@ -36,7 +36,7 @@ func (t *table) candidates(key uint64) iter.Seq[uint32] {
 		if s.used == 0 {
 			return
 		}
-		for i := s.home(hash); s.slots[i].positionPlusOne != 0; i = s.next(i) {
+		for i := home(hash, len(s.slots)); s.slots[i].positionPlusOne != 0; i = next(i, len(s.slots)) {
 			if s.slots[i].hash == hash && !yield(s.slots[i].positionPlusOne-1) {
 				return
 			}
@@ -52,7 +52,7 @@ func (t *table) candidates(key uint64) iter.Seq[uint32] {
 func (t *table) prefetch(keys []uint64) (sum uint32) {
 	for _, key := range keys {
 		if s, hash := t.locate(key); s.used > 0 {
-			sum += s.slots[s.home(hash)].hash
+			sum += s.slots[home(hash, len(s.slots))].hash
 		}
 	}
 	return sum
@@ -73,20 +73,20 @@ func (t *table) insert(key uint64, position uint32) {
 }
 
 func (s *shard) place(added slot) {
-	i := s.home(added.hash)
+	i := home(added.hash, len(s.slots))
 	for s.slots[i].positionPlusOne != 0 {
-		i = s.next(i)
+		i = next(i, len(s.slots))
 	}
 	s.slots[i] = added
 }
 
 // home scales a hash to a shard of any size.
-func (s *shard) home(hash uint32) int {
-	return int(uint64(hash) * uint64(len(s.slots)) >> 32) //nolint:gosec // The result is below len(s.slots).
+func home(hash uint32, size int) int {
+	return int(uint64(hash) * uint64(size) >> 32) //nolint:gosec // The result is below size.
 }
 
-func (s *shard) next(i int) int {
-	if i++; i == len(s.slots) {
+func next(i, size int) int {
+	if i++; i == size {
 		return 0
 	}
 	return i

@@ -1,7 +1,6 @@
 package senderindex
 
 import (
-	"hash/maphash"
 	"slices"
 	"time"
 
@@ -62,40 +61,25 @@ func (x *Index) Verify(question Question, conditions Conditions) Answer {
 	return x.verify(&question, value, &conditions)
 }
 
-// VerifyAll answers questions in order. A look-up is mostly two waits for memory,
+const groupSize = 32
+
+// VerifyAll answers questions in order. A look-up is mostly a wait for memory,
 // so it is much quicker to wait for a group's together.
 func (x *Index) VerifyAll(questions []Question, conditions Conditions) []Answer {
-	const groupSize = 32
 	answers := make([]Answer, 0, len(questions))
 	var values [groupSize]senderid.Value
-	var keys [groupSize]uint64
 	for group := range slices.Chunk(questions, groupSize) {
 		for i := range group {
 			values[i], _ = senderid.Parse(group[i].SenderID, group[i].Type)
-			keys[i] = maphash.Comparable(seed, values[i])
 		}
 		x.mu.RLock()
-		x.prefetch(keys[:len(group)])
+		x.byValue.prefetch(values[:len(group)])
 		for i := range group {
 			answers = append(answers, x.verify(&group[i], values[i], &conditions))
 		}
 		x.mu.RUnlock()
 	}
 	return answers
-}
-
-// prefetch is table.prefetch, carried on to the records.
-//
-//go:noinline
-func (x *Index) prefetch(keys []uint64) (sum uint32) {
-	sum = x.byValue.prefetch(keys)
-	for _, key := range keys {
-		for position := range x.byValue.candidates(key) {
-			r := x.at(position)
-			sum += uint32(r.value[0]) + uint32(r.score)
-		}
-	}
-	return sum
 }
 
 func (x *Index) verify(question *Question, value senderid.Value, conditions *Conditions) Answer {
@@ -109,7 +93,7 @@ func (x *Index) verify(question *Question, value senderid.Value, conditions *Con
 	if conditions.Freshness == Expired {
 		return answer
 	}
-	position, r := x.find(value)
+	r := x.byValue.find(value)
 	if r == nil || r.standing <= Pending {
 		if conditions.RelabelUnregistered {
 			answer.Action = senderv1.Action_ACTION_RELABEL
@@ -129,7 +113,7 @@ func (x *Index) verify(question *Question, value senderid.Value, conditions *Con
 		answer.Status = senderv1.RegistryStatus_REGISTRY_STATUS_SUSPENDED
 	case r.standing == Revoked:
 		answer.Status = senderv1.RegistryStatus_REGISTRY_STATUS_REVOKED
-	case question.Tenant == r.tenant || isDelegate(x.delegatesOf(position), question.Tenant, conditions.Now):
+	case question.Tenant == r.tenant || isDelegate(x.delegatesOf(r), question.Tenant, conditions.Now):
 		answer.Status, answer.Action = senderv1.RegistryStatus_REGISTRY_STATUS_ACTIVE, senderv1.Action_ACTION_ALLOW
 	default:
 		answer.Status = senderv1.RegistryStatus_REGISTRY_STATUS_TENANT_MISMATCH
