@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/google/uuid"
 
@@ -35,7 +36,7 @@ type Rules []rule
 
 type rule struct {
 	Pattern
-	written, folded *regexp.Regexp
+	written, folded matcher
 }
 
 // Compile prepares patterns for matching.
@@ -47,14 +48,14 @@ func Compile(patterns ...Pattern) (Rules, error) {
 			return nil, err
 		}
 		rules[i].Pattern = pattern
-		if rules[i].written, err = regexp.Compile(tree.String()); err != nil {
+		if rules[i].written, err = newMatcher(tree); err != nil {
 			return nil, err
 		}
-		if rules[i].written.MatchString("") {
+		if rules[i].written.matches("") {
 			return nil, errors.New("it matches empty text, and so would restrict every value")
 		}
 		foldLiterals(tree)
-		if rules[i].folded, err = regexp.Compile(tree.String()); err != nil {
+		if rules[i].folded, err = newMatcher(tree); err != nil {
 			return nil, err
 		}
 	}
@@ -102,8 +103,9 @@ func classHas(ranges []rune, r rune) bool {
 func (rules Rules) Requirements(value senderid.Value) registration.Requirements {
 	required := registration.Requirements{Level: registration.LevelDocument}
 	written, folded := spellings(value)
-	for _, rule := range rules {
-		if !slices.ContainsFunc(written, rule.written.MatchString) && !slices.ContainsFunc(folded, rule.folded.MatchString) {
+	for i := range rules {
+		rule := &rules[i]
+		if !slices.ContainsFunc(written, rule.written.matches) && !slices.ContainsFunc(folded, rule.folded.matches) {
 			continue
 		}
 		raises := !required.Level.AtLeast(rule.RequiredLevel)
@@ -133,8 +135,11 @@ func spellings(value senderid.Value) (written, folded []string) {
 	if value.Type() != senderid.Alpha {
 		return []string{text}, nil
 	}
-	written = slices.Compact([]string{text, strings.Join(wordsAndNumbers.FindAllString(text, -1), " ")})
-	parts := words.FindAllString(text, -1)
+	written, parts := []string{text}, []string{text}
+	if strings.ContainsFunc(text, func(r rune) bool { return !unicode.IsLetter(r) }) {
+		written = slices.Compact(append(written, strings.Join(wordsAndNumbers.FindAllString(text, -1), " ")))
+		parts = words.FindAllString(text, -1)
+	}
 	for i, part := range parts {
 		parts[i] = string(senderid.AppendFolded(nil, part))
 	}
