@@ -4,7 +4,6 @@ package reputationworker
 
 import (
 	"context"
-	"math"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -16,6 +15,7 @@ import (
 	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
 	"github.com/bonafide-trust/bonafide/pkg/inbox"
 	"github.com/bonafide-trust/bonafide/pkg/service"
+	"github.com/bonafide-trust/bonafide/pkg/telemetry"
 	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/api"
 	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/scoring"
 	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/signal"
@@ -99,15 +99,7 @@ func consume(rt *service.Runtime, scorer *scoring.Scorer) {
 }
 
 func measureDailyRecompute(rt *service.Runtime) {
-	rt.Metrics.NewGaugeFunc(prometheus.GaugeOpts{
+	telemetry.QueryGauge(rt.Metrics, prometheus.GaugeOpts{
 		Name: "sid_reputation_daily_recompute_timestamp_seconds", Help: "When the daily recompute last finished, on any replica.",
-	}, func() float64 {
-		ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
-		defer cancel()
-		finished, err := store.New(rt.DB).RecomputeLastDaily(ctx)
-		if err != nil {
-			return math.NaN()
-		}
-		return finished
-	})
+	}, store.New(rt.DB).RecomputeLastDaily)
 }
