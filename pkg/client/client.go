@@ -6,6 +6,7 @@ package client
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"net"
 	"net/http"
@@ -42,10 +43,13 @@ type Config struct {
 	Token    string
 	TokenURL string
 	APIKey   string
+	// TLS is for https URLs, to trust your own authority. With a client certificate
+	// that the registry lists, no token is needed.
+	TLS *tls.Config
 
 	// Timeout bounds a call to one replica. The default is two seconds.
 	Timeout time.Duration
-	// Transport, if set, replaces the default, as for TLS with your own authority.
+	// Transport, if set, replaces the default, and TLS is then not applied.
 	Transport http.RoundTripper
 	// Clock, if set, replaces the real one.
 	Clock clockwork.Clock
@@ -74,13 +78,16 @@ func New(cfg Config) (*Client, error) {
 	}
 	if cfg.Transport == nil {
 		// HTTP/1.1 carries more small calls than Go's HTTP/2, given connections enough.
-		cfg.Transport = &http.Transport{DialContext: (&net.Dialer{Timeout: cfg.Timeout}).DialContext, MaxIdleConnsPerHost: 256, IdleConnTimeout: time.Minute}
+		cfg.Transport = &http.Transport{
+			DialContext: (&net.Dialer{Timeout: cfg.Timeout}).DialContext, TLSClientConfig: cfg.TLS.Clone(), TLSHandshakeTimeout: cfg.Timeout,
+			MaxIdleConnsPerHost: 256, IdleConnTimeout: time.Minute,
+		}
 	}
-	tokens, err := cfg.tokens()
+	transport, err := cfg.authenticated()
 	if err != nil {
 		return nil, err
 	}
-	c, httpClient := &Client{cfg: cfg}, &http.Client{Transport: &oauth2.Transport{Source: tokens, Base: cfg.Transport}}
+	c, httpClient := &Client{cfg: cfg}, &http.Client{Transport: transport}
 	for _, url := range cfg.URLs {
 		// Compressing takes longer than sending, on any network near enough to use.
 		c.replicas = append(c.replicas, senderv1connect.NewSenderIdRegistryServiceClient(httpClient, url, connect.WithAcceptCompression("gzip", nil, nil)))

@@ -13,12 +13,21 @@ import (
 
 const renewalRetry = 5 * time.Second
 
+func (cfg Config) authenticated() (http.RoundTripper, error) {
+	hasCertificate := cfg.TLS != nil && (len(cfg.TLS.Certificates) > 0 || cfg.TLS.GetClientCertificate != nil)
+	if hasCertificate && cfg.Token+cfg.TokenURL+cfg.APIKey == "" {
+		return cfg.Transport, nil
+	}
+	tokens, err := cfg.tokens()
+	return &oauth2.Transport{Source: tokens, Base: cfg.Transport}, err
+}
+
 func (cfg Config) tokens() (oauth2.TokenSource, error) {
 	switch {
 	case cfg.Token != "":
 		return oauth2.StaticTokenSource(&oauth2.Token{AccessToken: cfg.Token}), nil
 	case cfg.TokenURL == "" || cfg.APIKey == "":
-		return nil, errors.New("client: Config needs Token, or TokenURL and APIKey")
+		return nil, errors.New("client: Config needs Token, or TokenURL and APIKey, or a client certificate in TLS")
 	}
 	grant := clientcredentials.Config{ClientSecret: cfg.APIKey, TokenURL: cfg.TokenURL, AuthStyle: oauth2.AuthStyleInHeader}
 	ctx := context.WithValue(context.Background(), oauth2.HTTPClient, &http.Client{Transport: cfg.Transport, Timeout: cfg.Timeout})
