@@ -2,6 +2,9 @@ SHELL := /usr/bin/env bash
 .SHELLFLAGS := -euo pipefail -c
 .DEFAULT_GOAL := help
 
+# Without the checkout's path in them, compiled packages serve every checkout and the release.
+export GOFLAGS := $(shell go env GOFLAGS) -trimpath
+
 PACKAGES := ./... ./e2e/...
 TOOLS := $(CURDIR)/.tools/bin
 
@@ -21,7 +24,7 @@ $(BUF) $(SQLC) $(GOLANGCI_LINT):
 	go run ./internal/cmd/protodeps $@
 	touch $@
 
-.PHONY: help build run test test-deps lint generate check-generated bench tools
+.PHONY: help build run test test-deps test-faults fuzz dist lint generate check-generated bench tools
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-16s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -32,8 +35,17 @@ build: ## Build ./bonafide
 run: build ## Build and run everything on this machine; ARGS go to `bonafide up`
 	./bonafide up $(ARGS)
 
-test: test-deps ## Run all tests against real Postgres, NATS and Redis
+test: test-deps $(BUF) ## Run all tests against real Postgres, NATS and Redis
 	go test -race -vet=off -timeout 20m $(PACKAGES)
+
+test-faults: test-deps ## Break a cluster of containers in every way; ARGS='-faults short' is CI's run
+	go test ./e2e/faults -vet=off -v -count=1 -timeout 60m -faults full $(ARGS)
+
+fuzz: ## Run each fuzz target under the fuzzer; ARGS are a time and a pattern
+	deploy/scripts/fuzz $(ARGS)
+
+dist: ## Build release archives and their checksums into dist/
+	deploy/scripts/dist $(ARGS)
 
 test-deps: ## Install the servers and tools that the tests need
 	@deploy/scripts/test-deps

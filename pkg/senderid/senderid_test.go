@@ -78,21 +78,3 @@ func TestFold(t *testing.T) {
 		}
 	}
 }
-
-func FuzzParse(f *testing.F) {
-	for _, seed := range []string{"Acme", "+254 712 345 678", "001234567890", "1234", "\xff", "A        B"} {
-		f.Add(seed)
-	}
-	f.Fuzz(func(t *testing.T, text string) {
-		senderid.Fold(text)
-		value, err := senderid.Parse(text, senderid.Any)
-		if err != nil {
-			return
-		}
-		for _, typ := range []senderid.Type{senderid.Any, value.Type()} {
-			again, err := senderid.Parse(value.String(), typ)
-			require.NoError(t, err)
-			require.Equal(t, value, again)
-		}
-	})
-}

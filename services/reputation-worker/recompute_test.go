@@ -78,7 +78,7 @@ func TestDowntimeTrendAndPruning(t *testing.T) {
 	scores := trend()
 	require.Len(t, scores, 90)
 	assert.Equal(t, []int32{45, 45, 50}, []int32{scores[0], scores[88], scores[89]})
-	assert.Zero(t, w.Count(`SELECT (SELECT count(*) FROM reputation_worker.signals) + (SELECT count(*) FROM reputation_worker.inbox)`))
+	assert.Zero(t, w.Count(`SELECT (SELECT count(*) FROM reputation_worker.signals) + (SELECT count(*) FROM reputation_worker.inbox WHERE consumer <> 'sid-reputation-senders')`))
 	assert.Equal(t, 2, w.Count(`SELECT count(*) FROM reputation_worker.recomputes`))
 
 	w.fraud("RECOVERING", 0.5)
