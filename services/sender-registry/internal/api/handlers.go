@@ -76,6 +76,9 @@ func (a *API) list(access app.Access) rest.Handler {
 		if filter.Overdue, err = rest.QueryFlag(r, "overdue"); err != nil {
 			return none, err
 		}
+		if filter.ProofPending, err = rest.QueryFlag(r, "proofPending"); err != nil {
+			return none, err
+		}
 		return a.App.List(r.Context(), access, filter, page)
 	})
 }

@@ -79,6 +79,8 @@ type Filter struct {
 	Tenant *uuid.UUID
 	// Overdue keeps only reviews past their deadline.
 	Overdue bool
+	// ProofPending keeps only registrations with a verification that waits on a reviewer.
+	ProofPending bool
 }
 
 // List returns registrations, oldest first.
@@ -104,6 +106,10 @@ func (a *App) List(ctx context.Context, access Access, filter Filter, page rest.
 	}
 	if filter.Overdue {
 		conditions, args["now"] = append(conditions, "review_due_at < @now"), a.Clock.Now()
+	}
+	if filter.ProofPending {
+		conditions = append(conditions, "state NOT IN ('KYC_REJECTED', 'REVOKED')",
+			"id IN (SELECT registration_id FROM verifications WHERE completed_at IS NULL AND method IN ('DOCUMENT', 'NOTARISED'))")
 	}
 	if err := form.Err(); err != nil {
 		return none, err
