@@ -16,6 +16,9 @@ import (
 // RequestIDHeader names a request in its reply, its error and the logs.
 const RequestIDHeader = "X-Request-Id"
 
+// VisitorHeader carries the gateway's word for the address of someone who is using the console.
+const VisitorHeader = "X-Bonafide-Visitor"
+
 // Origin says where a request came from.
 type Origin struct {
 	RequestID string

@@ -14,6 +14,7 @@ import (
 
 	"github.com/bonafide-trust/bonafide/pkg/auth"
 	"github.com/bonafide-trust/bonafide/pkg/config"
+	"github.com/bonafide-trust/bonafide/pkg/envelope"
 	"github.com/bonafide-trust/bonafide/pkg/ratelimit"
 	"github.com/bonafide-trust/bonafide/pkg/service"
 	"github.com/bonafide-trust/bonafide/services/gateway/internal/accounts"
@@ -91,7 +92,11 @@ func Run(ctx context.Context, cfg Config) error {
 func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
 	directory := accounts.NewDirectory(rt.DB, rt.Clock, slices.Sorted(maps.Keys(cfg.Plans)))
 	var issuer *auth.Issuer
+	var platformKey *envelope.Key
 	err := rt.WaitFor(ctx, "signing key", func(ctx context.Context) (err error) {
+		if platformKey, err = rt.Keyring.Key(ctx, envelope.Platform); err != nil {
+			return err
+		}
 		issuer, err = directory.Issuer(ctx, cfg.Shared.Auth, rt.Keyring)
 		return err
 	})
@@ -109,6 +114,8 @@ func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
 		PerMinute: func(plan string) int { return cmp.Or(cfg.Plans[plan].RateLimit, cfg.RateLimit) },
 		Clock:     rt.Clock,
 		Log:       rt.Log,
+
+		VisitorKey: platformKey,
 	}
 	edge.Register(rt.Router)
 

@@ -11,6 +11,7 @@ type Upstreams struct {
 	Identity   string `koanf:"identity" help:"The identity-resolver's URL."`
 	EIDV       string `koanf:"eidv" help:"The eidv-orchestrator's URL."`
 	DLQ        string `koanf:"dlq" help:"The dlq-replayer's URL."`
+	Console    string `koanf:"console" help:"The console's URL."`
 }
 
 type upstream struct {
@@ -29,5 +30,6 @@ func (u Upstreams) all() []upstream {
 		{"identity-resolver", "identity", u.Identity, identityRoutes()},
 		{"eidv-orchestrator", "eidv", u.EIDV, eidvRoutes()},
 		{"dlq-replayer", "dlq", u.DLQ, dlqRoutes()},
+		{"the console", "console", u.Console, consoleRoutes()},
 	}
 }

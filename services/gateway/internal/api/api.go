@@ -9,6 +9,7 @@ import (
 	"github.com/jonboulle/clockwork"
 
 	"github.com/bonafide-trust/bonafide/pkg/auth"
+	"github.com/bonafide-trust/bonafide/pkg/envelope"
 	"github.com/bonafide-trust/bonafide/pkg/ratelimit"
 	"github.com/bonafide-trust/bonafide/pkg/rest"
 	"github.com/bonafide-trust/bonafide/services/gateway/internal/accounts"
@@ -24,6 +25,8 @@ type API struct {
 	PerMinute func(plan string) int
 	Clock     clockwork.Clock
 	Log       *slog.Logger
+	// VisitorKey signs the addresses of the console's visitors.
+	VisitorKey *envelope.Key
 }
 
 // Register adds the gateway's own routes.

@@ -23,6 +23,8 @@ type Route struct {
 	Pattern string
 	// Public routes are passed on without credentials.
 	Public bool
+	// Browser routes are the console's. Only they are given cookies and the host that was asked for.
+	Browser bool
 	// Limits is a backstop, looser than the service's own, whose refusal says more.
 	Limits rest.Limits
 	// RateLimit replaces the plan's limit, and RateLimitCode the usual error code.
@@ -56,7 +58,7 @@ func (a *API) Proxy(router *rest.Router, name string, target *url.URL, transport
 			proxy := httputil.ReverseProxy{
 				Transport: telemetry.Transport(transport),
 				ErrorLog:  slog.NewLogLogger(a.Log.Handler(), slog.LevelDebug),
-				Rewrite:   func(request *httputil.ProxyRequest) { rewrite(request, target, token) },
+				Rewrite:   func(request *httputil.ProxyRequest) { a.rewrite(request, route, target, token) },
 				ModifyResponse: func(response *http.Response) error {
 					// The service's headers replace our defaults; they would be added to them.
 					for header := range response.Header {
@@ -88,16 +90,22 @@ func (a *API) tokenFor(r *http.Request, route Route) (string, error) {
 	return token.JWT, err
 }
 
-func rewrite(request *httputil.ProxyRequest, target *url.URL, token string) {
+func (a *API) rewrite(request *httputil.ProxyRequest, route Route, target *url.URL, token string) {
 	request.SetURL(target)
 	origin, header := rest.OriginOf(request.In.Context()), request.Out.Header
-	for _, private := range []string{"Authorization", "X-Api-Key", "Cookie", "Upgrade", "Connection", "Expect"} {
+	for _, private := range []string{"Authorization", "X-Api-Key", "Upgrade", "Connection", "Expect", rest.VisitorHeader} {
 		header.Del(private)
+	}
+	if route.Browser {
+		request.Out.Host = request.In.Host
+		header.Set(rest.VisitorHeader, a.vouchFor(origin.IP))
+	} else {
+		header.Del("Cookie")
 	}
 	if token != "" {
 		header.Set("Authorization", "Bearer "+token)
 	}
-	header.Set("X-Forwarded-For", origin.IP.String())
+	header.Set("X-Forwarded-For", a.addressOf(request.In).String())
 	header.Set(rest.RequestIDHeader, origin.RequestID)
 }
 
