@@ -48,11 +48,15 @@ Bonafide is up.
   Sandbox          %s
   Keys and more    %s
 
-Next, in another terminal:
+Try each role in the console (the link works for an hour):
 
   %s
 
-`, running.URL, running.LookupURL, running.GRPCAddr, running.SandboxURL, filepath.Join(dir, stackfile.Name), next)
+Or watch the whole product, from another terminal:
+
+  %s
+
+`, running.URL, running.LookupURL, running.GRPCAddr, running.SandboxURL, filepath.Join(dir, stackfile.Name), running.SignInURL, next)
 }
 
 func shellWord(word string) string {

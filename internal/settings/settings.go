@@ -10,6 +10,7 @@ import (
 
 	"github.com/bonafide-trust/bonafide/pkg/config"
 	"github.com/bonafide-trust/bonafide/pkg/service"
+	"github.com/bonafide-trust/bonafide/services/console"
 	dlqreplayer "github.com/bonafide-trust/bonafide/services/dlq-replayer"
 	eidvorchestrator "github.com/bonafide-trust/bonafide/services/eidv-orchestrator"
 	"github.com/bonafide-trust/bonafide/services/gateway"
@@ -30,6 +31,7 @@ type Settings struct {
 	Identity   identityresolver.Config  `koanf:"identity"`
 	EIDV       eidvorchestrator.Config  `koanf:"eidv"`
 	DLQ        dlqreplayer.Config       `koanf:"dlq"`
+	Console    console.Config           `koanf:"console"`
 }
 
 // Defaults returns the settings before any file or variable is read.
@@ -43,6 +45,7 @@ func Defaults() *Settings {
 		Identity:   identityresolver.DefaultConfig(),
 		EIDV:       eidvorchestrator.DefaultConfig(),
 		DLQ:        dlqreplayer.DefaultConfig(),
+		Console:    console.DefaultConfig(),
 	}
 }
 
@@ -65,6 +68,7 @@ func (s *Settings) Services() []Service {
 		{identityresolver.Name, &s.Identity.Listen, &s.Identity.Shared, runner(identityresolver.Run, &s.Identity)},
 		{eidvorchestrator.Name, &s.EIDV.Listen, &s.EIDV.Shared, runner(eidvorchestrator.Run, &s.EIDV)},
 		{dlqreplayer.Name, &s.DLQ.Listen, &s.DLQ.Shared, runner(dlqreplayer.Run, &s.DLQ)},
+		{console.Name, &s.Console.Listen, &s.Console.Shared, runner(console.Run, &s.Console)},
 	}
 }
 

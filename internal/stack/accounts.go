@@ -98,6 +98,7 @@ func (s *stack) ensureAccounts(ctx context.Context, kept *secrets) error {
 		&keys.OtherTenant:    {UserID: "other-tenant", TenantID: kept.OtherTenantID, Scopes: auth.Scopes},
 		&keys.Reviewer:       {UserID: "reviewer", Roles: []auth.Role{auth.RoleReviewer}},
 		&keys.SecondReviewer: {UserID: "second-reviewer", Roles: []auth.Role{auth.RoleReviewer}},
+		&keys.OnCall:         {UserID: "on-call", Roles: []auth.Role{auth.RoleOperator, auth.RoleCompliance}},
 		&kept.PeerKey:        {UserID: "services", Roles: []auth.Role{auth.RoleService}},
 	} {
 		key.Name = "bonafide up"

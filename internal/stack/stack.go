@@ -18,6 +18,7 @@ import (
 	"github.com/bonafide-trust/bonafide/internal/ports"
 	"github.com/bonafide-trust/bonafide/internal/settings"
 	"github.com/bonafide-trust/bonafide/internal/stackfile"
+	"github.com/bonafide-trust/bonafide/pkg/config"
 	"github.com/bonafide-trust/bonafide/pkg/service"
 	"github.com/bonafide-trust/bonafide/services/sandbox"
 )
@@ -54,8 +55,14 @@ func Run(ctx context.Context, options Options) (err error) {
 	if err != nil {
 		return err
 	}
+	if s.settings.TLS.CertPath != "" {
+		return config.Invalid("tls.cert_path", "is for bonafide serve; up speaks plain HTTP on loopback")
+	}
 	s.settings.Host = service.Host{Listen: s.ports.Listen}.WithDefaults(s.settings.Log.Level)
 	s.log = s.settings.Host.Log
+	if s.settings.Config, err = s.settings.WithCerts(); err != nil {
+		return err
+	}
 	if len(unknown) > 0 {
 		s.log.WarnContext(ctx, "these variables name no setting", "variables", unknown)
 	}
@@ -123,6 +130,9 @@ func (s *stack) start(ctx context.Context, listen string) (info stackfile.Stack,
 	}
 	for _, member := range s.settings.Services() {
 		info.Services[member.Name] = urlOf(*member.Listen)
+	}
+	if info.SignInURL, err = s.signInLink(ctx, secrets.Keys); err != nil {
+		return info, fmt.Errorf("make the console's sign-in link: %w", err)
 	}
 	s.stoppers = append(s.stoppers, s.removeStackFile)
 	return info, stackfile.Write(filepath.Join(s.dir, stackfile.Name), info)

@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"path/filepath"
 
+	"github.com/bonafide-trust/bonafide/internal/stackfile"
 	regulatorexporter "github.com/bonafide-trust/bonafide/services/regulator-exporter"
 	"github.com/bonafide-trust/bonafide/services/sandbox"
 )
@@ -15,7 +16,7 @@ func (s *stack) wireExporter() error {
 	s.settings.Gateway.Upstreams.Exporter = urlOf(exporter.Listen)
 	exporter.RegistryURL = cmp.Or(exporter.RegistryURL, urlOf(s.settings.Registry.Listen))
 	if exporter.Signer.KeyPath == "" && exporter.Signer.PKCS11.Module == "" {
-		exporter.Signer.KeyPath = filepath.Join(s.dir, "export-key.pem")
+		exporter.Signer.KeyPath = filepath.Join(s.dir, stackfile.ExportKeyName)
 		if _, err := regulatorexporter.CreateKeyFile(exporter.Signer.KeyPath); err != nil && !errors.Is(err, fs.ErrExist) {
 			return err
 		}

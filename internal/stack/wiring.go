@@ -14,7 +14,6 @@ import (
 	"github.com/bonafide-trust/bonafide/internal/stackfile"
 	"github.com/bonafide-trust/bonafide/pkg/config"
 	"github.com/bonafide-trust/bonafide/pkg/envelope"
-	"github.com/bonafide-trust/bonafide/pkg/postgres"
 	"github.com/bonafide-trust/bonafide/pkg/service"
 )
 
@@ -41,7 +40,9 @@ func (s *stack) fillInSettings() error {
 	}
 
 	s.wireRegistry()
-	return errors.Join(s.wireGateway(), s.wireReputation(), s.wireExporter(), s.wireIdentity(), s.wireEIDV(), s.wireDLQ())
+	err := errors.Join(s.wireGateway(), s.wireReputation(), s.wireExporter(), s.wireIdentity(), s.wireEIDV(), s.wireDLQ())
+	s.wireConsole()
+	return err
 }
 
 // ensureWrappingKey makes a key on the first run only. A new one would open nothing
@@ -64,6 +65,6 @@ func (s *stack) ensureWrappingKey(path string) error {
 func (s *stack) sharedSettings(ctx context.Context, name string, secrets *secrets) (shared service.Config, err error) {
 	shared = s.settings.Config
 	shared.Auth.ClientSecret = cmp.Or(shared.Auth.ClientSecret, config.Secret(secrets.PeerKey))
-	shared.Postgres.URL, err = postgres.Provision(ctx, shared.Postgres.URL, name, secrets.databasePassword(name))
+	shared.Postgres.URL, err = shared.Postgres.Provision(ctx, name, secrets.databasePassword(name))
 	return shared, err
 }

@@ -41,6 +41,8 @@ type Stack struct {
 	NATSURL     string `json:"natsUrl"`
 	PostgresURL string `json:"postgresUrl"`
 	RedisURL    string `json:"redisUrl"`
+	// SignInURL opens the console as any of the starting accounts, for an hour.
+	SignInURL string `json:"signInUrl"`
 	// Services has each service's own address, for its health and metrics.
 	Services map[string]string `json:"services"`
 	Accounts
@@ -60,6 +62,7 @@ type Keys struct {
 	Reviewer       string `json:"reviewer"`
 	SecondReviewer string `json:"secondReviewer"`
 	Admin          string `json:"admin"`
+	OnCall         string `json:"onCall"`
 	Service        string `json:"service"`
 }
 
