@@ -46,7 +46,7 @@ func (b *Bridge) Confirm(ctx context.Context, q Question) (answer Answer[kyc.Iss
 	if err != nil {
 		return answer, bridgeFault(err)
 	}
-	if answer.Finding, answer.Ref = bridgeVerdicts[reply.GetVerdict()], reply.GetReference(); answer.Finding == "" {
+	if answer.Finding, answer.Ref = bridgeVerdicts[reply.GetVerdict()], reference(reply.GetReference()); answer.Finding == "" {
 		return answer, fmt.Errorf("%w: the bridge gave no verdict", ErrUnusable)
 	}
 	return answer, nil
@@ -62,7 +62,7 @@ func (b *Bridge) Match(ctx context.Context, q Question) (answer Answer[kyc.Burea
 	if err != nil {
 		return answer, bridgeFault(err)
 	}
-	answer.Ref = reply.GetReference()
+	answer.Ref = reference(reply.GetReference())
 	answer.Finding = kyc.BureauMatch{GivenName: reply.GetGivenName(), FamilyName: reply.GetFamilyName(), DateOfBirth: reply.GetDateOfBirth(), Address: reply.GetAddress()}
 	return answer, nil
 }

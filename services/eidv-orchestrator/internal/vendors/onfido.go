@@ -155,10 +155,10 @@ func (o *Onfido) upload(ctx context.Context, path string, jpeg []byte, fields ma
 }
 
 func created(object onfidoObject, err error) (string, error) {
-	if err == nil && object.ID == "" {
+	if err == nil && reference(object.ID) == "" {
 		err = fmt.Errorf("%w: a reply has no id", ErrUnusable)
 	}
-	return object.ID, err
+	return reference(object.ID), err
 }
 
 // onfidoName drops the characters that Onfido refuses in a name.

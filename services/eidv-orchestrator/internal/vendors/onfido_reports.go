@@ -91,14 +91,17 @@ func (r onfidoReports) findings(claim kyc.Claim) (found kyc.Biometrics, settled 
 		if report.Status != "complete" {
 			continue
 		}
+		var one kyc.Biometrics
 		switch report.Name {
 		case documentReport:
-			found.Image = report.image(claim)
+			one.Image = report.image(claim)
 		case faceReport:
-			found.Face = report.face()
+			one.Face = report.face()
 		case watchlistReport:
-			found.Watchlist = map[string]kyc.WatchlistVerdict{resultClear: kyc.NotListed, resultConsider: kyc.Listed}[report.Result]
+			one.Watchlist = map[string]kyc.WatchlistVerdict{resultClear: kyc.NotListed, resultConsider: kyc.Listed}[report.Result]
 		}
+		// If a report comes twice, the second must not undo the first.
+		found = found.Worst(one)
 	}
 	return found, len(waiting) == 0
 }
@@ -120,12 +123,15 @@ func (r onfidoReport) image(claim kyc.Claim) kyc.ImageVerdict {
 	return ""
 }
 
+// isScore keeps a percentage, such as 12, from passing for a perfect 1.
+func isScore(score *float64) bool { return score != nil && 0 <= *score && *score <= 1 }
+
 func (r onfidoReport) face() *kyc.Face {
 	spoofing := r.Breakdown.VisualAuthenticity.Breakdown.Spoofing.Properties.Score
 	match := r.Breakdown.FaceComparison.Breakdown.FaceMatch.Properties.Score
 	doubted := r.Result == resultConsider
 	switch {
-	case spoofing != nil && match != nil && (doubted || r.Result == resultClear):
+	case isScore(spoofing) && isScore(match) && (doubted || r.Result == resultClear):
 		return &kyc.Face{Spoofing: *spoofing, Match: *match, Doubted: doubted}
 	case doubted:
 		// There are no scores when no face was found.

@@ -76,7 +76,7 @@ func (r *RapidID) confirmPassport(ctx context.Context, customer kyc.Customer, pa
 
 // verdictOf takes a code that it does not know for a failure, never for a denial.
 func verdictOf(code, ref, outage scalar, verdicts map[scalar]kyc.IssuerVerdict) (Answer[kyc.IssuerVerdict], error) {
-	answer := Answer[kyc.IssuerVerdict]{Finding: verdicts[code], Ref: string(ref)}
+	answer := Answer[kyc.IssuerVerdict]{Finding: verdicts[code], Ref: reference(ref)}
 	switch {
 	case answer.Finding != "":
 		return answer, nil

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"strconv"
 	"sync/atomic"
 	"time"
 
@@ -51,7 +52,7 @@ func (t *Trulioo) Confirm(ctx context.Context, q Question) (answer Answer[kyc.Is
 	if err != nil {
 		return answer, err
 	}
-	answer.Ref = reply.TransactionID
+	answer.Ref = reference(reply.TransactionID)
 	// A source that failed also gives nomatch, inside a 200.
 	switch err := reply.fault(); {
 	case reply.Record.RecordStatus == "match" && reply.documentMatches():
@@ -75,7 +76,7 @@ func (t *Trulioo) Match(ctx context.Context, q Question) (answer Answer[kyc.Bure
 	if err = cmp.Or(err, reply.fault()); err != nil {
 		return answer, err
 	}
-	answer.Ref = reply.TransactionID
+	answer.Ref = reference(reply.TransactionID)
 	answer.Finding = kyc.BureauMatch{
 		// A customer with one name loses nothing by it.
 		GivenName:   reply.matches("FirstGivenName") || q.Customer.FirstName == "" && reply.matches("FirstSurName"),
@@ -179,7 +180,9 @@ func (r truliooReply) fault() (fault error) {
 		case "1001", "1004", "1006", "1008":
 			fault = cmp.Or(fault, fmt.Errorf("%w: the source gave error %s", ErrRefused, failure.Code))
 		default:
-			fault = fmt.Errorf("%w: the source gave error %.8s", ErrUnusable, failure.Code)
+			// Only a number is logged: anything else might be the customer's.
+			number, _ := strconv.ParseUint(string(failure.Code), 10, 16)
+			fault = fmt.Errorf("%w: the source gave error %d", ErrUnusable, number)
 		}
 	}
 	status := r.Record.RecordStatus

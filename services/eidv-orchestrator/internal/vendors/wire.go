@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"regexp"
 	"strings"
 
 	"github.com/bonafide-trust/bonafide/pkg/config"
@@ -86,6 +87,12 @@ func send[Reply any](ctx context.Context, w wire, method, path, contentType stri
 	}
 	return reply, nil
 }
+
+var plainID = regexp.MustCompile(`^[\w.:/+=@#-]{1,128}$`)
+
+// reference returns a vendor's id for its answer, or nothing if it does not look like
+// one. A check is kept for ever, and must hold nothing personal.
+func reference[Text ~string](id Text) string { return plainID.FindString(string(id)) }
 
 // scalar is a value that a vendor sends as a string or as a number.
 type scalar string

@@ -59,10 +59,12 @@ var keyPunctuation = strings.NewReplacer("_", "", ":", "", " ", "")
 // Text returns the first of the keys that holds real text. Keys are given in
 // lower case without punctuation, and match any spelling.
 func (r Record) Text(keys ...string) string {
+	// A record may spell one key in two ways, and must read the same every time.
+	spellings := slices.Sorted(maps.Keys(r))
 	for _, wanted := range keys {
-		for key, raw := range r {
+		for _, key := range spellings {
 			var text string
-			if strings.EqualFold(keyPunctuation.Replace(key), wanted) && json.Unmarshal(raw, &text) == nil && present(text) != "" {
+			if strings.EqualFold(keyPunctuation.Replace(key), wanted) && json.Unmarshal(r[key], &text) == nil && present(text) != "" {
 				return present(text)
 			}
 		}

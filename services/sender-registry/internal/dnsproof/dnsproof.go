@@ -13,6 +13,7 @@ import (
 	"strings"
 	"sync"
 	"time"
+	"unicode/utf8"
 
 	"github.com/miekg/dns"
 	"golang.org/x/net/idna"
@@ -50,7 +51,8 @@ func Domain(typed string) (string, error) {
 		typed = strings.TrimSuffix(rest, "/")
 	}
 	domain, err := hostnames.ToASCII(strings.TrimSuffix(typed, "."))
-	if err != nil || len(domain) > maxDomainBytes || strings.HasSuffix(domain, ".") || net.ParseIP(domain) != nil {
+	// idna encodes bytes that are not UTF-8, into a name that it then refuses.
+	if err != nil || !utf8.ValidString(typed) || len(domain) > maxDomainBytes || strings.HasSuffix(domain, ".") || net.ParseIP(domain) != nil {
 		return "", errors.New("must be a domain name such as example.com")
 	}
 	if _, err := publicsuffix.EffectiveTLDPlusOne(domain); err != nil {

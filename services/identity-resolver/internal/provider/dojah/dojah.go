@@ -81,11 +81,13 @@ var errNoEntity = provider.Fail(provider.BadReply, "a success without the expect
 
 func readProfile(entity json.RawMessage) (provider.Answer, error) {
 	var record provider.Record
-	if json.Unmarshal(entity, &record) != nil {
-		return provider.Answer{}, errNoEntity
-	}
+	err := json.Unmarshal(entity, &record)
 	if details, nested := record["personal_details"]; nested {
-		return readProfile(details)
+		record = nil
+		err = json.Unmarshal(details, &record)
+	}
+	if err != nil {
+		return provider.Answer{}, errNoEntity
 	}
 	person := record.NameInParts()
 	person.FullName = record.Text("fullname", "accountname", "taxpayername")
