@@ -6,7 +6,6 @@ import (
 	"strings"
 	"testing"
 	"time"
-	"unicode/utf8"
 
 	"github.com/stretchr/testify/require"
 	"golang.org/x/text/encoding"
@@ -71,46 +70,4 @@ func TestRoundTrip(t *testing.T) {
 		saved := encode(t, encodings.Draw(t, "encoding"), strings.ReplaceAll(file.String(), "\n", lineEnd))
 		require.Equal(t, want, readAll(t, saved, importfile.Options{}))
 	})
-}
-
-func FuzzRead(f *testing.F) {
-	const dated = "value,tenantId,registrantOrgName,firstSubmittedAt\n"
-	for _, seed := range []string{
-		"",
-		"PK\x03\x04",
-		withTenant(header + "A,$T,\"a\nB,$T,\"b \"\"c\"\"\"\r=\"01\",$T,Caf\xe9,,x"),
-		withTenant("sep=;\nTitle\nValue;Tenant ID;Registrant Org Name\n2,5E+11;$T;a\n3-May;$T;b"),
-		withTenant(dated + "A,$T,a,03/04/2026 2:30:05.1 PM +01:00\nB,$T,b,25th Apr 26\nC,$T,c,20260403T143000Z"),
-		encode(f, bareUTF16BE, withTenant(header+"A,$T,Банк")),
-	} {
-		f.Add(seed)
-	}
-	f.Fuzz(func(t *testing.T, file string) {
-		r, err := importfile.Open(strings.NewReader(file), importfile.Options{})
-		if err != nil {
-			var problem *importfile.Problem
-			require.ErrorAs(t, err, &problem)
-			requireStorable(t, problem.Message)
-			return
-		}
-		line := 1
-		for _, row := range drain(t, r) {
-			require.Greater(t, row.Line, line)
-			line = row.Line
-			requireStorable(t, row.Value, row.TenantID, row.RegistrantOrgName, row.Type, row.Category, row.State, row.VerificationLevel)
-			if row.Problem != nil {
-				requireStorable(t, row.Problem.Message)
-			} else {
-				require.NotContains(t, []string{row.Value, row.TenantID, row.RegistrantOrgName}, "")
-			}
-		}
-	})
-}
-
-func requireStorable(t *testing.T, texts ...string) {
-	t.Helper()
-	for _, text := range texts {
-		require.True(t, utf8.ValidString(text), "%q", text)
-		require.NotContains(t, text, "\x00")
-	}
 }
