@@ -16,15 +16,18 @@ $(BUF): PACKAGE := github.com/bufbuild/buf/cmd/buf
 $(SQLC): PACKAGE := github.com/sqlc-dev/sqlc/cmd/sqlc
 $(GOLANGCI_LINT): PACKAGE := github.com/golangci/golangci-lint/v2/cmd/golangci-lint
 
+# Without cgo, sqlc takes its Postgres parser ready-made, and need not compile it from C.
+$(SQLC): export CGO_ENABLED := 0
+
 $(BUF) $(SQLC) $(GOLANGCI_LINT):
-	GOBIN=$(TOOLS) GOWORK=off go install $(PACKAGE)@$(lastword $(subst @, ,$@))
+	GOBIN=$(TOOLS) GOWORK=off GOGC=400 go install -ldflags=-w $(PACKAGE)@$(lastword $(subst @, ,$@))
 	mv $(TOOLS)/$(notdir $(PACKAGE)) $@
 
 .tools/proto: go.mod
 	go run ./internal/cmd/protodeps $@
 	touch $@
 
-.PHONY: help build run test test-deps test-faults fuzz dist lint generate check-generated bench tools
+.PHONY: help build run test test-deps test-faults test-dist fuzz dist lint generate check-generated bench tools
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-16s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -44,16 +47,21 @@ test-faults: test-deps ## Break a cluster of containers in every way; ARGS='-fau
 fuzz: ## Run each fuzz target under the fuzzer; ARGS are a time and a pattern
 	deploy/scripts/fuzz $(ARGS)
 
-dist: ## Build release archives and their checksums into dist/
-	deploy/scripts/dist $(ARGS)
+dist: ## Build release archives and checksums in dist/; PLATFORMS and VERSION are optional
+	deploy/scripts/dist $(PLATFORMS)
+
+test-dist: test-deps ## Run the binary from an archive, and after `go install`
+	go test ./e2e/dist -vet=off -dist
 
 test-deps: ## Install the servers and tools that the tests need
 	@deploy/scripts/test-deps
 
 lint: $(BUF) $(GOLANGCI_LINT) .tools/proto ## Vet and lint the Go code, and check the protobuf for style and breaks
 	go vet $(PACKAGES)
-	GOWORK=off CGO_ENABLED=0 go build ./...
+	GOWORK=off go build ./...
+	CGO_ENABLED=0 go build ./services/regulator-exporter/internal/signer
 	$(GOLANGCI_LINT) run $(PACKAGES)
+	e2e/imports/check $(GOLANGCI_LINT)
 	$(BUF) lint proto
 	$(BUF) format --diff --exit-code proto
 	$(BUF) breaking proto --against proto/baseline.binpb
