@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"sync"
 
 	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/pressly/goose/v3"
@@ -14,9 +15,27 @@ import (
 // tables in its user's schema has a Migration of its own.
 type Migration func(context.Context, *DB) error
 
+// gooseSets holds the files that Goose was given, by name.
+var gooseSets sync.Map
+
+// LatestVersion returns the newest of this program's goose migrations of a name, or 0.
+func LatestVersion(name string) (latest int64) {
+	files, known := gooseSets.Load(name)
+	if !known {
+		return 0
+	}
+	paths, _ := fs.Glob(files.(fs.FS), "migrations/*.sql") // Only a malformed pattern fails.
+	for _, path := range paths {
+		version, _ := goose.NumericComponent(path)
+		latest = max(latest, version)
+	}
+	return latest
+}
+
 // Goose returns the Migration made of the goose files in the "migrations"
 // folder of files. Its history is kept in the table <name>_migrations.
 func Goose(name string, files fs.FS) Migration {
+	gooseSets.Store(name, files)
 	return func(ctx context.Context, db *DB) error {
 		folder, err := fs.Sub(files, "migrations")
 		if err != nil {

@@ -79,6 +79,9 @@ func Run(ctx context.Context, cfg Config, def Definition) error {
 
 	err = rt.WaitFor(ctx, "migrations", func(ctx context.Context) error { return rt.migrate(ctx, def) })
 	if err == nil {
+		err = rt.Keyring.Check(ctx)
+	}
+	if err == nil {
 		err = def.Wire(ctx, rt)
 	}
 	if err == nil {
