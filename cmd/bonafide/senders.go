@@ -83,14 +83,14 @@ func staffRecord(ctx context.Context, c *call) (path string, record senderRecord
 func sendersListCommand() *cobra.Command {
 	var states []string
 	var tenantID filterText
-	var overdue bool
+	var overdue, proofPending bool
 	var limit uint
 	cmd := remote(&cobra.Command{
 		Use: "list", Short: "List registrations, oldest first",
 		Example: "  bonafide senders list --state SUBMITTED,KYC_REVIEW --overdue",
 	}, func(ctx context.Context, c *call) error {
 		header := []string{"ID", "VALUE", "STATE", "LEVEL", "TENANT", "REGISTRANT", "REVIEW DUE"}
-		query := url.Values{"state": states, "tenantId": {tenantID.String()}, "overdue": {strconv.FormatBool(overdue)}}
+		query := url.Values{"state": states, "tenantId": {tenantID.String()}, "overdue": {strconv.FormatBool(overdue)}, "proofPending": {strconv.FormatBool(proofPending)}}
 		return asStaffOrOwner(func(senders string) error {
 			return showList(ctx, c, senders, query, limit, header, func(s senderRecord) []string {
 				return []string{s.SenderIDInternalID, s.Value, s.State, s.CurrentVerificationLevel, s.TenantID, s.RegistrantOrgName, s.reviewDue()}
@@ -100,6 +100,7 @@ func sendersListCommand() *cobra.Command {
 	cmd.Flags().StringSliceVar(&states, "state", nil, "only these states, such as SUBMITTED")
 	cmd.Flags().Var(&tenantID, "tenant", "only this tenant's")
 	cmd.Flags().BoolVar(&overdue, "overdue", false, "only those whose review is late")
+	cmd.Flags().BoolVar(&proofPending, "proof-waiting", false, "only those with a proof that waits on a reviewer")
 	addLimitFlag(cmd, &limit, 0)
 	complete(cmd, "state", "SUBMITTED", "KYC_REVIEW", "INFO_REQUESTED", "KYC_APPROVED", "KYC_REJECTED", "VERIFIED", "ACTIVE", "SUSPENDED", "REVOKED")
 	return cmd

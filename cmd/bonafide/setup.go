@@ -8,8 +8,7 @@ import (
 
 	"github.com/bonafide-trust/bonafide/internal/settings"
 	"github.com/bonafide-trust/bonafide/pkg/config"
-	"github.com/bonafide-trust/bonafide/pkg/envelope"
-	"github.com/bonafide-trust/bonafide/pkg/postgres"
+	"github.com/bonafide-trust/bonafide/pkg/service"
 )
 
 func dbCommand() *cobra.Command {
@@ -24,14 +23,14 @@ keeps the data and changes the password.`,
 		Args:      oneService,
 		ValidArgs: settings.ServiceNames(),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			cfg, err := loadSettings(configPath)
+			cfg, err := loadShared(configPath)
 			if err != nil {
 				return err
 			}
 			if cfg.Postgres.URL == "" {
 				return config.Missing("postgres.url")
 			}
-			url, err := postgres.Provision(cmd.Context(), cfg.Postgres.URL, args[0], config.Secret(rand.Text()))
+			url, err := cfg.Postgres.Provision(cmd.Context(), args[0], config.Secret(rand.Text()))
 			if err != nil {
 				return err
 			}
@@ -43,12 +42,11 @@ keeps the data and changes the password.`,
 	return family("db", "Prepare the database", provision)
 }
 
-func wrappingKeyCommand() *cobra.Command {
-	onFile := func(use, short string, act func(path string) error) *cobra.Command {
-		return &cobra.Command{Use: use, Short: short, Args: cobra.ExactArgs(1), RunE: func(_ *cobra.Command, args []string) error { return act(args[0]) }}
+// loadShared reads the settings with which a command reaches the servers themselves.
+func loadShared(configPath string) (service.Config, error) {
+	cfg, err := loadSettings(configPath)
+	if err != nil {
+		return service.Config{}, err
 	}
-	return family("wrapping-key", "Manage the key file that protects every tenant's key",
-		onFile("create FILE", "Write a new key file; back it up, for the data is lost without it", envelope.CreateKeyFile),
-		onFile("rotate FILE", "Add a new key, keeping the old ones for what they wrapped", envelope.RotateKeyFile),
-	)
+	return cfg.WithCerts()
 }

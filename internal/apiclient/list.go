@@ -32,7 +32,11 @@ func First[Item any](ctx context.Context, c Client, path string, query url.Value
 		paging.Set("limit", strconv.FormatUint(uint64(size), 10))
 		page, err := Patiently(ctx, func() (rest.Page[Item], error) { return Get[rest.Page[Item]](ctx, c, path+"?"+paging.Encode()) })
 		items = append(items, page.Items...)
-		if err != nil || page.NextCursor == "" || limit > 0 && uint(len(items)) >= limit {
+		// Some lists have pages of one size only.
+		if limit > 0 && uint(len(items)) > limit {
+			return items[:limit], true, err
+		}
+		if err != nil || page.NextCursor == "" || limit > 0 && uint(len(items)) == limit {
 			return items, page.NextCursor != "", err
 		}
 		paging.Set("cursor", page.NextCursor)
