@@ -71,7 +71,7 @@ func newRoot() *cobra.Command {
 	}
 	addGroup(root, "run", "Running:", upCommand(), serveCommand(), demoCommand(), sandboxCommand(), healthCommand())
 	addGroup(root, "senders", "Sender IDs:", verifyCommand(), sendersCommand(), reputationCommand(), exportCommand(), auditCommand())
-	addGroup(root, "oncall", "On call:", providersCommand(), dlqCommand())
+	addGroup(root, "oncall", "On call:", doctorCommand(), providersCommand(), dlqCommand(), streamsCommand())
 	addGroup(root, "setup", "Setting up:", tenantsCommand(), keysCommand(), dbCommand(), wrappingKeyCommand())
 	return root
 }
