@@ -22,11 +22,51 @@ linters:
   settings:
     depguard:
       rules:
-        services-stand-alone:
+        shared-code-knows-no-service:
           files: ["**/pkg/**", "!$test"]
           deny:
             - pkg: github.com/bonafide-trust/bonafide/services
               desc: shared code must not depend on a service
+        services-have-no-test-mode:
+          files: ["**/services/**", "!**/services/sandbox/**", "!$test"]
+          deny:
+            - pkg: github.com/bonafide-trust/bonafide/services/sandbox
+              desc: only a service's tests may import the sandbox
+        # A rule cannot say "its own folder", so each service has one. A new service
+        # falls under this first rule, and cannot import its own packages, until it has too.
+        new-service:
+          files:
+            - "**/services/**"
+            - "!**/services/console/**"
+            - "!**/services/dlq-replayer/**"
+            - "!**/services/eidv-orchestrator/**"
+            - "!**/services/gateway/**"
+            - "!**/services/identity-resolver/**"
+            - "!**/services/regulator-exporter/**"
+            - "!**/services/reputation-worker/**"
+            - "!**/services/sandbox/**"
+            - "!**/services/sender-registry/**"
+          deny: &other-services
+            - pkg: github.com/bonafide-trust/bonafide/services/
+              desc: a service must not import another; ask it over Connect, listen for its events, or share the code in pkg
+        console:
+          {files: ["**/services/console/**"], list-mode: lax, deny: *other-services, allow: [github.com/bonafide-trust/bonafide/services/console, &sandbox github.com/bonafide-trust/bonafide/services/sandbox]}
+        dlq-replayer:
+          {files: ["**/services/dlq-replayer/**"], list-mode: lax, deny: *other-services, allow: [github.com/bonafide-trust/bonafide/services/dlq-replayer, *sandbox]}
+        eidv-orchestrator:
+          {files: ["**/services/eidv-orchestrator/**"], list-mode: lax, deny: *other-services, allow: [github.com/bonafide-trust/bonafide/services/eidv-orchestrator, *sandbox]}
+        gateway:
+          {files: ["**/services/gateway/**"], list-mode: lax, deny: *other-services, allow: [github.com/bonafide-trust/bonafide/services/gateway, *sandbox]}
+        identity-resolver:
+          {files: ["**/services/identity-resolver/**"], list-mode: lax, deny: *other-services, allow: [github.com/bonafide-trust/bonafide/services/identity-resolver, *sandbox]}
+        regulator-exporter:
+          {files: ["**/services/regulator-exporter/**"], list-mode: lax, deny: *other-services, allow: [github.com/bonafide-trust/bonafide/services/regulator-exporter, *sandbox]}
+        reputation-worker:
+          {files: ["**/services/reputation-worker/**"], list-mode: lax, deny: *other-services, allow: [github.com/bonafide-trust/bonafide/services/reputation-worker, *sandbox]}
+        sandbox:
+          {files: ["**/services/sandbox/**"], list-mode: lax, deny: *other-services, allow: [github.com/bonafide-trust/bonafide/services/sandbox]}
+        sender-registry:
+          {files: ["**/services/sender-registry/**"], list-mode: lax, deny: *other-services, allow: [github.com/bonafide-trust/bonafide/services/sender-registry, *sandbox]}
     errcheck:
       exclude-functions:
         # What is only read has nothing to lose on closing.
