@@ -103,7 +103,8 @@ func (d *destination) resolve(wantsLocal bool) (client apiclient.Client, local s
 
 func localKeys(keys stackfile.Keys) map[string]string {
 	return map[string]string{
-		"admin": keys.Admin, "reviewer": keys.Reviewer, "second-reviewer": keys.SecondReviewer, "tenant": keys.Tenant, "other-tenant": keys.OtherTenant,
+		"admin": keys.Admin, "reviewer": keys.Reviewer, "second-reviewer": keys.SecondReviewer, "on-call": keys.OnCall,
+		"tenant": keys.Tenant, "other-tenant": keys.OtherTenant,
 	}
 }
 

@@ -22,7 +22,7 @@ func verifyCommand() *cobra.Command {
 		Short: "Ask whether a tenant may send as a sender ID; exits 3 if not",
 		Args:  cobra.ExactArgs(1),
 	}, func(ctx context.Context, c *call) error {
-		if staff := c.local.Keys; slices.Contains([]string{staff.Admin, staff.Reviewer, staff.SecondReviewer}, c.client.Key) {
+		if staff := c.local.Keys; slices.Contains([]string{staff.Admin, staff.Reviewer, staff.SecondReviewer, staff.OnCall}, c.client.Key) {
 			tenantID = cmp.Or(tenantID, c.local.TenantID)
 		}
 		registry := senderv1connect.NewSenderIdRegistryServiceClient(c.client, strings.TrimSuffix(c.client.URL, "/"))
