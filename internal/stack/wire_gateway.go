@@ -14,6 +14,9 @@ func (s *stack) wireGateway() error {
 	cfg.PublicURL = cmp.Or(cfg.PublicURL, gatewayURL)
 	cfg.Auth.JWKSURL = cmp.Or(cfg.Auth.JWKSURL, gatewayURL+"/.well-known/jwks.json")
 	cfg.Auth.TokenURL = cmp.Or(cfg.Auth.TokenURL, gatewayURL+"/oauth/token")
+	if hooks := &cfg.Gateway.Webhooks; len(hooks.Allow) == 0 {
+		hooks.Allow, hooks.AllowHTTP = []string{"127.0.0.0/8", "::1"}, true
+	}
 	s.wireGatewayOIDC()
 	return nil
 }

@@ -1,11 +1,12 @@
 // Package gateway is the front door. It keeps tenants and API keys, limits
 // request rates, and passes each request on with a short-lived JWT in place of
-// the key.
+// the caller's credential. It also sends tenants their webhooks.
 package gateway
 
 import (
 	"cmp"
 	"context"
+	"errors"
 	"maps"
 	"net/netip"
 	"net/url"
@@ -37,6 +38,7 @@ type Config struct {
 	RateLimit            int             `koanf:"rate_limit" help:"Requests a minute for one key and route."`
 	Plans                map[string]Plan `koanf:"plans"`
 	OIDC                 OIDCConfig      `koanf:"oidc"`
+	Webhooks             WebhooksConfig  `koanf:"webhooks"`
 }
 
 // Plan is a level of service that a tenant can be on.
@@ -53,6 +55,7 @@ func DefaultConfig() Config {
 		RateLimit:            600,
 		Plans:                map[string]Plan{accounts.DefaultPlan: {}, "enterprise": {RateLimit: 6000}},
 		OIDC:                 OIDCConfig{Refresh: auth.DefaultRefresh},
+		Webhooks:             defaultWebhooks(),
 	}
 }
 
@@ -69,7 +72,7 @@ func (cfg Config) Validate() error {
 			return config.Invalid("gateway.upstreams."+behind.setting, "must be a URL such as http://host:port")
 		}
 	}
-	return cfg.OIDC.validate(cfg.Shared.Auth.Issuer)
+	return errors.Join(cfg.OIDC.validate(cfg.Shared.Auth.Issuer), cfg.Webhooks.validate())
 }
 
 // Run serves until ctx ends.
@@ -80,10 +83,13 @@ func Run(ctx context.Context, cfg Config) error {
 	// The shared setting names the gateway itself; here the peers are strangers.
 	cfg.Shared.TrustedProxies = cfg.TrustedProxies
 	return service.Run(ctx, cfg.Shared, service.Definition{
-		Name:         Name,
-		Listen:       cfg.Listen,
-		Migration:    store.Migration,
-		UsesRedis:    true,
+		Name:      Name,
+		Listen:    cfg.Listen,
+		Migration: store.Migration,
+		UsesRedis: true,
+		// Only webhooks need NATS.
+		UsesEvents:   cfg.Shared.NATS.URL != "",
+		KeyCache:     time.Minute,
 		IssuesTokens: true,
 		Wire:         func(ctx context.Context, rt *service.Runtime) error { return wire(ctx, rt, cfg) },
 	})
@@ -118,6 +124,11 @@ func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
 		VisitorKey: platformKey,
 	}
 	edge.Register(rt.Router)
+	hooks, err := wireWebhooks(rt, cfg.Webhooks)
+	if err != nil {
+		return err
+	}
+	edge.RegisterWebhooks(rt.Router, hooks)
 
 	transport := api.NewTransport()
 	rt.Certs.SecurePeer(transport)

@@ -31,6 +31,7 @@ type door struct {
 	cfg      gateway.Config
 	upstream *httptest.Server
 	admin    *testenv.Client
+	stop     func()
 }
 
 func newDoor(t *testing.T, configure ...func(*gateway.Config)) *door {
@@ -52,7 +53,8 @@ func newDoor(t *testing.T, configure ...func(*gateway.Config)) *door {
 	}
 	secret, err := gateway.CreateAdminKey(t.Context(), d.cfg, "root")
 	require.NoError(t, err)
-	d.cfg.Listen = d.replica(func(*gateway.Config) {})
+	d.cfg.Listen = d.Address()
+	d.stop = d.run(d.cfg)
 	d.admin = d.as(secret)
 	return d
 }
@@ -61,8 +63,20 @@ func (d *door) replica(configure func(*gateway.Config)) (address string) {
 	cfg := d.cfg
 	cfg.Listen = d.Address()
 	configure(&cfg)
-	d.Start(cfg.Listen, func(ctx context.Context) error { return gateway.Run(ctx, cfg) })
+	d.run(cfg)
 	return cfg.Listen
+}
+
+// restart replaces the first replica with one at the same address.
+func (d *door) restart(configure func(*gateway.Config)) {
+	d.stop()
+	cfg := d.cfg
+	configure(&cfg)
+	d.stop = d.run(cfg)
+}
+
+func (d *door) run(cfg gateway.Config) (stop func()) {
+	return d.Start(cfg.Listen, func(ctx context.Context) error { return gateway.Run(ctx, cfg) })
 }
 
 func (d *door) as(credential string) *testenv.Client {

@@ -38,3 +38,31 @@ type Tenant struct {
 	Disabled  bool
 	CreatedAt time.Time
 }
+
+type Webhook struct {
+	ID             uuid.UUID
+	TenantID       uuid.UUID
+	Description    string
+	EventTypes     []string
+	SealedEndpoint []byte
+	DisabledReason string
+	EnabledAt      time.Time
+	CreatedAt      time.Time
+}
+
+type WebhookDelivery struct {
+	ID            uuid.UUID
+	WebhookID     uuid.UUID
+	EventID       uuid.UUID
+	EventType     string
+	SealedPayload []byte
+	State         string
+	NextAttemptAt *time.Time
+	Failures      int32
+	AttemptCount  int32
+	Attempts      []Attempt
+	LeaseID       *uuid.UUID
+	LeasedUntil   *time.Time
+	CreatedAt     time.Time
+	QueuedAt      time.Time
+}

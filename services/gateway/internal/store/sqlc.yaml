@@ -2,7 +2,7 @@ version: "2"
 sql:
   - engine: postgresql
     schema: migrations
-    queries: queries.sql
+    queries: queries
     gen:
       go:
         package: store
@@ -15,5 +15,6 @@ sql:
           - {db_type: uuid, nullable: true, go_type: {import: github.com/google/uuid, type: UUID, pointer: true}}
           - {db_type: timestamptz, go_type: time.Time}
           - {db_type: timestamptz, nullable: true, go_type: {import: time, type: Time, pointer: true}}
+          - {column: webhook_deliveries.attempts, go_type: {type: Attempt, slice: true}}
         rename:
           api_key: APIKey

@@ -1,4 +1,4 @@
-// Package store holds the gateway's schema and queries. Its other Go files are
+// Package store holds the gateway's schema and queries. Most of its Go files are
 // generated from them by sqlc.
 package store
 
