@@ -99,7 +99,7 @@ func (p *Ports) GRPC() *grpc.Server {
 		grpc.StreamInterceptor(p.guardGRPCReflection),
 		grpc.MaxRecvMsgSize(maxMessageBytes),
 		grpc.MaxHeaderListSize(maxHeaderBytes),
-		grpc.InTapHandle(withDeadline),
+		grpc.InTapHandle((&deadlines{timeout: readTimeout}).attach),
 		grpc.ForceServerCodecV2(shapeChecking{encoding.GetCodecV2(proto.Name)}),
 		grpc.MaxConcurrentStreams(maxStreamsPerConnection),
 		grpc.ConnectionTimeout(readTimeout),
