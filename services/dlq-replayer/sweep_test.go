@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/bonafide-trust/bonafide/internal/testenv"
+	deadletterv1 "github.com/bonafide-trust/bonafide/pkg/gen/deadletter/v1"
 	dlqreplayer "github.com/bonafide-trust/bonafide/services/dlq-replayer"
 )
 
@@ -80,6 +81,32 @@ func TestSweeper(t *testing.T) {
 		assert.ElementsMatch(t, unknown, idsOf(f.list("reason=not_found")))
 		assert.Len(t, f.owner.asked(""), before+len(unknown)+1)
 	})
+}
+
+func TestOnlyTheSweeperNamesTheRouteThatItAwaits(t *testing.T) {
+	t.Parallel()
+	f := setup(t)
+	id := f.fail(failure{})
+	narrowed := providerDown("unavailable")
+	narrowed.Route = "NG nimc"
+	sweepWith := func(answer *deadletterv1.ReplayResponse) {
+		f.owner.answer(id, answer)
+		f.Clock.Advance(time.Hour)
+		f.sweep()
+	}
+	sweepWith(narrowed)
+	f.replay(id).Expect(http.StatusServiceUnavailable)
+	sweepWith(broken)
+	f.owner.setDown("NG nimc", true)
+	sweepWith(nil)
+	f.owner.setDown("NG nimc", false)
+	sweepWith(nil)
+
+	var routes []string
+	for _, request := range f.owner.asked(id) {
+		routes = append(routes, request.GetRoute())
+	}
+	assert.Equal(t, []string{"NG", "", "NG nimc", "NG nimc"}, routes)
 }
 
 func TestSweeperCountsOnlyItsOwnReplays(t *testing.T) {

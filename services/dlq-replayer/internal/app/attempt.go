@@ -134,6 +134,8 @@ func ask(ctx context.Context, owner deadletterv1connect.ReplayServiceClient, req
 	switch {
 	case answer.Outcome == "":
 		return answer, fmt.Errorf("unknown outcome %s", reply.GetOutcome())
+	case answer.Outcome == letter.ProviderDown:
+		answer.Route = storable(reply.GetRoute())
 	case answer.Outcome == letter.Invalid:
 		answer.OutcomeReason = cmp.Or(answer.OutcomeReason, "incomplete")
 	case answer.Outcome.Decided() && reply.GetVerificationId() == "":
@@ -168,6 +170,7 @@ func (a *App) record(ctx context.Context, as Actor, id, lease uuid.UUID, answer 
 // settle adds to an answer what becomes of its dead letter.
 func (a *App) settle(as Actor, row store.DeadLetter, answer store.EndAttemptParams) store.EndAttemptParams {
 	answer.ID, answer.Now, answer.State, answer.Reason = row.ID, a.Clock.Now(), row.State, row.Reason
+	answer.Route = cmp.Or(answer.Route, row.Route)
 	if answer.Sweeps = row.Sweeps; as == sweeper {
 		answer.Sweeps++
 	}

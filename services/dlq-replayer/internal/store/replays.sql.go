@@ -82,15 +82,16 @@ func (q *Queries) DueRoutes(ctx context.Context, now time.Time) ([]DueRoutesRow,
 const endAttempt = `-- name: EndAttempt :exec
 UPDATE dead_letters
 SET attempts = attempts + 1, attempted_at = $1::timestamptz, lease_id = NULL, lease_until = NULL,
-    state = $2, reason = $3, sweeps = $4, sweep_at = $5,
-    outcome = $6, outcome_reason = $7, verification_id = $8, provider = $9, score = $10
-WHERE id = $11
+    state = $2, reason = $3, route = $4, sweeps = $5, sweep_at = $6,
+    outcome = $7, outcome_reason = $8, verification_id = $9, provider = $10, score = $11
+WHERE id = $12
 `
 
 type EndAttemptParams struct {
 	Now            time.Time
 	State          letter.State
 	Reason         string
+	Route          string
 	Sweeps         int32
 	SweepAt        *time.Time
 	Outcome        letter.Outcome
@@ -106,6 +107,7 @@ func (q *Queries) EndAttempt(ctx context.Context, arg EndAttemptParams) error {
 		arg.Now,
 		arg.State,
 		arg.Reason,
+		arg.Route,
 		arg.Sweeps,
 		arg.SweepAt,
 		arg.Outcome,

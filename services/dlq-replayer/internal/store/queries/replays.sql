@@ -10,7 +10,7 @@ WHERE id = @id AND lease_id = @lease_id::uuid;
 -- name: EndAttempt :exec
 UPDATE dead_letters
 SET attempts = attempts + 1, attempted_at = @now::timestamptz, lease_id = NULL, lease_until = NULL,
-    state = @state, reason = @reason, sweeps = @sweeps, sweep_at = @sweep_at,
+    state = @state, reason = @reason, route = @route, sweeps = @sweeps, sweep_at = @sweep_at,
     outcome = @outcome, outcome_reason = @outcome_reason, verification_id = @verification_id, provider = @provider, score = @score
 WHERE id = @id;
 
