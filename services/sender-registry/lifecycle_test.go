@@ -44,7 +44,7 @@ func TestAWholeLife(t *testing.T) {
 	r.admin.Post(staff(s, "activate"), nil).Expect(200)
 	assert.Equal(t, active, r.status("ACME", r.owner))
 	r.admin.Post(staff(s, "suspend"), nil).ExpectError(400, "BAD_REQUEST")
-	r.suspend(s)
+	assert.Equal(t, "phishing", r.suspend(s).LastSuspendReason)
 	assert.Equal(t, suspended, r.status("ACME", r.owner))
 	r.admin.Post(staff(s, "suspend"), `{"reason": "again"}`).ExpectError(409, "SID_INVALID_STATE")
 	r.admin.Post(staff(s, "reactivate"), `{"reason": "fixed", "remediationEvidenceUrl": "https://elsewhere.test/x"}`).ExpectError(400, "SID_EVIDENCE_INVALID")
@@ -52,7 +52,8 @@ func TestAWholeLife(t *testing.T) {
 	assert.Equal(t, active, r.status("ACME", r.owner))
 	r.advance(registration.Probation)
 	assert.False(t, record(r.tenant.Get(own(s))).ProbationFlag)
-	r.admin.Post(staff(s, "revoke"), `{"reason": "fraud"}`).Expect(200)
+	ended := record(r.admin.Post(staff(s, "revoke"), `{"reason": "fraud"}`))
+	assert.Equal(t, []string{"", "fraud"}, []string{ended.LastSuspendReason, ended.LastRevokeReason})
 	assert.Equal(t, revoked, r.status("ACME", r.owner))
 
 	changes := []string{

@@ -234,6 +234,8 @@ func TestProofByNotaryTakesTwoReviewers(t *testing.T) {
 	rejected := verification(r.secondReviewer.Post(step("reject"), `{"reason": "the seal is a copy"}`))
 	assert.Equal(t, registration.Failed, rejected.State)
 	assert.Equal(t, []string{"first-reviewer", "second-reviewer"}, []string{rejected.Reviewer, rejected.SecondReviewer})
+	assert.Equal(t, "first-reviewer", rejected.PrimaryReviewer)
+	assert.NotContains(t, string(r.tenant.Get(own(s)).Body), "first-reviewer")
 	assert.True(t, testenv.Decode[rest.Page[app.Notary]](r.reviewer.Get("/v1/admin/notaries")).Items[0].Active)
 	assert.NotContains(t, string(r.tenant.Get(own(s)).Body), "seal is good")
 

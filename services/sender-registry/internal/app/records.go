@@ -30,6 +30,9 @@ type Summary struct {
 	ProbationFlag            bool       `json:"probationFlag"`
 	ProbationUntil           *time.Time `json:"probationUntil,omitempty"`
 	ReviewOverdue            bool       `json:"reviewOverdue"`
+	// Each of these is LastReason, for as long as the state lasts.
+	LastSuspendReason string `json:"lastSuspendReason,omitempty"`
+	LastRevokeReason  string `json:"lastRevokeReason,omitempty"`
 }
 
 // Record is a registration with all that belongs to it.
@@ -148,7 +151,7 @@ func (a *App) summaryOf(access Access, r registration.Registration) Summary {
 		r.ClaimedBy, r.ClaimExpiresAt = "", nil
 	}
 	now, probation := a.Clock.Now(), r.ProbationUntil()
-	return Summary{
+	summary := Summary{
 		Registration:             r,
 		RestrictedPatternMatched: r.RestrictedPatternID != nil,
 		HasDomainDNS:             r.HasDomainDNS(),
@@ -156,6 +159,13 @@ func (a *App) summaryOf(access Access, r registration.Registration) Summary {
 		ProbationUntil:           probation,
 		ReviewOverdue:            r.ReviewDueAt != nil && now.After(*r.ReviewDueAt),
 	}
+	switch r.State {
+	case registration.Suspended:
+		summary.LastSuspendReason = r.LastReason
+	case registration.Revoked:
+		summary.LastRevokeReason = r.LastReason
+	}
+	return summary
 }
 
 func (a *App) recordOf(ctx context.Context, queries *store.Queries, access Access, r registration.Registration) (Record, error) {

@@ -25,6 +25,8 @@ type Verification struct {
 	registration.Verification
 	RecordType        string `json:"recordType,omitempty"`
 	AttemptsRemaining *int32 `json:"attemptsRemaining,omitempty"`
+	// PrimaryReviewer is Reviewer, where the method takes two.
+	PrimaryReviewer string `json:"primaryReviewerUserId,omitempty"`
 }
 
 // VerificationRef names a verification of a registration.
@@ -183,6 +185,9 @@ func (a *App) show(access Access, v registration.Verification) Verification {
 		v.Reviewer, v.SecondReviewer, v.Notes = "", "", ""
 	}
 	shown := Verification{Verification: v}
+	if v.Method == registration.MethodNotarised {
+		shown.PrimaryReviewer = v.Reviewer
+	}
 	if v.RecordName != "" {
 		shown.RecordType = "TXT"
 	}
