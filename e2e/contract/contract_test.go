@@ -59,12 +59,14 @@ func testEveryRouteIsDescribed(t *testing.T, w *world) {
 var routeSeries = regexp.MustCompile(`(?m)^bonafide_http_route_info\{route="(.*)"\}`)
 
 // servedPatterns asks each service for its routes. It leaves out the console's, which
-// are pages, and those that the gateway only passes on, which name no method.
+// are pages, and those that the gateway only passes on: the front page, and all that name no method.
 func (w *world) servedPatterns() map[string][]string {
 	served := map[string][]string{}
 	for service := range w.Services {
 		for _, match := range routeSeries.FindAllStringSubmatch(w.metricsOf(service), -1) {
-			if pattern := match[1]; service != "console" && (service != "gateway" || strings.Contains(pattern, " ")) {
+			pattern := match[1]
+			passedOn := service == "gateway" && (!strings.Contains(pattern, " ") || pattern == "GET /{$}")
+			if service != "console" && !passedOn {
 				served[service] = append(served[service], pattern)
 			}
 		}

@@ -98,6 +98,18 @@ var guards = map[string][]guard{
 		only("POST /v1/admin/keys", admin),
 		only("GET /v1/admin/keys", admin),
 		only("DELETE /v1/admin/keys/{id}", admin),
+
+		only("GET /v1/webhooks/event-types", webhooksManage).takesNoIDs(),
+		only("POST /v1/webhooks", webhooksManage).takesNoIDs(),
+		only("GET /v1/webhooks", webhooksManage).omits("$webhook", "", ""),
+		only("GET /v1/webhooks/{id}", webhooksManage).hides(hook, ""),
+		only("PATCH /v1/webhooks/{id}", webhooksManage).hides(hook, `{"description": "Mine"}`),
+		only("POST /v1/webhooks/{id}/rotate-secret", webhooksManage).hides(hook+"/rotate-secret", ""),
+		only("POST /v1/webhooks/{id}/test", webhooksManage).hides(hook+"/test", ""),
+		only("GET /v1/webhooks/{id}/deliveries", webhooksManage).hides(hook+"/deliveries", ""),
+		only("GET /v1/webhooks/{id}/deliveries/{deliveryId}", webhooksManage).hides(hook+"/deliveries/$delivery", ""),
+		only("POST /v1/webhooks/{id}/deliveries/{deliveryId}/resend", webhooksManage).hides(hook+"/deliveries/$delivery/resend", ""),
+		only("DELETE /v1/webhooks/{id}", webhooksManage).hides(hook, ""),
 	},
 	"sender-registry": {
 		only("GET /v1/sender-ids/public/search", anyone),

@@ -28,6 +28,7 @@ func (w *world) journey() {
 	w.scoreConduct()
 	w.export()
 	w.handleDeadLetters()
+	w.receiveWebhooks()
 }
 
 func (w *world) manageAccounts() {
@@ -274,6 +275,25 @@ func (w *world) handleDeadLetters() {
 	w.call(admin, "POST "+poison+"/discard", `{"reason": "Sent by a broken test rig."}`).has("state", "discarded")
 	w.call(admin, "GET /v1/admin/dlq/stats?tenantId=$tenant").has("unreplayed", "1")
 	w.call(admin, "GET /v1/admin/dlq/audit?dlqId=$poison")
+}
+
+const hook = "/v1/webhooks/$webhook"
+
+func (w *world) receiveWebhooks() {
+	tenant := w.As(w.Keys.Tenant)
+	subscription := `{"url": "` + w.SandboxURL + `/webhooks/contract", "eventTypes": ["sender.*"]}`
+	w.call(tenant, "GET /v1/webhooks/event-types")
+	w.call(tenant, "POST /v1/webhooks", subscription).keep("webhook", "webhookId")
+	w.call(tenant, "DELETE "+hook)
+	w.call(tenant, "POST /v1/webhooks", subscription).keep("webhook", "webhookId")
+	w.call(tenant, "PATCH "+hook, `{"description": "The portal"}`)
+	w.call(tenant, "POST "+hook+"/rotate-secret")
+	w.call(tenant, "GET "+hook).has("description", "The portal")
+	w.call(tenant, "GET /v1/webhooks").has("items.#", "1")
+	w.call(tenant, "POST "+hook+"/test").keep("delivery", "deliveryId")
+	w.await(tenant, "GET "+hook+"/deliveries?state=DELIVERED", "items.0.deliveryId", w.known["delivery"])
+	w.call(tenant, "GET "+hook+"/deliveries/$delivery").has("payload.type", "webhook.test")
+	w.call(tenant, "POST "+hook+"/deliveries/$delivery/resend")
 }
 
 const malformedEvent = `{"senderId": 7}`

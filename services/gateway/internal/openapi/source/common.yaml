@@ -16,7 +16,7 @@ info:
     Verify, which says whether a message may be sent, is an RPC: `bonafide.sender.v1.SenderIdRegistryService`.
     The RPCs are described by their protobuf files, not here.
 
-services: [sender-registry, reputation-worker, regulator-exporter, identity-resolver, eidv-orchestrator, dlq-replayer, gateway]
+services: [sender-registry, reputation-worker, regulator-exporter, identity-resolver, eidv-orchestrator, dlq-replayer, webhooks, gateway]
 
 securitySchemes:
   apiKey: {type: apiKey, in: header, name: X-Api-Key, description: An API key.}
