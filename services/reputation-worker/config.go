@@ -6,8 +6,8 @@ import (
 
 	"github.com/bonafide-trust/bonafide/pkg/config"
 	"github.com/bonafide-trust/bonafide/pkg/service"
+	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/app"
 	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/formula"
-	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/scoring"
 )
 
 // Config holds the worker's settings.
@@ -25,13 +25,14 @@ func DefaultConfig() Config {
 	return Config{Listen: ":8084", SuspendBelow: 30, UnknownWait: 6 * time.Hour, Weights: formula.DefaultWeights()}
 }
 
-func (c Config) validate() error {
+// Validate names the first setting that is wrong.
+func (c Config) Validate() error {
 	w := c.Weights
 	switch {
 	case c.SuspendBelow < 0 || c.SuspendBelow > formula.Neutral:
 		return config.Invalid("reputation.suspend_below", "must be from 0 to %d, the score of a new sender", formula.Neutral)
-	case c.UnknownWait <= 0 || c.UnknownWait > scoring.Window:
-		return config.Invalid("reputation.unknown_wait", "must be above 0 and at most %s, the time for which a signal counts", scoring.Window)
+	case c.UnknownWait <= 0 || c.UnknownWait > app.Window:
+		return config.Invalid("reputation.unknown_wait", "must be above 0 and at most %s, the time for which a signal counts", app.Window)
 	case w.PriorMessages < 1 || w.PriorMessages > math.MaxInt32:
 		return config.Invalid("reputation.weights.prior_messages", "must be from 1 to %d", math.MaxInt32)
 	}

@@ -21,7 +21,7 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/gen/reputation/v1/reputationv1connect"
 	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
 	"github.com/bonafide-trust/bonafide/pkg/rest"
-	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/scoring"
+	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/app"
 )
 
 func TestMain(m *testing.M) { testenv.Main(m) }
@@ -154,7 +154,7 @@ func (s sender) historyPath() string {
 // history returns entries such as "FRAUD_EVENT 50>40", oldest first.
 func (w *worker) history(s sender) (entries []string) {
 	w.t.Helper()
-	page := testenv.Decode[rest.Page[scoring.HistoryEntry]](w.admin.Get("/v1/admin" + s.historyPath()).Expect(http.StatusOK))
+	page := testenv.Decode[rest.Page[app.HistoryEntry]](w.admin.Get("/v1/admin" + s.historyPath()).Expect(http.StatusOK))
 	for _, entry := range slices.Backward(page.Items) {
 		entries = append(entries, fmt.Sprintf("%s %d>%d", entry.Trigger, entry.PreviousScore, entry.Score))
 	}
@@ -193,11 +193,11 @@ func (w *worker) awaitMetric(series string, want float64) {
 	testenv.Await(w.t, fmt.Sprint(series, " to be ", want), func() bool { return w.admin.Metric(series) == want })
 }
 
-func (w *worker) recompute() (run scoring.Recompute) {
+func (w *worker) recompute() (run app.Recompute) {
 	const recomputes = "/v1/admin/reputation/recomputes"
-	run = testenv.Decode[scoring.Recompute](w.admin.Post(recomputes, nil).Expect(http.StatusAccepted))
+	run = testenv.Decode[app.Recompute](w.admin.Post(recomputes, nil).Expect(http.StatusAccepted))
 	testenv.Await(w.t, "the recompute", func() bool {
-		run = testenv.Decode[scoring.Recompute](w.admin.Get(recomputes + "/" + run.ID.String()).Expect(http.StatusOK))
+		run = testenv.Decode[app.Recompute](w.admin.Get(recomputes + "/" + run.ID.String()).Expect(http.StatusOK))
 		return run.State == "DONE"
 	})
 	return run

@@ -10,7 +10,7 @@ import (
 
 	"github.com/bonafide-trust/bonafide/internal/testenv"
 	"github.com/bonafide-trust/bonafide/pkg/events"
-	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/scoring"
+	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/app"
 )
 
 // atNoon returns an Env whose clock is half a day from the next daily recompute.
@@ -24,7 +24,7 @@ func atNoon(t *testing.T) *testenv.Env {
 
 func TestDailyRecomputeRunsOnceAcrossReplicas(t *testing.T) {
 	t.Parallel()
-	const senders = scoring.BatchSize + 1
+	const senders = app.BatchSize + 1
 	w := start(t, atNoon(t))
 	start(t, w.Env)
 	w.registerMany(senders)

@@ -17,7 +17,7 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/service"
 	"github.com/bonafide-trust/bonafide/pkg/telemetry"
 	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/api"
-	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/scoring"
+	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/app"
 	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/signal"
 	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/store"
 )
@@ -33,7 +33,7 @@ var (
 
 // Run serves until ctx ends.
 func Run(ctx context.Context, cfg Config) error {
-	if err := cfg.validate(); err != nil {
+	if err := cfg.Validate(); err != nil {
 		return err
 	}
 	return service.Run(ctx, cfg.Shared, service.Definition{
@@ -50,20 +50,20 @@ func Run(ctx context.Context, cfg Config) error {
 }
 
 func wire(ctx context.Context, rt *service.Runtime, cfg Config) {
-	scorer := &scoring.Scorer{
+	useCases := &app.App{
 		Weights: cfg.Weights, SuspendBelow: cfg.SuspendBelow, UnknownWait: cfg.UnknownWait, Exonerating: []inbox.Durable{senderEvents, deliveryReports},
-		DB: rt.DB, Bus: rt.Bus, Outbox: rt.Outbox, Jobs: rt.Jobs.Client, Clock: rt.Clock, Metrics: scoring.NewMetrics(rt.Metrics),
+		DB: rt.DB, Bus: rt.Bus, Outbox: rt.Outbox, Jobs: rt.Jobs.Client, Clock: rt.Clock, Metrics: app.NewMetrics(rt.Metrics),
 	}
-	api.Register(rt.Router, scorer, rt.Log)
-	consume(rt, scorer)
-	rt.Go("suspension checks", scorer.CheckSuspensions)
+	(&api.API{App: useCases, Log: rt.Log}).Register(rt.Router)
+	consume(rt, useCases)
+	rt.Go("suspension checks", useCases.CheckSuspensions)
 
-	river.AddWorker(rt.Jobs.Workers, river.WorkFunc(func(ctx context.Context, _ *river.Job[scoring.RecomputeJob]) error {
-		return scorer.RecomputeDue(ctx)
+	river.AddWorker(rt.Jobs.Workers, river.WorkFunc(func(ctx context.Context, _ *river.Job[app.RecomputeJob]) error {
+		return useCases.RecomputeDue(ctx)
 	}))
-	rt.Jobs.Every(time.Minute, "recompute scores", scorer.RecomputeDue)
-	rt.Jobs.Every(time.Minute, "drop unregistered signals", scorer.DropUnregistered)
-	rt.Jobs.Every(time.Hour, "prune signals and history", scorer.Prune)
+	rt.Jobs.Every(time.Minute, "recompute scores", useCases.RecomputeDue)
+	rt.Jobs.Every(time.Minute, "drop unregistered signals", useCases.DropUnregistered)
+	rt.Jobs.Every(time.Hour, "prune signals and history", useCases.Prune)
 	measureDailyRecompute(rt)
 
 	// NATS keeps nothing that is published before its stream exists, so the streams are
@@ -75,26 +75,26 @@ func wire(ctx context.Context, rt *service.Runtime, cfg Config) {
 	}
 }
 
-func consume(rt *service.Runtime, scorer *scoring.Scorer) {
+func consume(rt *service.Runtime, useCases *app.App) {
 	service.Consume(rt, inbox.Consumer[*senderv1.SenderEvent]{
 		Name: senderEvents.Name, Subject: senderEvents.Subject, Stream: events.SenderStream,
-		Batch: scoring.BatchSize, Handle: scorer.ApplySenderEvents,
+		Batch: app.BatchSize, Handle: useCases.ApplySenderEvents,
 	})
 	service.ConsumeAcross(rt, inbox.Consumer[*reputationv1.FraudDetected]{
 		Name: "sid-reputation-fraud", Subject: events.FraudDetected, Stream: events.FraudStream,
-		Batch: scoring.BatchSize, Handle: scoring.Signals(scorer, scoring.FraudEvent, signal.Fraud),
+		Batch: app.BatchSize, Handle: app.Signals(useCases, app.FraudEvent, signal.Fraud),
 	})
 	service.Consume(rt, inbox.Consumer[*reputationv1.MessageBlocked]{
 		Name: "sid-reputation-compliance", Subject: events.MessageBlocked, Stream: events.BlockStream,
-		Batch: scoring.BatchSize, Handle: scoring.Signals(scorer, scoring.ComplianceBlock, signal.Block),
+		Batch: app.BatchSize, Handle: app.Signals(useCases, app.ComplianceBlock, signal.Block),
 	})
 	service.Consume(rt, inbox.Consumer[*reputationv1.ComplaintReceived]{
 		Name: "sid-reputation-complaints", Subject: events.ComplaintReceived, Stream: events.ComplaintStream,
-		Batch: scoring.BatchSize, Handle: scoring.Signals(scorer, scoring.Complaint, signal.Complaint),
+		Batch: app.BatchSize, Handle: app.Signals(useCases, app.Complaint, signal.Complaint),
 	})
 	service.Consume(rt, inbox.Consumer[*reputationv1.DeliveryAggregated]{
 		Name: deliveryReports.Name, Subject: deliveryReports.Subject, Stream: events.DeliveryStream,
-		Batch: scoring.BatchSize, Handle: scoring.Signals(scorer, scoring.DeliveryReport, signal.Delivery),
+		Batch: app.BatchSize, Handle: app.Signals(useCases, app.DeliveryReport, signal.Delivery),
 	})
 }
 

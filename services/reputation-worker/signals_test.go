@@ -18,7 +18,7 @@ import (
 	deadletterv1 "github.com/bonafide-trust/bonafide/pkg/gen/deadletter/v1"
 	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
 	"github.com/bonafide-trust/bonafide/pkg/rest"
-	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/scoring"
+	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/app"
 )
 
 func TestSignals(t *testing.T) {
@@ -202,8 +202,8 @@ func historyAccess(t *testing.T, w *worker) {
 	w.fraud("PRIVATE", 0.1)
 	w.fraud("PRIVATE", 0.1)
 	owner, path := w.Client(w.address, s.owner), "/v1"+s.historyPath()
-	first := testenv.Decode[rest.Page[scoring.HistoryEntry]](owner.Get(path + "?limit=1").Expect(http.StatusOK))
-	second := testenv.Decode[rest.Page[scoring.HistoryEntry]](owner.Get(path + "?limit=1&cursor=" + first.NextCursor).Expect(http.StatusOK))
+	first := testenv.Decode[rest.Page[app.HistoryEntry]](owner.Get(path + "?limit=1").Expect(http.StatusOK))
+	second := testenv.Decode[rest.Page[app.HistoryEntry]](owner.Get(path + "?limit=1&cursor=" + first.NextCursor).Expect(http.StatusOK))
 	assert.Equal(t, []int32{46, 48}, []int32{first.Items[0].Score, second.Items[0].Score})
 	assert.Empty(t, second.NextCursor)
 

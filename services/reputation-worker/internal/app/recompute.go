@@ -1,4 +1,4 @@
-package scoring
+package app
 
 import (
 	"context"
@@ -42,22 +42,22 @@ type RecomputeJob struct{}
 func (RecomputeJob) Kind() string { return "recompute" }
 
 // RequestRecompute queues a recompute, or returns the one that is queued.
-func (s *Scorer) RequestRecompute(ctx context.Context) (Recompute, error) {
+func (a *App) RequestRecompute(ctx context.Context) (Recompute, error) {
 	var row store.Recompute
-	err := s.DB.InTx(ctx, func(tx *postgres.Tx) (err error) {
+	err := a.DB.InTx(ctx, func(tx *postgres.Tx) (err error) {
 		id := uuid.Must(uuid.NewV7())
-		if row, err = store.New(tx).RecomputeRequest(ctx, store.RecomputeRequestParams{ID: id, RequestedAt: s.now()}); err != nil || row.ID != id {
+		if row, err = store.New(tx).RecomputeRequest(ctx, store.RecomputeRequestParams{ID: id, RequestedAt: a.now()}); err != nil || row.ID != id {
 			return err
 		}
-		_, err = s.Jobs.InsertTx(ctx, tx.Tx, RecomputeJob{}, nil)
+		_, err = a.Jobs.InsertTx(ctx, tx.Tx, RecomputeJob{}, nil)
 		return err
 	})
 	return recomputeOf(row), err
 }
 
 // Recompute returns how far a recompute has come.
-func (s *Scorer) Recompute(ctx context.Context, id uuid.UUID) (Recompute, error) {
-	row, err := store.New(s.DB).RecomputeGet(ctx, id)
+func (a *App) Recompute(ctx context.Context, id uuid.UUID) (Recompute, error) {
+	row, err := store.New(a.DB).RecomputeGet(ctx, id)
 	if postgres.IsNoRows(err) {
 		return Recompute{}, apierror.NotFound("recompute")
 	}
@@ -66,12 +66,12 @@ func (s *Scorer) Recompute(ctx context.Context, id uuid.UUID) (Recompute, error)
 
 // RecomputeDue schedules the latest daily recompute, unless that has been done,
 // and finishes every recompute. One makes up for any number of missed days.
-func (s *Scorer) RecomputeDue(ctx context.Context) error {
-	now := s.now()
+func (a *App) RecomputeDue(ctx context.Context) error {
+	now := a.now()
 	due := now.Add(-dailyAt).Truncate(day).Add(dailyAt)
-	err := store.New(s.DB).RecomputeSchedule(ctx, store.RecomputeScheduleParams{ID: uuid.Must(uuid.NewV7()), DueAt: &due, RequestedAt: now})
+	err := store.New(a.DB).RecomputeSchedule(ctx, store.RecomputeScheduleParams{ID: uuid.Must(uuid.NewV7()), DueAt: &due, RequestedAt: now})
 	for err == nil {
-		err = s.DB.InTx(ctx, func(tx *postgres.Tx) error { return s.recomputePage(ctx, tx) })
+		err = a.DB.InTx(ctx, func(tx *postgres.Tx) error { return a.recomputePage(ctx, tx) })
 	}
 	if postgres.IsNoRows(err) {
 		return nil
@@ -81,7 +81,7 @@ func (s *Scorer) RecomputeDue(ctx context.Context) error {
 
 // recomputePage takes the oldest unfinished recompute a page further. It finds no
 // rows when there is none.
-func (s *Scorer) recomputePage(ctx context.Context, tx *postgres.Tx) error {
+func (a *App) recomputePage(ctx context.Context, tx *postgres.Tx) error {
 	run, err := store.New(tx).RecomputeLockNext(ctx)
 	if err != nil {
 		return err
@@ -101,12 +101,12 @@ func (s *Scorer) recomputePage(ctx context.Context, tx *postgres.Tx) error {
 	if err != nil {
 		return err
 	}
-	now := s.now()
+	now := a.now()
 	standings, err := standingsOf(ctx, queries, senders, afresh, trigger, now)
 	if err != nil {
 		return err
 	}
-	moved, err := s.publish(ctx, tx, standings, now)
+	moved, err := a.publish(ctx, tx, standings, now)
 	if err != nil {
 		return err
 	}

@@ -1,4 +1,4 @@
-package scoring
+package app
 
 import (
 	"bytes"
@@ -29,7 +29,7 @@ type registration struct {
 
 // ApplySenderEvents notes changes to registrations, and scores again those for
 // which other signals now count.
-func (s *Scorer) ApplySenderEvents(ctx context.Context, tx *postgres.Tx, batch []inbox.Delivery[*senderv1.SenderEvent]) error {
+func (a *App) ApplySenderEvents(ctx context.Context, tx *postgres.Tx, batch []inbox.Delivery[*senderv1.SenderEvent]) error {
 	queries, err := begin(ctx, tx, (*store.Queries).SendersHoldAlone)
 	if err != nil {
 		return err
@@ -56,7 +56,7 @@ func (s *Scorer) ApplySenderEvents(ctx context.Context, tx *postgres.Tx, batch [
 		return err
 	}
 
-	now := s.now()
+	now := a.now()
 	standings, err := standingsOf(ctx, queries, rejudged, afresh, RegistryChange, now)
 	if err != nil {
 		return err
@@ -75,7 +75,7 @@ func (s *Scorer) ApplySenderEvents(ctx context.Context, tx *postgres.Tx, batch [
 		}
 		news = append(news, standing)
 	}
-	_, err = s.publish(ctx, tx, news, now)
+	_, err = a.publish(ctx, tx, news, now)
 	return err
 }
 

@@ -1,4 +1,4 @@
-package scoring
+package app
 
 import (
 	"testing"
@@ -22,27 +22,27 @@ import (
 
 func TestChargesThatComeDuringACheckWaitForTheNext(t *testing.T) {
 	env, ctx := testenv.New(t), t.Context()
-	scorer := newScorer(t, env)
+	useCases := newScorer(t, env)
 	// Nothing reads this stream, so the worker is never caught up.
 	_, err := env.JetStream().CreateStream(ctx, jetstream.StreamConfig{Name: "BUSY", Subjects: []string{"busy"}})
 	require.NoError(t, err)
 	env.PublishRaw("busy", nil)
-	scorer.Bus, scorer.Exonerating = &bus.Bus{JetStream: env.JetStream()}, []inbox.Durable{{Name: "reader", Subject: "busy"}}
-	require.NoError(t, scorer.DB.InTx(ctx, func(tx *postgres.Tx) error {
-		return scorer.ApplySenderEvents(ctx, tx, []senderDelivery{{Subject: events.SenderImported, Event: &senderv1.SenderEvent{
-			At: timestamppb.New(scorer.now()), SenderIdInternalId: uuid.NewString(), Value: "BANK", Type: "ALPHA", TenantId: uuid.NewString(), Version: 1, State: "ACTIVE",
+	useCases.Bus, useCases.Exonerating = &bus.Bus{JetStream: env.JetStream()}, []inbox.Durable{{Name: "reader", Subject: "busy"}}
+	require.NoError(t, useCases.DB.InTx(ctx, func(tx *postgres.Tx) error {
+		return useCases.ApplySenderEvents(ctx, tx, []senderDelivery{{Subject: events.SenderImported, Event: &senderv1.SenderEvent{
+			At: timestamppb.New(useCases.now()), SenderIdInternalId: uuid.NewString(), Value: "BANK", Type: "ALPHA", TenantId: uuid.NewString(), Version: 1, State: "ACTIVE",
 		}}})
 	}))
 	report := func(tally formula.Tally) {
-		require.NoError(t, deliver(ctx, scorer, signal.Signal{Name: "BANK", At: scorer.now(), Tally: tally}))
+		require.NoError(t, deliver(ctx, useCases, signal.Signal{Name: "BANK", At: useCases.now(), Tally: tally}))
 	}
 	inDoubt := func() []store.Score {
-		scores, err := store.New(scorer.DB).ScoresInDoubt(ctx, maxChecked)
+		scores, err := store.New(useCases.DB).ScoresInDoubt(ctx, maxChecked)
 		require.NoError(t, err)
 		return scores
 	}
 	check := func(doubted []store.Score) {
-		require.NoError(t, scorer.DB.InTx(ctx, func(tx *postgres.Tx) error { return scorer.rescoreDoubted(ctx, tx, doubted) }))
+		require.NoError(t, useCases.DB.InTx(ctx, func(tx *postgres.Tx) error { return useCases.rescoreDoubted(ctx, tx, doubted) }))
 	}
 
 	report(formula.Tally{Complaints: 5})

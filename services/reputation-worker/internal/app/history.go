@@ -1,4 +1,4 @@
-package scoring
+package app
 
 import (
 	"context"
@@ -18,11 +18,11 @@ import (
 const trendDays = 90
 
 // GetHistory returns the trend and factors of a sender's latest score.
-func (s *Scorer) GetHistory(ctx context.Context, request *reputationv1.GetHistoryRequest) (*reputationv1.GetHistoryResponse, error) {
+func (a *App) GetHistory(ctx context.Context, request *reputationv1.GetHistoryRequest) (*reputationv1.GetHistoryResponse, error) {
 	id := uuid.MustParse(request.GetSenderIdInternalId())
 	latest := store.Score{Score: formula.Neutral}
 	var days []store.HistoryByDayRow
-	err := s.DB.InSnapshot(ctx, func(tx *postgres.Tx) error {
+	err := a.DB.InSnapshot(ctx, func(tx *postgres.Tx) error {
 		queries := store.New(tx)
 		scores, err := queries.ScoresByID(ctx, []uuid.UUID{id})
 		if err != nil || len(scores) == 0 {
@@ -35,7 +35,7 @@ func (s *Scorer) GetHistory(ctx context.Context, request *reputationv1.GetHistor
 	if err != nil {
 		return nil, err
 	}
-	return &reputationv1.GetHistoryResponse{Trend90D: trend(days, latest.Score, s.now().Truncate(day)), Factors: s.Weights.Factors(tallyOf(latest))}, nil
+	return &reputationv1.GetHistoryResponse{Trend90D: trend(days, latest.Score, a.now().Truncate(day)), Factors: a.Weights.Factors(tallyOf(latest))}, nil
 }
 
 // trend has a point for every day since the first score. A day without a score of
@@ -63,8 +63,8 @@ type HistoryEntry struct {
 
 // History lists a sender's scores, newest first. Given an owner, it finds only
 // that tenant's senders.
-func (s *Scorer) History(ctx context.Context, id uuid.UUID, owner *uuid.UUID, page rest.PageRequest[int64]) (rest.Page[HistoryEntry], error) {
-	queries := store.New(s.DB)
+func (a *App) History(ctx context.Context, id uuid.UUID, owner *uuid.UUID, page rest.PageRequest[int64]) (rest.Page[HistoryEntry], error) {
+	queries := store.New(a.DB)
 	sender, err := queries.SenderGet(ctx, id)
 	if postgres.IsNoRows(err) || err == nil && owner != nil && *owner != sender.TenantID {
 		err = apierror.NotFound("sender ID")

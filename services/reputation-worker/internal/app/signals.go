@@ -1,4 +1,4 @@
-package scoring
+package app
 
 import (
 	"context"
@@ -16,9 +16,9 @@ import (
 )
 
 // Signals returns the handler for one kind of signal.
-func Signals[E proto.Message](s *Scorer, trigger Trigger, read func(E, time.Time) (signal.Signal, error)) func(context.Context, *postgres.Tx, []inbox.Delivery[E]) error {
+func Signals[E proto.Message](a *App, trigger Trigger, read func(E, time.Time) (signal.Signal, error)) func(context.Context, *postgres.Tx, []inbox.Delivery[E]) error {
 	return func(ctx context.Context, tx *postgres.Tx, batch []inbox.Delivery[E]) error {
-		now, outcomes := s.now(), map[outcome]int{}
+		now, outcomes := a.now(), map[outcome]int{}
 		signals := make([]signal.Signal, 0, len(batch))
 		for _, delivery := range batch {
 			// The clock of NATS may be ahead of ours, and no signal is kept with a future date.
@@ -35,16 +35,16 @@ func Signals[E proto.Message](s *Scorer, trigger Trigger, read func(E, time.Time
 				signals = append(signals, one)
 			}
 		}
-		tx.AfterCommit(func() { s.Metrics.countSignals(trigger, outcomes) })
+		tx.AfterCommit(func() { a.Metrics.countSignals(trigger, outcomes) })
 		if len(signals) == 0 {
 			return nil
 		}
-		return s.applySignals(ctx, tx, trigger, signals, outcomes, now)
+		return a.applySignals(ctx, tx, trigger, signals, outcomes, now)
 	}
 }
 
 // applySignals stores signals, and scores the senders that they count against.
-func (s *Scorer) applySignals(ctx context.Context, tx *postgres.Tx, trigger Trigger, signals []signal.Signal, outcomes map[outcome]int, now time.Time) error {
+func (a *App) applySignals(ctx context.Context, tx *postgres.Tx, trigger Trigger, signals []signal.Signal, outcomes map[outcome]int, now time.Time) error {
 	queries, err := begin(ctx, tx, (*store.Queries).SendersHold)
 	if err != nil {
 		return err
@@ -77,7 +77,7 @@ func (s *Scorer) applySignals(ctx context.Context, tx *postgres.Tx, trigger Trig
 	if _, err := queries.SignalsAdd(ctx, rows); err != nil {
 		return err
 	}
-	_, err = s.publish(ctx, tx, affected, now)
+	_, err = a.publish(ctx, tx, affected, now)
 	return err
 }
 

@@ -1,4 +1,4 @@
-package scoring
+package app
 
 import (
 	"context"
@@ -19,12 +19,12 @@ const (
 )
 
 // Prune deletes what no score or trend needs any more.
-func (s *Scorer) Prune(ctx context.Context) error {
-	now, queries := s.now(), store.New(s.DB)
+func (a *App) Prune(ctx context.Context) error {
+	now, queries := a.now(), store.New(a.DB)
 	return errors.Join(
-		s.DB.DeleteInBatches(ctx, `
+		a.DB.DeleteInBatches(ctx, `
 			DELETE FROM signals WHERE ctid = ANY(ARRAY(SELECT ctid FROM signals WHERE received_at < $1 AND NOT waiting LIMIT 10000))`, now.Add(-signalRetention)),
-		s.DB.DeleteInBatches(ctx, `
+		a.DB.DeleteInBatches(ctx, `
 			DELETE FROM reputation_history WHERE ctid = ANY(ARRAY(SELECT ctid FROM reputation_history WHERE at < $1 LIMIT 10000))`, now.Add(-historyRetention)),
 		queries.DelegateListsPrune(ctx, now.Add(-signalRetention)),
 		queries.RecomputesPrune(ctx, now.Add(-historyRetention)),
@@ -48,18 +48,18 @@ const endWait = `
 
 // DropUnregistered counts and deletes the signals that have waited in vain for
 // their sender's registration.
-func (s *Scorer) DropUnregistered(ctx context.Context) error {
+func (a *App) DropUnregistered(ctx context.Context) error {
 	for {
 		var kept, dropped int
-		err := s.DB.InTx(ctx, func(tx *postgres.Tx) error {
+		err := a.DB.InTx(ctx, func(tx *postgres.Tx) error {
 			if _, err := begin(ctx, tx, (*store.Queries).SendersHold); err != nil {
 				return err
 			}
-			return tx.QueryRow(ctx, endWait, s.now().Add(-s.UnknownWait)).Scan(&kept, &dropped)
+			return tx.QueryRow(ctx, endWait, a.now().Add(-a.UnknownWait)).Scan(&kept, &dropped)
 		})
 		if err != nil || kept+dropped == 0 {
 			return err
 		}
-		s.Metrics.unregistered.Add(float64(dropped))
+		a.Metrics.unregistered.Add(float64(dropped))
 	}
 }

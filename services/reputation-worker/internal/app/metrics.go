@@ -1,4 +1,4 @@
-package scoring
+package app
 
 import (
 	"github.com/prometheus/client_golang/prometheus"
@@ -18,7 +18,7 @@ const (
 	otherScope    outcome = "other_scope"
 )
 
-// Metrics counts what a Scorer has committed.
+// Metrics counts what an App has committed.
 type Metrics struct {
 	signals      *prometheus.CounterVec
 	unregistered prometheus.Counter

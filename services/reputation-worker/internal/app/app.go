@@ -1,4 +1,4 @@
-// Package scoring keeps each sender's score.
+// Package app keeps each sender's score.
 //
 // A score is a function of the stored signals, the registry's events and the
 // time, so the order in which those arrive cannot change it. To spare a busy
@@ -6,7 +6,7 @@
 // new signals are added to it, and those that have left the window are taken
 // off. A registry event that changes which signals count, and every recompute,
 // sums them afresh.
-package scoring
+package app
 
 import (
 	"context"
@@ -49,8 +49,8 @@ const (
 	SuspensionCheck Trigger = "SUSPENSION_CHECK"
 )
 
-// Scorer holds the worker's use cases.
-type Scorer struct {
+// App holds the worker's use cases.
+type App struct {
 	Weights      formula.Weights
 	SuspendBelow int32
 	// UnknownWait is how long a signal waits for its sender's registration.
@@ -67,7 +67,7 @@ type Scorer struct {
 }
 
 // now is as precise as Postgres, so that a time compares the same on both sides.
-func (s *Scorer) now() time.Time { return s.Clock.Now().UTC().Truncate(time.Microsecond) }
+func (a *App) now() time.Time { return a.Clock.Now().UTC().Truncate(time.Microsecond) }
 
 // begin readies a transaction for a batch. hold is one of the locks on senders.
 func begin(ctx context.Context, tx *postgres.Tx, hold func(*store.Queries, context.Context) error) (*store.Queries, error) {

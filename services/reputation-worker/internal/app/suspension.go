@@ -1,4 +1,4 @@
-package scoring
+package app
 
 import (
 	"context"
@@ -25,37 +25,37 @@ const (
 // raise them. Consumers run independently, so a complaint can overtake the delivery
 // report that outweighs it. Without an answer the score is left in doubt, and
 // CheckSuspensions reports the cause.
-func (s *Scorer) caughtUp(ctx context.Context) bool {
+func (a *App) caughtUp(ctx context.Context) bool {
 	ctx, cancel := context.WithTimeout(ctx, askTimeout)
 	defer cancel()
-	cleared, err := inbox.NewBacklog(s.Bus, s.Exonerating...).Cleared(ctx)
+	cleared, err := inbox.NewBacklog(a.Bus, a.Exonerating...).Cleared(ctx)
 	return err == nil && cleared
 }
 
 // CheckSuspensions settles the scores that are in doubt, until ctx ends or
 // something fails. Every replica may run it.
-func (s *Scorer) CheckSuspensions(ctx context.Context) error {
+func (a *App) CheckSuspensions(ctx context.Context) error {
 	for {
 		if err := pause(ctx); err != nil {
 			return err
 		}
-		doubted, err := store.New(s.DB).ScoresInDoubt(ctx, maxChecked)
+		doubted, err := store.New(a.DB).ScoresInDoubt(ctx, maxChecked)
 		if err == nil && len(doubted) > 0 {
-			err = s.awaitBacklog(ctx)
+			err = a.awaitBacklog(ctx)
 		}
 		if err != nil {
 			return err
 		}
 		for page := range slices.Chunk(doubted, BatchSize) {
-			if err := s.DB.InTx(ctx, func(tx *postgres.Tx) error { return s.rescoreDoubted(ctx, tx, page) }); err != nil {
+			if err := a.DB.InTx(ctx, func(tx *postgres.Tx) error { return a.rescoreDoubted(ctx, tx, page) }); err != nil {
 				return err
 			}
 		}
 	}
 }
 
-func (s *Scorer) awaitBacklog(ctx context.Context) error {
-	backlog := inbox.NewBacklog(s.Bus, s.Exonerating...)
+func (a *App) awaitBacklog(ctx context.Context) error {
+	backlog := inbox.NewBacklog(a.Bus, a.Exonerating...)
 	for {
 		if cleared, err := backlog.Cleared(ctx); err != nil || cleared {
 			return err
@@ -76,7 +76,7 @@ func pause(ctx context.Context) error {
 }
 
 // rescoreDoubted takes scores as they were before a backlog that has since cleared.
-func (s *Scorer) rescoreDoubted(ctx context.Context, tx *postgres.Tx, doubted []store.Score) error {
+func (a *App) rescoreDoubted(ctx context.Context, tx *postgres.Tx, doubted []store.Score) error {
 	queries, err := begin(ctx, tx, (*store.Queries).SendersHold)
 	if err != nil {
 		return err
@@ -90,16 +90,16 @@ func (s *Scorer) rescoreDoubted(ctx context.Context, tx *postgres.Tx, doubted []
 	if err != nil {
 		return err
 	}
-	now := s.now()
+	now := a.now()
 	standings, err := standingsOf(ctx, queries, senders, running, SuspensionCheck, now)
 	if err != nil {
 		return err
 	}
 	standings = slices.DeleteFunc(standings, func(one *standing) bool { return !one.Scored || !one.previous.InDoubt })
 	for _, one := range standings {
-		one.confirmed = s.Weights.Score(withoutNewCharges(one.tally, before[one.ID])) < s.SuspendBelow
+		one.confirmed = a.Weights.Score(withoutNewCharges(one.tally, before[one.ID])) < a.SuspendBelow
 	}
-	_, err = s.publish(ctx, tx, standings, now)
+	_, err = a.publish(ctx, tx, standings, now)
 	return err
 }
 

@@ -1,4 +1,4 @@
-package scoring
+package app
 
 import (
 	"context"
@@ -98,52 +98,52 @@ func newStory(random *rand.Rand, value string, end time.Time) *story {
 
 // deliveries returns the story as batches in random order. Registry events repeat;
 // repeated signals are the inbox's to stop.
-func (s *story) deliveries(t *testing.T, random *rand.Rand, scorer *Scorer) (batches []func()) {
+func (s *story) deliveries(t *testing.T, random *rand.Rand, useCases *App) (batches []func()) {
 	told := slices.Concat(s.events, s.events[:random.IntN(len(s.events))])
 	random.Shuffle(len(told), func(i, j int) { told[i], told[j] = told[j], told[i] })
 	for batch := range slices.Chunk(told, 1+random.IntN(4)) {
 		batches = append(batches, func() {
-			assert.NoError(t, scorer.DB.InTx(t.Context(), func(tx *postgres.Tx) error { return scorer.ApplySenderEvents(t.Context(), tx, batch) }))
+			assert.NoError(t, useCases.DB.InTx(t.Context(), func(tx *postgres.Tx) error { return useCases.ApplySenderEvents(t.Context(), tx, batch) }))
 		})
 	}
 	random.Shuffle(len(s.signals), func(i, j int) { s.signals[i], s.signals[j] = s.signals[j], s.signals[i] })
 	for batch := range slices.Chunk(s.signals, 1+random.IntN(8)) {
-		batches = append(batches, func() { assert.NoError(t, deliver(t.Context(), scorer, batch...)) })
+		batches = append(batches, func() { assert.NoError(t, deliver(t.Context(), useCases, batch...)) })
 	}
 	random.Shuffle(len(batches), func(i, j int) { batches[i], batches[j] = batches[j], batches[i] })
 	return batches
 }
 
-func deliver(ctx context.Context, scorer *Scorer, signals ...signal.Signal) error {
+func deliver(ctx context.Context, useCases *App, signals ...signal.Signal) error {
 	next := 0
-	handle := Signals(scorer, FraudEvent, func(*reputationv1.FraudDetected, time.Time) (signal.Signal, error) {
+	handle := Signals(useCases, FraudEvent, func(*reputationv1.FraudDetected, time.Time) (signal.Signal, error) {
 		next++
 		return signals[next-1], nil
 	})
-	return scorer.DB.InTx(ctx, func(tx *postgres.Tx) error {
+	return useCases.DB.InTx(ctx, func(tx *postgres.Tx) error {
 		return handle(ctx, tx, make([]inbox.Delivery[*reputationv1.FraudDetected], len(signals)))
 	})
 }
 
-func (s *story) check(t *testing.T, scorer *Scorer, when string) {
+func (s *story) check(t *testing.T, useCases *App, when string) {
 	t.Helper()
 	var want formula.Tally
 	for _, one := range s.counting {
-		if one.At.After(scorer.now().Add(-Window)) {
+		if one.At.After(useCases.now().Add(-Window)) {
 			want = want.Plus(one.Tally)
 		}
 	}
-	scores, err := store.New(scorer.DB).ScoresByID(t.Context(), []uuid.UUID{s.id})
+	scores, err := store.New(useCases.DB).ScoresByID(t.Context(), []uuid.UUID{s.id})
 	require.NoError(t, err)
 	got := append(scores, store.Score{Score: formula.Neutral})[0]
 	require.Equal(t, want, tallyOf(got), when)
-	require.Equal(t, scorer.Weights.Score(want), got.Score, when)
+	require.Equal(t, useCases.Weights.Score(want), got.Score, when)
 }
 
-func newScorer(t *testing.T, env *testenv.Env) *Scorer {
+func newScorer(t *testing.T, env *testenv.Env) *App {
 	db, metrics := env.DB("reputation-worker"), promauto.With(nil)
 	require.NoError(t, db.Migrate(t.Context(), postgres.SchemaOf("reputation-worker"), outbox.Migration, store.Migration))
-	return &Scorer{
+	return &App{
 		Weights: formula.DefaultWeights(), SuspendBelow: 30, DB: db, Clock: env.Clock, Metrics: NewMetrics(metrics),
 		Outbox: outbox.New(outbox.Config{DB: db, Streams: []bus.Stream{events.ReputationStream}, Clock: env.Clock, Metrics: metrics}),
 	}
@@ -151,14 +151,14 @@ func newScorer(t *testing.T, env *testenv.Env) *Scorer {
 
 func TestAnyOrderGivesTheScoreOfARecompute(t *testing.T) {
 	env := testenv.New(t)
-	scorer := newScorer(t, env)
+	useCases := newScorer(t, env)
 
 	for seed := range uint64(40) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			random, value := rand.New(rand.NewPCG(seed, 0)), fmt.Sprint("STORY", seed)
-			s := newStory(random, value, scorer.now())
+			s := newStory(random, value, useCases.now())
 			var replicas sync.WaitGroup
-			for _, batch := range s.deliveries(t, random, scorer) {
+			for _, batch := range s.deliveries(t, random, useCases) {
 				if seed%4 == 0 {
 					replicas.Go(batch)
 				} else {
@@ -166,18 +166,18 @@ func TestAnyOrderGivesTheScoreOfARecompute(t *testing.T) {
 				}
 			}
 			replicas.Wait()
-			s.check(t, scorer, "once all is delivered")
+			s.check(t, useCases, "once all is delivered")
 
 			for range 2 {
 				env.Clock.Advance(time.Duration(random.IntN(100)) * time.Hour)
-				require.NoError(t, scorer.Prune(t.Context()))
-				require.NoError(t, deliver(t.Context(), scorer, signal.Signal{Name: value, At: scorer.now()}))
-				s.check(t, scorer, "after signals have left the window")
+				require.NoError(t, useCases.Prune(t.Context()))
+				require.NoError(t, deliver(t.Context(), useCases, signal.Signal{Name: value, At: useCases.now()}))
+				s.check(t, useCases, "after signals have left the window")
 			}
 
 			env.Clock.Advance(day)
-			require.NoError(t, scorer.RecomputeDue(t.Context()))
-			s.check(t, scorer, "after a recompute")
+			require.NoError(t, useCases.RecomputeDue(t.Context()))
+			s.check(t, useCases, "after a recompute")
 		})
 	}
 }

@@ -1,4 +1,4 @@
-package scoring
+package app
 
 import (
 	"context"
@@ -32,7 +32,7 @@ type result struct {
 // publish scores the standings, and writes the scores, their history and their
 // events. It returns how many scores moved. One that did not is still sent to the
 // registry, whose cached factors go by it.
-func (s *Scorer) publish(ctx context.Context, tx *postgres.Tx, standings []*standing, now time.Time) (moved int64, err error) {
+func (a *App) publish(ctx context.Context, tx *postgres.Tx, standings []*standing, now time.Time) (moved int64, err error) {
 	if len(standings) == 0 {
 		return 0, nil
 	}
@@ -42,18 +42,18 @@ func (s *Scorer) publish(ctx context.Context, tx *postgres.Tx, standings []*stan
 		computed []*reputationv1.ComputedScore
 		outgoing []outbox.Event
 		triggers = map[Trigger]int{}
-		caughtUp = sync.OnceValue(func() bool { return s.caughtUp(ctx) })
+		caughtUp = sync.OnceValue(func() bool { return a.caughtUp(ctx) })
 	)
 	for _, standing := range standings {
 		// Counting from the clock keeps the sequence rising if this database is restored
 		// from a backup while the registry's is not.
-		r := result{standing: standing, score: s.Weights.Score(standing.tally), sequence: max(standing.previous.Sequence+1, now.UnixMicro())}
-		if r.score < s.SuspendBelow {
+		r := result{standing: standing, score: a.Weights.Score(standing.tally), sequence: max(standing.previous.Sequence+1, now.UnixMicro())}
+		if r.score < a.SuspendBelow {
 			r.suspend = r.confirmed || caughtUp()
 			r.inDoubt = !r.suspend
 		}
 		r.addTo(&scores)
-		computed = append(computed, s.computedScore(r))
+		computed = append(computed, a.computedScore(r))
 		triggers[r.trigger]++
 		if r.score != r.previous.Score {
 			moved++
@@ -64,7 +64,7 @@ func (s *Scorer) publish(ctx context.Context, tx *postgres.Tx, standings []*stan
 			})
 		}
 		if crossed := formula.Crossed(r.previous.Score, r.score); len(crossed) > 0 {
-			outgoing = append(outgoing, s.crossing(r, crossed))
+			outgoing = append(outgoing, a.crossing(r, crossed))
 		}
 	}
 	for chunk := range slices.Chunk(computed, maxScoresPerEvent) {
@@ -84,10 +84,10 @@ func (s *Scorer) publish(ctx context.Context, tx *postgres.Tx, standings []*stan
 	}
 	tx.AfterCommit(func() {
 		for trigger, n := range triggers {
-			s.Metrics.scores.WithLabelValues(string(trigger)).Add(float64(n))
+			a.Metrics.scores.WithLabelValues(string(trigger)).Add(float64(n))
 		}
 	})
-	return moved, s.Outbox.Add(ctx, tx, outgoing...)
+	return moved, a.Outbox.Add(ctx, tx, outgoing...)
 }
 
 // makesHistory leaves out the signals that move nothing, of which a large sender
@@ -104,22 +104,22 @@ func (r result) addTo(p *store.ScoresPutParams) {
 	p.InDoubt = append(p.InDoubt, r.inDoubt)
 }
 
-func (s *Scorer) computedScore(r result) *reputationv1.ComputedScore {
+func (a *App) computedScore(r result) *reputationv1.ComputedScore {
 	computed := &reputationv1.ComputedScore{SenderIdInternalId: r.ID.String(), Score: new(r.score), Sequence: r.sequence}
 	if !r.ReactivatedAt.IsZero() {
 		computed.ReactivatedAt = timestamppb.New(r.ReactivatedAt)
 	}
 	// The registry knows the state better than we do, and suspends only the active.
 	if r.suspend {
-		computed.Suspend, computed.Factors = true, s.Weights.Factors(r.tally)
+		computed.Suspend, computed.Factors = true, a.Weights.Factors(r.tally)
 	}
 	return computed
 }
 
-func (s *Scorer) crossing(r result, crossed []int32) outbox.Event {
+func (a *App) crossing(r result, crossed []int32) outbox.Event {
 	return outbox.Event{Subject: events.ReputationChanged, Entity: r.ID.String(), Message: &reputationv1.ReputationChanged{
 		SenderIdInternalId: r.ID.String(), Value: r.Value, Type: r.Type, TenantId: r.TenantID.String(), Version: r.Version,
 		PreviousScore: new(r.previous.Score), NewScore: new(r.score), Thresholds: crossed,
-		Trigger: string(r.trigger), Factors: s.Weights.Factors(r.tally), Sequence: r.sequence,
+		Trigger: string(r.trigger), Factors: a.Weights.Factors(r.tally), Sequence: r.sequence,
 	}}
 }
