@@ -46,9 +46,11 @@ func Open(ctx context.Context, cfg Config) (*DB, error) {
 	if poolConfig.ConnConfig.ConnectTimeout == 0 {
 		poolConfig.ConnConfig.ConnectTimeout = connectTimeout
 	}
-	poolConfig.BeforeConnect = func(_ context.Context, conn *pgx.ConnConfig) error {
+	turns := &turnstile{}
+	poolConfig.ConnConfig.Tracer = turns
+	poolConfig.BeforeConnect = func(ctx context.Context, conn *pgx.ConnConfig) error {
 		cfg.secure(&conn.Config)
-		return nil
+		return turns.enter(ctx)
 	}
 	poolConfig.AfterConnect = func(_ context.Context, conn *pgx.Conn) error {
 		registerTypes(conn.TypeMap())
