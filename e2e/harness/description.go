@@ -137,10 +137,11 @@ func checkFields(path string, schema *openapi3.Schema, value json.RawMessage) (e
 			}
 		}
 	}
-	var fields map[string]json.RawMessage
-	if open := schema.AdditionalProperties; open.Has != nil || open.Schema != nil || json.Unmarshal(value, &fields) != nil {
+	if open := schema.AdditionalProperties; open.Has != nil || open.Schema != nil {
 		return nil
 	}
+	var fields map[string]json.RawMessage
+	_ = json.Unmarshal(value, &fields) // What is not an object has no fields.
 	named := propertiesOf(schema)
 	for _, name := range slices.Sorted(maps.Keys(fields)) {
 		if named[name] == nil {
