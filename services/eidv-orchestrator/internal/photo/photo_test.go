@@ -121,7 +121,8 @@ func TestRefusals(t *testing.T) {
 // starving stands for a processor that the work no longer gets: it holds the work
 // up at one of its looks at the context, and ends the context meanwhile.
 type starving struct {
-	context.Context
+	context.Context //nolint:containedctx // It is one.
+
 	looks  atomic.Int32
 	at     int32
 	starve func()

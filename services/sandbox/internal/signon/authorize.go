@@ -84,6 +84,6 @@ func (p *provider) authorize(w http.ResponseWriter, r *http.Request) error {
 		answer.Set("state", query.Get("state"))
 	}
 	back.RawQuery = answer.Encode()
-	http.Redirect(w, r, back.String(), http.StatusSeeOther)
+	http.Redirect(w, r, back.String(), http.StatusSeeOther) //nolint:gosec // readRequest admits only loopback.
 	return nil
 }
