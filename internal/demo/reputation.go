@@ -9,6 +9,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/bonafide-trust/bonafide/pkg/bus"
 	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
 )
 
@@ -53,7 +54,7 @@ func (t *tour) reportFraud(value, tenantID string, score float64) {
 		if err != nil {
 			return err
 		}
-		conn, err := nats.Connect(t.stack.NATSURL)
+		conn, err := nats.Connect(t.stack.NATSURL, nats.CustomInboxPrefix(bus.InboxPrefix("signals")))
 		if err != nil {
 			return err
 		}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/bonafide-trust/bonafide/pkg/config"
+	"github.com/bonafide-trust/bonafide/pkg/input"
 )
 
 // Config says whose tokens a service accepts, and how it gets its own.
@@ -56,9 +57,9 @@ func (c Config) CheckClient() error {
 
 func (c Config) checkEndpoint(setting, location string) error {
 	switch {
-	case location == "" && !isWebURL(c.Issuer):
+	case location == "" && !input.IsWebURL(c.Issuer):
 		return fmt.Errorf("%w, unless auth.issuer is the URL of an OpenID Connect provider", config.Missing(setting))
-	case location != "" && !isWebURL(location):
+	case location != "" && !input.IsWebURL(location):
 		return config.Invalid(setting, "must be an https:// or http:// URL")
 	}
 	return nil

@@ -6,8 +6,9 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"net/url"
 	"strings"
+
+	"github.com/bonafide-trust/bonafide/pkg/input"
 )
 
 const maxDocumentBytes = 1 << 20
@@ -17,11 +18,6 @@ type endpoints struct {
 	Issuer   string `json:"issuer"`
 	JWKSURL  string `json:"jwks_uri"`
 	TokenURL string `json:"token_endpoint"`
-}
-
-func isWebURL(text string) bool {
-	location, err := url.Parse(text)
-	return err == nil && location.Host != "" && (location.Scheme == "https" || location.Scheme == "http")
 }
 
 // endpoint returns the configured URL, or else the one that the issuer announces.
@@ -37,7 +33,7 @@ func (c Config) endpoint(ctx context.Context, client *http.Client, configured st
 	switch found := pick(announced); {
 	case announced.Issuer != c.Issuer:
 		return "", fmt.Errorf("%s is for the issuer %q, and auth.issuer is %q", location, announced.Issuer, c.Issuer)
-	case !isWebURL(found):
+	case !input.IsWebURL(found):
 		return "", fmt.Errorf("%s lacks jwks_uri or token_endpoint", location)
 	case downgrades(c.Issuer, found):
 		return "", fmt.Errorf("%s names %s, which is not https", location, found)

@@ -5,7 +5,6 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"strings"
 
 	"github.com/nats-io/nats.go/jetstream"
 	"google.golang.org/protobuf/proto"
@@ -13,6 +12,7 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/envelope"
 	"github.com/bonafide-trust/bonafide/pkg/events"
 	deadletterv1 "github.com/bonafide-trust/bonafide/pkg/gen/deadletter/v1"
+	"github.com/bonafide-trust/bonafide/pkg/input"
 	"github.com/bonafide-trust/bonafide/pkg/outbox"
 	"github.com/bonafide-trust/bonafide/pkg/postgres"
 )
@@ -92,6 +92,4 @@ func OpenPoisoned(ctx context.Context, keyring *envelope.Keyring, parcel []byte)
 }
 
 // clip makes a stranger's text fit a protobuf string and a Postgres column.
-func clip(text string) string {
-	return strings.ReplaceAll(strings.ToValidUTF8(text[:min(len(text), maxPoisonTextBytes)], "\ufffd"), "\x00", "\ufffd")
-}
+func clip(text string) string { return input.Storable(text, maxPoisonTextBytes) }

@@ -2,7 +2,6 @@ package service
 
 import (
 	"context"
-	"crypto/tls"
 	"log/slog"
 	"net/http"
 	"slices"
@@ -50,9 +49,6 @@ type Runtime struct {
 
 	// Certs secures listeners and transports. It may be nil, and works all the same.
 	Certs *certs.Store
-	// PeerTLS is for calls to our other services that use no http.Transport. Unlike
-	// Certs.SecurePeer, it keeps the authorities that it began with.
-	PeerTLS *tls.Config
 
 	Router       *rest.Router
 	Authenticate rest.Authenticator

@@ -1,8 +1,6 @@
 package service
 
 import (
-	"crypto/tls"
-
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/bonafide-trust/bonafide/pkg/certs"
@@ -26,12 +24,7 @@ func (rt *Runtime) openCerts() (err error) {
 	if rt.cfg, err = rt.cfg.WithCerts(); err != nil {
 		return err
 	}
-	if rt.Certs = rt.cfg.Certs(); rt.Certs == nil {
-		return nil
-	}
-	rt.PeerTLS = &tls.Config{MinVersion: tls.VersionTLS12}
-	rt.Certs.Complete(rt.PeerTLS)
-	if rt.Certs.Leaf() != nil {
+	if rt.Certs = rt.cfg.Certs(); rt.Certs != nil && rt.Certs.Leaf() != nil {
 		rt.Metrics.NewGaugeFunc(prometheus.GaugeOpts{
 			Name: "bonafide_tls_certificate_expiry_timestamp_seconds", Help: "When the certificate that this replica serves expires.",
 		}, func() float64 { return float64(rt.Certs.Leaf().NotAfter.Unix()) })
