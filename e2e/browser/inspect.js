@@ -1,5 +1,6 @@
 // Returns what is wrong with the page as it is now shown.
 (() => {
+  if (!document.styleSheets[0]?.cssRules.length) return ["the style sheet did not load"];
   const faults = [];
   const name = (element) => element.outerHTML.slice(0, 90);
   const all = (selector) => [...document.querySelectorAll(selector)];

@@ -9,8 +9,6 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/jackc/pgx/v5"
 	"github.com/stretchr/testify/require"
-
-	"github.com/bonafide-trust/bonafide/e2e/harness"
 )
 
 var picturePath = flag.String("picture", "", "where to write the manual's picture of the console")
@@ -20,7 +18,7 @@ func TestPicture(t *testing.T) {
 	if *picturePath == "" {
 		t.Skip("pass -picture FILE to retake the manual's picture")
 	}
-	w := world{browser: startChromium(t), Stack: harness.Up(t), t: t}
+	w := newWorld(t)
 	s := w.active("LANTERN", "Lantern Books Ltd")
 	w.As(w.Keys.Tenant).Send(http.MethodPut, s.path()+"/delegates/"+w.OtherTenantID, "{}").Expect(http.StatusOK)
 
@@ -30,7 +28,7 @@ func TestPicture(t *testing.T) {
 	_, err = db.Exec(t.Context(), `
 		INSERT INTO reputation_worker.reputation_history (sender_id, sequence, at, previous_score, score, trigger)
 		SELECT $1, -ago, now() - ago * interval '1 day', 50,
-		       round(91 - 41 * exp((ago - 89) / 9.0) - 38 * exp(-((ago - 34) / 5.0) ^ 2) - 9 * exp(-ago / 3.0) + 1.5 * sin(ago * 0.9)), 'daily'
+		       round(91 - 41 * exp((ago - 89) / 9.0) - 38 * exp(-power((ago - 34) / 5.0, 2)) - 9 * exp(-ago / 3.0) + 1.5 * sin(ago * 0.9)), 'daily'
 		FROM generate_series(1, 89) AS ago`, s.ID)
 	require.NoError(t, err)
 	require.NoError(t, db.Close(t.Context()))

@@ -85,7 +85,9 @@ func newTab(browser context.Context, t *testing.T, origin string, on screen) *ta
 		for message, err := range messages {
 			// A refused form is logged as a failed load. Anything else, such as a breach of the content policy, is a fault.
 			refusal := strings.Contains(message.Text, "responded with a status") && !strings.Contains(message.URL, "/static/")
-			if err == nil && !refusal && (message.Type == "error" || message.Type == chromedp.ConsoleException) {
+			// Chromium drops its connections when a container's network comes or goes, and a live page then tries again.
+			dropped := strings.Contains(message.Text, "ERR_NETWORK_CHANGED")
+			if err == nil && !refusal && !dropped && (message.Type == "error" || message.Type == chromedp.ConsoleException) {
 				t.Errorf("the browser reports, at %s: %s", message.URL, message.Text)
 			}
 		}

@@ -21,8 +21,7 @@ import (
 )
 
 func TestConsole(t *testing.T) {
-	browser := startChromium(t)
-	stack := harness.Up(t, "BONAFIDE_DLQ_SWEEP_PER_MINUTE=0")
+	w := newWorld(t)
 	for name, story := range map[string]func(world){
 		"public":     publicLooksUpASender,
 		"tenant":     tenantRegistersAndProves,
@@ -35,7 +34,7 @@ func TestConsole(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			story(world{Stack: stack.For(t), t: t, browser: browser})
+			story(world{Stack: w.For(t), t: t, browser: w.browser, uploads: w.uploads})
 		})
 	}
 }
@@ -45,6 +44,17 @@ type world struct {
 	*harness.Stack
 	t       *testing.T
 	browser context.Context //nolint:containedctx // chromedp keeps a browser in a context.
+	// uploads has a document for each tenant's key, which serves for all its applications.
+	uploads map[string]document
+}
+
+func newWorld(t *testing.T) world {
+	w := world{t: t, browser: startChromium(t), uploads: map[string]document{}}
+	w.Stack = harness.Up(t, "BONAFIDE_DLQ_SWEEP_PER_MINUTE=0")
+	for _, key := range []string{w.Keys.Tenant, w.Keys.OtherTenant} {
+		w.uploads[key] = testenv.Decode[document](w.As(key).Post("/v1/uploads", scan(t)).Expect(http.StatusCreated))
+	}
+	return w
 }
 
 func (w world) stranger(on screen) *tab { return newTab(w.browser, w.t, w.URL, on) }
@@ -70,6 +80,12 @@ func (w world) file(name string, content []byte) string {
 	return path
 }
 
+type document struct {
+	DocType   string `json:"docType"`
+	SignedURL string `json:"signedUrl"`
+	SHA256Hex string `json:"sha256Hex"`
+}
+
 type sender struct {
 	ID            string `json:"senderIdInternalId"`
 	Value, State  string
@@ -81,12 +97,7 @@ func (s sender) adminPath() string { return "/v1/admin/sender-ids/" + s.ID }
 
 // apply submits an application with a licence, a national ID and any further documents.
 func (w world) apply(key, value, organisation string, docTypes ...string) sender {
-	type document struct {
-		DocType   string `json:"docType"`
-		SignedURL string `json:"signedUrl"`
-		SHA256Hex string `json:"sha256Hex"`
-	}
-	upload := testenv.Decode[document](w.As(key).Post("/v1/uploads", scan(w.t)).Expect(http.StatusCreated))
+	upload := w.uploads[key]
 	var documents []document
 	for _, docType := range append([]string{"COMMERCIAL_LICENCE", "NATIONAL_ID"}, docTypes...) {
 		upload.DocType = docType

@@ -181,6 +181,9 @@ type AuditEntry struct {
 	Action, Reason         string
 	ActorUserID, ActorRole string
 	IP                     string
+	// Details names a document that was added, and After a proof that changed.
+	Details struct{ DocType string }
+	After   struct{ Method string }
 }
 
 // Notary is someone whose seal is accepted.
