@@ -1,6 +1,6 @@
 // Returns what is wrong with the page as it is now shown.
 (() => {
-  if (!document.styleSheets[0]?.cssRules.length) return ["the style sheet did not load"];
+  if (!document.styleSheets[0]?.cssRules.length) return [`it has no style sheet, and says: ${document.body.innerText.slice(0, 300)}`];
   const faults = [];
   const name = (element) => element.outerHTML.slice(0, 90);
   const all = (selector) => [...document.querySelectorAll(selector)];

@@ -24,7 +24,8 @@ func DefaultConfig() Config {
 	return Config{Listen: ":8090", SessionLifetime: 12 * time.Hour, OIDC: sso.Config{Scopes: []string{"profile", "email"}}}
 }
 
-func (c Config) validate() error {
+// Validate names the first setting that is missing or wrong.
+func (c Config) Validate() error {
 	switch {
 	case c.GatewayURL == "":
 		return config.Missing("console.gateway_url")

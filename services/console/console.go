@@ -21,7 +21,7 @@ const Name = "console"
 
 // Run serves until ctx ends.
 func Run(ctx context.Context, cfg Config) error {
-	if err := cfg.validate(); err != nil {
+	if err := cfg.Validate(); err != nil {
 		return err
 	}
 	return service.Run(ctx, cfg.Shared, service.Definition{

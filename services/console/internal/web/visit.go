@@ -117,7 +117,7 @@ func (v *visit) query(names ...string) url.Values {
 
 func (v *visit) redirect(location string) error {
 	v.answered = true
-	http.Redirect(v.w, v.r, location, http.StatusSeeOther)
+	http.Redirect(v.w, v.r, location, http.StatusSeeOther) //nolint:gosec // A location is ours, the provider's, or checked by visit.next.
 	return nil
 }
 
