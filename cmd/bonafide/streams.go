@@ -122,9 +122,9 @@ func (r rewindReport) print(p *printer, savePath string) error {
 		return []string{subject, strconv.Itoa(r.LostEvents[subject])}
 	}))
 	if r.DryRun {
-		p.printf("Dry run, nothing was changed. It would delete %d events and reset %d consumers.\n", total, len(r.Consumers))
+		p.printf("Dry run, nothing was changed. Events to delete: %d. Consumers to reset: %d.\n", total, len(r.Consumers))
 	} else {
-		p.printf("Deleted %d events, which are saved in %s, and reset %d consumers.\n", total, savePath, len(r.Consumers))
+		p.printf("Events deleted: %d, and saved in %s. Consumers reset: %d.\n", total, savePath, len(r.Consumers))
 	}
 	return nil
 }
