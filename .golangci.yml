@@ -27,16 +27,13 @@ linters:
           deny:
             - pkg: github.com/bonafide-trust/bonafide/services
               desc: shared code must not depend on a service
-        services-have-no-test-mode:
-          files: ["**/services/**", "!**/services/sandbox/**", "!$test"]
-          deny:
-            - pkg: github.com/bonafide-trust/bonafide/services/sandbox
-              desc: only a service's tests may import the sandbox
         # A rule cannot say "its own folder", so each service has one. A new service
         # falls under this first rule, and cannot import its own packages, until it has too.
+        # A test may run a neighbour, or the sandbox, through its exported Run.
         new-service:
           files:
             - "**/services/**"
+            - "!$test"
             - "!**/services/console/**"
             - "!**/services/dlq-replayer/**"
             - "!**/services/eidv-orchestrator/**"
@@ -50,23 +47,23 @@ linters:
             - pkg: github.com/bonafide-trust/bonafide/services/
               desc: a service must not import another; ask it over Connect, listen for its events, or share the code in pkg
         console:
-          {files: ["**/services/console/**"], list-mode: lax, deny: *other-services, allow: [github.com/bonafide-trust/bonafide/services/console, &sandbox github.com/bonafide-trust/bonafide/services/sandbox]}
+          {files: ["**/services/console/**", "!$test"], list-mode: lax, deny: *other-services, allow: [github.com/bonafide-trust/bonafide/services/console]}
         dlq-replayer:
-          {files: ["**/services/dlq-replayer/**"], list-mode: lax, deny: *other-services, allow: [github.com/bonafide-trust/bonafide/services/dlq-replayer, *sandbox]}
+          {files: ["**/services/dlq-replayer/**", "!$test"], list-mode: lax, deny: *other-services, allow: [github.com/bonafide-trust/bonafide/services/dlq-replayer]}
         eidv-orchestrator:
-          {files: ["**/services/eidv-orchestrator/**"], list-mode: lax, deny: *other-services, allow: [github.com/bonafide-trust/bonafide/services/eidv-orchestrator, *sandbox]}
+          {files: ["**/services/eidv-orchestrator/**", "!$test"], list-mode: lax, deny: *other-services, allow: [github.com/bonafide-trust/bonafide/services/eidv-orchestrator]}
         gateway:
-          {files: ["**/services/gateway/**"], list-mode: lax, deny: *other-services, allow: [github.com/bonafide-trust/bonafide/services/gateway, *sandbox]}
+          {files: ["**/services/gateway/**", "!$test"], list-mode: lax, deny: *other-services, allow: [github.com/bonafide-trust/bonafide/services/gateway]}
         identity-resolver:
-          {files: ["**/services/identity-resolver/**"], list-mode: lax, deny: *other-services, allow: [github.com/bonafide-trust/bonafide/services/identity-resolver, *sandbox]}
+          {files: ["**/services/identity-resolver/**", "!$test"], list-mode: lax, deny: *other-services, allow: [github.com/bonafide-trust/bonafide/services/identity-resolver]}
         regulator-exporter:
-          {files: ["**/services/regulator-exporter/**"], list-mode: lax, deny: *other-services, allow: [github.com/bonafide-trust/bonafide/services/regulator-exporter, *sandbox]}
+          {files: ["**/services/regulator-exporter/**", "!$test"], list-mode: lax, deny: *other-services, allow: [github.com/bonafide-trust/bonafide/services/regulator-exporter]}
         reputation-worker:
-          {files: ["**/services/reputation-worker/**"], list-mode: lax, deny: *other-services, allow: [github.com/bonafide-trust/bonafide/services/reputation-worker, *sandbox]}
+          {files: ["**/services/reputation-worker/**", "!$test"], list-mode: lax, deny: *other-services, allow: [github.com/bonafide-trust/bonafide/services/reputation-worker]}
         sandbox:
-          {files: ["**/services/sandbox/**"], list-mode: lax, deny: *other-services, allow: [github.com/bonafide-trust/bonafide/services/sandbox]}
+          {files: ["**/services/sandbox/**", "!$test"], list-mode: lax, deny: *other-services, allow: [github.com/bonafide-trust/bonafide/services/sandbox]}
         sender-registry:
-          {files: ["**/services/sender-registry/**"], list-mode: lax, deny: *other-services, allow: [github.com/bonafide-trust/bonafide/services/sender-registry, *sandbox]}
+          {files: ["**/services/sender-registry/**", "!$test"], list-mode: lax, deny: *other-services, allow: [github.com/bonafide-trust/bonafide/services/sender-registry]}
     errcheck:
       exclude-functions:
         # What is only read has nothing to lose on closing.
@@ -86,7 +83,7 @@ linters:
       disable: [float-compare, require-error]
   exclusions:
     rules:
-      - path: (_test\.go$|^internal/testenv/)
+      - path: (_test\.go$|^internal/testenv/|^e2e/(harness|faults)/)
         linters: [gosec]
 
 formatters:

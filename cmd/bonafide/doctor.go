@@ -88,9 +88,7 @@ func (f *doctorFlags) examine(cmd *cobra.Command) (doctor.Report, error) {
 	cfg := settings.Defaults()
 	unknown, err := cfg.Load(f.configPath)
 	if err != nil {
-		return doctor.NewReport(doctor.Finding{
-			Check: "settings", Status: doctor.Failed, Detail: err.Error(), Fix: "Put the settings right. Nothing else can be checked without them.",
-		}), nil
+		return unreadableSettings(err), nil
 	}
 	target := doctor.Deployment(cfg)
 	if cmd.Flags().Changed("data") || f.configPath == "" && cfg.Postgres.URL == "" && len(f.starting) == 0 {
@@ -103,6 +101,12 @@ func (f *doctorFlags) examine(cmd *cobra.Command) (doctor.Report, error) {
 	maps.Copy(target.Services, f.replicas)
 	target.UnknownVariables, target.Starting, target.Skip, target.Timeout = unknown, f.starting, f.skip, f.timeout
 	return doctor.Examine(cmd.Context(), target), cmd.Context().Err()
+}
+
+func unreadableSettings(err error) doctor.Report {
+	return doctor.NewReport(doctor.Finding{
+		Check: "settings", Status: doctor.Failed, Detail: err.Error(), Fix: "Put the settings right. Nothing else can be checked without them.",
+	})
 }
 
 func printReport(p *printer, report doctor.Report) error {

@@ -13,6 +13,8 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+
+	"github.com/bonafide-trust/bonafide/pkg/input"
 )
 
 const connectTimeout = 10 * time.Second
@@ -58,9 +60,8 @@ func withTrustHint(err error) error {
 }
 
 func parseWebURL(address string) (*url.URL, error) {
-	parsed, err := url.Parse(address)
-	if err != nil || parsed.Scheme != "http" && parsed.Scheme != "https" || parsed.Host == "" {
+	if !input.IsWebURL(address) {
 		return nil, fmt.Errorf("%q is not an http:// or https:// URL", address)
 	}
-	return parsed, nil
+	return url.Parse(address)
 }
