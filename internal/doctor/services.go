@@ -125,12 +125,24 @@ func scrape(ctx context.Context, client *http.Client, address string) (gauges, e
 	return measured, err
 }
 
-// value is NaN, which no comparison is true of, for a gauge that the service lacks.
+// value returns the largest of a gauge's series. It is NaN, which no comparison is
+// true of, for a gauge that the service lacks.
 func (g gauges) value(name string) float64 {
 	if len(g[name]) == 0 {
 		return math.NaN()
 	}
-	return g[name][0].value
+	largest := g[name][0].value
+	for _, one := range g[name] {
+		largest = max(largest, one.value)
+	}
+	return largest
+}
+
+func (g gauges) sum(name string) (total float64) {
+	for _, one := range g[name] {
+		total += one.value
+	}
+	return total
 }
 
 func judgeMetrics(n *notes, who string, g gauges) {
@@ -147,7 +159,7 @@ func judgeMetrics(n *notes, who string, g gauges) {
 	if g.value("sid_export_signer_up") == 0 {
 		n.fail(who+" cannot sign", "Check its key file or HSM. Exports wait, and go on by themselves.")
 	}
-	if depth := g.value("bonafide_dlq_depth"); depth > 0 {
+	if depth := g.sum("bonafide_dlq_depth"); depth > 0 {
 		n.warn(fmt.Sprintf("%s pending, the oldest for %s", count(int(depth), "dead letter"), seconds("bonafide_dlq_oldest_age_seconds")),
 			"See why with `bonafide dlq stats`, and then replay or discard them.")
 	}
