@@ -27,7 +27,7 @@ $(BUF) $(SQLC) $(GOLANGCI_LINT):
 	go run ./internal/cmd/protodeps $@
 	touch $@
 
-.PHONY: help build run test test-deps test-faults test-dist fuzz dist lint generate check-generated bench tools
+.PHONY: help build run test test-deps test-faults test-dist fuzz dist lint generate check-generated bench tools linters
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-16s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -85,4 +85,7 @@ bench: test-deps build ## Measure against the targets in docs/performance.md; AR
 	go test ./services/identity-resolver/internal/chain -run '^$$' -bench Hedging -benchtime 4000x
 	go test ./services/sender-registry/internal/watermark -run '^$$' -bench Stamp -benchtime 5x
 
-tools: $(BUF) $(SQLC) $(GOLANGCI_LINT) ## Build the pinned generators and linters into .tools
+tools: $(BUF) linters ## Build the pinned generators and linters into .tools
+
+# What `make test` does without.
+linters: $(SQLC) $(GOLANGCI_LINT)
