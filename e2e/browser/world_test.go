@@ -151,8 +151,18 @@ func (w world) report(subject string, signal map[string]any) {
 	})
 }
 
+// ratePace keeps polling within a key's rate limit.
+const ratePace = 100 * time.Millisecond
+
+// awaitScore also waits for the history, which the registry leaves out while the worker is slow.
 func (w world) awaitScore(s sender, score int) {
 	w.Await("the score to settle", func() bool {
-		return testenv.Decode[struct{ ReputationScore int }](w.As(w.Keys.Tenant).Get(s.path())).ReputationScore == score
+		time.Sleep(ratePace)
+		reputation := testenv.Decode[struct {
+			Score    int
+			Trend90d []struct{ Score int }
+		}](w.As(w.Keys.Tenant).Get(s.path() + "/reputation"))
+		trend := reputation.Trend90d
+		return reputation.Score == score && len(trend) > 0 && trend[len(trend)-1].Score == score
 	})
 }
