@@ -133,15 +133,16 @@ func (w *workload) fail(err error) {
 
 // awaitProgress waits until every client has finished one more step.
 func (w *workload) awaitProgress(ctx context.Context) error {
-	return together(w.clients, func(one *worker) error {
-		before := one.done.Load()
-		return await(ctx, one.name+" to go on", func(context.Context) (err error) {
-			w.record.note(func() { err = errors.Join(w.record.failures...) })
-			if err != nil {
-				return final{err}
-			}
-			return unless(one.done.Load() > before, "none has been acknowledged")
-		})
+	before := each(w.clients, func(one *worker) int64 { return one.done.Load() })
+	return await(ctx, "every client to go on", func(context.Context) (err error) {
+		w.record.note(func() { err = errors.Join(w.record.failures...) })
+		if err != nil {
+			return final{err}
+		}
+		for i, one := range w.clients {
+			err = errors.Join(err, unless(one.done.Load() > before[i], "%s: no progress", one.name))
+		}
+		return err
 	})
 }
 
