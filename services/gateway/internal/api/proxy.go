@@ -113,6 +113,10 @@ func explain(r *http.Request, name string, failure error) error {
 	if _, tooLarge := errors.AsType[*http.MaxBytesError](failure); tooLarge {
 		return failure
 	}
+	// A service that has vanished runs into a deadline too, which is no fault of the caller's.
+	if op, ok := errors.AsType[*net.OpError](failure); ok && op.Op == "dial" {
+		return apierror.Unavailable(name, failure)
+	}
 	if errors.Is(failure, os.ErrDeadlineExceeded) {
 		return rest.ErrSlowBody
 	}
