@@ -198,7 +198,10 @@ func (k *checker) checkAudit(ctx context.Context) error {
 			return err
 		}
 		logged, made := each(trail, func(entry struct{ Action string }) string { return entry.Action }), each(s.changes, func(c change) string { return c.action })
-		if s.audited = len(made); !slices.Equal(logged, made) {
+		if s.audited = len(made); made[0] == "submitted" {
+			made = slices.Insert(made, 1, "document_added")
+		}
+		if !slices.Equal(logged, made) {
 			k.report(brokenAudit, "%s had the changes %v, and has the entries %v", s.value, made, logged)
 		}
 	}
