@@ -17,7 +17,7 @@ import (
 	"github.com/bonafide-trust/bonafide/internal/testenv"
 	"github.com/bonafide-trust/bonafide/pkg/rest"
 	"github.com/bonafide-trust/bonafide/services/console"
-	"github.com/bonafide-trust/bonafide/services/gateway" //nolint:depguard // The console is tested behind the real gateway.
+	"github.com/bonafide-trust/bonafide/services/gateway"
 )
 
 func TestMain(m *testing.M) { testenv.Main(m) }
