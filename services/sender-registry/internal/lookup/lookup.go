@@ -64,13 +64,21 @@ func New(cfg Config) (*Service, error) {
 
 // Verify answers one request.
 func (s *Service) Verify(ctx context.Context, request *senderv1.VerifyRequest) (*senderv1.VerifyResponse, error) {
+	answer, err := s.answer(ctx, request)
+	if err != nil {
+		return nil, err
+	}
+	return answer.Response(), nil
+}
+
+func (s *Service) answer(ctx context.Context, request *senderv1.VerifyRequest) (*senderindex.Answer, error) {
 	var question [1]senderindex.Question
 	if err := s.read(ctx, request, []*senderv1.VerifyRequest{request}, question[:]); err != nil {
 		return nil, err
 	}
 	answer := s.cfg.Replica.Index().Verify(question[0], s.conditions())
 	s.count(answer)
-	return answer.Response(), nil
+	return &answer, nil
 }
 
 // BatchVerify answers many requests, in order.

@@ -30,6 +30,7 @@ import (
 const (
 	serviceName     = senderv1connect.SenderIdRegistryServiceName
 	maxMessageBytes = 2 << 20
+	maxHeaderBytes  = 32 << 10
 	readTimeout     = 10 * time.Second
 
 	// watchTimeout applies only behind the gateway, where every route has one.
@@ -100,7 +101,7 @@ func (p *Ports) GRPC() *grpc.Server {
 		grpc.MaxRecvMsgSize(maxMessageBytes),
 		grpc.MaxHeaderListSize(maxHeaderBytes),
 		grpc.InTapHandle((&deadlines{timeout: readTimeout}).attach),
-		grpc.ForceServerCodecV2(shapeChecking{encoding.GetCodecV2(proto.Name)}),
+		grpc.ForceServerCodecV2(codec{encoding.GetCodecV2(proto.Name)}),
 		grpc.MaxConcurrentStreams(maxStreamsPerConnection),
 		grpc.ConnectionTimeout(readTimeout),
 		// A fresh goroutine for each call would grow its stack anew each time.
@@ -111,7 +112,7 @@ func (p *Ports) GRPC() *grpc.Server {
 	server.RegisterService(&grpc.ServiceDesc{
 		ServiceName: serviceName,
 		Methods: []grpc.MethodDesc{
-			unary(p, "Verify", p.Service.Verify),
+			unary(p, "Verify", p.Service.answer),
 			unary(p, "BatchVerify", p.Service.BatchVerify),
 			unary(p, "GetReputation", p.Service.GetReputation),
 		},
