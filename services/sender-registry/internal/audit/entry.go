@@ -98,7 +98,7 @@ func Append(ctx context.Context, queries *store.Queries, head *store.HeadGetRow,
 	}
 	rows := make([]store.AuditAppendParams, len(entries))
 	for i, entry := range entries {
-		encoded, err := json.Marshal(entry)
+		encoded, err := entry.encode()
 		if err != nil {
 			return err
 		}
@@ -108,6 +108,25 @@ func Append(ctx context.Context, queries *store.Queries, head *store.HeadGetRow,
 	}
 	_, err := queries.AuditAppend(ctx, rows)
 	return err
+}
+
+// encode adds the snapshots itself. json.Marshal would parse them again, which takes
+// longer than making them did.
+func (e Entry) encode() ([]byte, error) {
+	before, after := e.Before, e.After
+	e.Before, e.After = nil, nil
+	encoded, err := json.Marshal(e)
+	if err != nil {
+		return nil, err
+	}
+	encoded = encoded[:len(encoded)-len("}")]
+	if len(before) > 0 {
+		encoded = append(append(encoded, `,"before":`...), before...)
+	}
+	if len(after) > 0 {
+		encoded = append(append(encoded, `,"after":`...), after...)
+	}
+	return append(encoded, '}'), nil
 }
 
 // link is the hash that the database's trigger also computes.
