@@ -2,6 +2,7 @@ package doctor
 
 import (
 	"crypto/ed25519"
+	"crypto/rand"
 	"crypto/x509"
 	"encoding/pem"
 	"os"
@@ -37,7 +38,7 @@ func TestCertificatesAreJudgedByTheLifeTheyHaveLeft(t *testing.T) {
 			public, private, err := ed25519.GenerateKey(nil)
 			require.NoError(t, err)
 			template := &x509.Certificate{NotBefore: time.Now().Add(l.began), NotAfter: time.Now().Add(l.ends)}
-			der, err := x509.CreateCertificate(nil, template, template, public, private)
+			der, err := x509.CreateCertificate(rand.Reader, template, template, public, private)
 			require.NoError(t, err)
 			text = append(text, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der})...)
 		}
