@@ -20,7 +20,7 @@ func (c claimSet) principal(names ClaimNames) (*Principal, error) {
 	var tenant []string
 	err := cmp.Or(
 		c.text(userClaim, &p.Subject), c.text("plan", &p.Plan), c.text("key_id", &p.KeyID), words(c, tenantClaim, &tenant),
-		words(c, cmp.Or(names.Roles, "roles"), &p.Roles), words(c, cmp.Or(names.Scopes, "scope"), &p.Scopes), words(c, "addons", &p.Addons),
+		c.roles(cmp.Or(names.Roles, "roles"), &p.Roles), words(c, cmp.Or(names.Scopes, "scope"), &p.Scopes), words(c, "addons", &p.Addons),
 	)
 	if err == nil && names.Scopes == "" {
 		err = words(c, "scp", &p.Scopes)
@@ -61,6 +61,17 @@ func (c claimSet) text(name string, into *string) error {
 		return fmt.Errorf("%s is not a string", name)
 	}
 	return nil
+}
+
+// roles takes a string as one name. Some issuers write a list of one so, and the
+// group "Helpdesk Admins" must not pass for "Admins".
+func (c claimSet) roles(name string, list *[]Role) error {
+	var only string
+	if c.text(name, &only) == nil && only != "" {
+		*list = []Role{Role(only)}
+		return nil
+	}
+	return words(c, name, list)
 }
 
 // words adds a claim's words to a list.

@@ -139,6 +139,7 @@ func TestClaimShapes(t *testing.T) {
 		{auth.ClaimNames{Scopes: "permissions"}, `"permissions": ["sender:read", "kyc:read"], "scope": "a", "scp": "b"`, scoped},
 		{auth.ClaimNames{}, `"roles": ["platform.service"]`, service},
 		{auth.ClaimNames{}, `"roles": "platform.service"`, service},
+		{auth.ClaimNames{}, `"roles": "not platform.service"`, auth.Principal{Subject: "u1", Roles: []auth.Role{"not platform.service"}}},
 		{auth.ClaimNames{Roles: "realm_access.roles"}, `"realm_access": {"roles": ["platform.service"]}, "roles": ["platform.sid.admin"]`, service},
 		{auth.ClaimNames{Roles: "resource_access.api.example.roles"}, `"resource_access": {"api.example": {"roles": ["platform.service"]}}`, service},
 		{auth.ClaimNames{Roles: "https://example.test/roles"}, `"https://example.test/roles": ["platform.service"]`, service},
