@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"time"
+
+	"github.com/jackc/pgx/v5"
 )
 
 // checkTimeout is all that a silent key service may add to a start.
@@ -16,10 +18,13 @@ const checkTimeout = 2 * time.Second
 func (k *Keyring) Check(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, checkTimeout)
 	defer cancel()
-	var oldest []byte
-	err := k.db.QueryRow(ctx, `SELECT wrapped FROM tenant_keys ORDER BY created_at LIMIT 1`).Scan(&oldest)
-	if err == nil {
-		_, err = k.wrapper.Unwrap(ctx, oldest)
+	// Several are tried, since one damaged row must not keep a service from starting.
+	rows, _ := k.db.Query(ctx, `SELECT wrapped FROM tenant_keys ORDER BY created_at LIMIT 5`)
+	oldest, err := pgx.CollectRows(rows, pgx.RowTo[[]byte])
+	for _, wrapped := range oldest {
+		if _, err = k.wrapper.Unwrap(ctx, wrapped); !errors.Is(err, ErrDamaged) {
+			break
+		}
 	}
 	if errors.Is(err, ErrDamaged) {
 		return fmt.Errorf("the wrapping key is not the one that this database was written with; set wrapping_key to that one, from its backup if need be: %w", err)

@@ -76,3 +76,20 @@ func TestRewrappingLetsOldVersionsBeRetired(t *testing.T) {
 	assert.True(t, opensWithoutOldVersions(first))
 	assert.True(t, opensWithoutOldVersions(second))
 }
+
+func TestAWrongWrappingKeyIsToldFromOneDamagedRow(t *testing.T) {
+	env, otherPath := testenv.New(t), filepath.Join(t.TempDir(), "other.json")
+	db := env.DB("first")
+	require.NoError(t, envelope.Migration(t.Context(), db))
+	right := envelope.NewKeyring(db, wrapperAt(t, env.Config("first").WrappingKey.Path), env.Clock, 0)
+	for range 2 {
+		_, err := right.Key(t.Context(), uuid.New())
+		require.NoError(t, err)
+	}
+	_, err := db.Exec(t.Context(), `INSERT INTO tenant_keys VALUES ($1, 'damaged', '2000-01-01')`, uuid.New())
+	require.NoError(t, err)
+	require.NoError(t, right.Check(t.Context()))
+
+	require.NoError(t, envelope.CreateKeyFile(otherPath))
+	require.ErrorIs(t, envelope.NewKeyring(db, wrapperAt(t, otherPath), env.Clock, 0).Check(t.Context()), envelope.ErrDamaged)
+}
