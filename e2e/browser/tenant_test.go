@@ -122,6 +122,7 @@ func tenantAddsAWebhook(w world) {
 	b.press("Send a test event")
 	b.await("Delivered HTTP 2")
 	b.press("Pause sending")
+	b.press("Pause sending")
 	b.press("Resume")
 	b.press("Replace the secret")
 	b.press("Replace the secret")

@@ -154,6 +154,17 @@ func TestReplicasRenewAnAccessTokenOnce(t *testing.T) {
 	assert.Empty(t, b.user(), "the provider has ended the sign-in")
 }
 
+func TestASessionOutlastsAFailedRenewal(t *testing.T) {
+	var p provider
+	s := newSite(t, withProvider(&p))
+	token, b := s.reviewerKey("first-token").Secret, s.browser()
+	p.change(func() { p.accessToken = token })
+	b.get(callback + "?" + p.authorize(b).Encode())
+	p.Close()
+	s.Clock.Advance(9 * time.Minute)
+	assert.Equal(t, "first-token", b.user())
+}
+
 func TestKeysWorkWhileTheProviderIsDown(t *testing.T) {
 	var p provider
 	s := newSite(t, withProvider(&p), func(*site) { p.Close() })

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/http"
 	"net/url"
+	"time"
 
 	"github.com/google/uuid"
 
@@ -73,14 +74,23 @@ func (v *visit) needsRenewal(s *session.Session) bool {
 	return v.site.SSO != nil && !due.IsZero() && !v.site.Clock.Now().Before(due)
 }
 
+const renewalRetry = 30 * time.Second
+
 // renew takes turns with other requests, since a provider may honour a refresh token
 // only once. For the same reason it goes on if the browser gives up.
 func (v *visit) renew() (err error) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(v.ctx()), rest.DefaultTimeout)
 	defer cancel()
 	v.session, err = v.site.Sessions.Update(ctx, v.token, func(s *session.Session) (err error) {
-		if v.needsRenewal(s) {
-			*s.Account(), err = v.site.SSO.Renew(ctx, *s.Account())
+		if !v.needsRenewal(s) {
+			return nil
+		}
+		*s.Account(), err = v.site.SSO.Renew(ctx, *s.Account())
+		// The old token has some life left, and a provider that hangs must not have every
+		// request hold a connection while it waits.
+		if err != nil && apierror.From(err).Retryable {
+			s.Account().RenewAt = v.site.Clock.Now().Add(renewalRetry)
+			return nil
 		}
 		return err
 	})

@@ -20,7 +20,9 @@ func webhooksPage() page {
 
 func webhookPage() page {
 	return page{path: webhooksPath + "/{id}", rule: forWebhooks, show: showWebhook, actions: map[string]action{
-		"pause":  setDisabled(true, "The webhook is paused."),
+		"pause": asking(question{
+			"Pause the webhook to %s?", "Events that happen while it is paused are never sent. Deliveries that are already waiting are kept.", "Pause sending",
+		}, setDisabled(true, "The webhook is paused.")),
 		"resume": setDisabled(false, "The webhook is on again."),
 		"test": func(v *visit) (outcome, error) {
 			return done("A test event is on its way."), send(v, http.MethodPost, v.webhookAPI()+"/test", apiclient.None{})
