@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/bonafide-trust/bonafide/internal/testenv"
+	"github.com/bonafide-trust/bonafide/pkg/auth"
 	"github.com/bonafide-trust/bonafide/pkg/events"
 	"github.com/bonafide-trust/bonafide/services/gateway"
 	"github.com/bonafide-trust/bonafide/services/gateway/internal/webhooks"
@@ -160,4 +161,24 @@ func TestReplicasShareDeliveriesAndTakeOverFromEachOther(t *testing.T) {
 	}
 	assert.Len(t, ids, count)
 	assert.Len(t, shared.received(), count)
+}
+
+func TestAResendDoesNotWaitForAnAttemptInFlight(t *testing.T) {
+	d, server := newDoor(t, onLoopback), newEndpoint(t).hangs()
+	h := d.subscriber().subscribe(server.URL, "sender.*")
+	delivery := h.test()
+	server.await(1)
+	server.answers(withStatus(200))
+	h.owner.Post(h.pathOf(delivery)+"/resend", nil).Expect(202)
+	assert.Equal(t, webhooks.Delivered, h.awaitAttempt(delivery, 1).State)
+}
+
+func TestAKeyCannotRedirectPendingEventsThatItMayNotRead(t *testing.T) {
+	d, server := newDoor(t, onLoopback), newEndpoint(t).answers(withStatus(500))
+	acme := d.subscriber()
+	h := acme.subscribe(server.URL, "sender.*")
+	d.Publish(events.SenderActivated, acme.event("ACME"))
+	server.await(1)
+	h.change(`{"eventTypes": ["identity.*"]}`)
+	acme.with(auth.ScopeWebhooksManage, auth.ScopeIdentityRead).Send(http.MethodPatch, h.path, `{"url": "`+server.URL+`/mine"}`).ExpectError(403, "FORBIDDEN")
 }

@@ -52,6 +52,30 @@ func (q *Queries) DeliveriesPending(ctx context.Context) (int64, error) {
 	return count, err
 }
 
+const deliveriesPendingTypes = `-- name: DeliveriesPendingTypes :many
+SELECT DISTINCT event_type FROM webhook_deliveries WHERE webhook_id = $1 AND state = 'PENDING'
+`
+
+func (q *Queries) DeliveriesPendingTypes(ctx context.Context, webhookID uuid.UUID) ([]string, error) {
+	rows, err := q.db.Query(ctx, deliveriesPendingTypes, webhookID)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []string
+	for rows.Next() {
+		var event_type string
+		if err := rows.Scan(&event_type); err != nil {
+			return nil, err
+		}
+		items = append(items, event_type)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
 const deliveryClaim = `-- name: DeliveryClaim :one
 UPDATE webhook_deliveries SET lease_id = $1::uuid, leased_until = now() + make_interval(secs => $2::float8)
 FROM webhooks JOIN tenants ON tenants.id = webhooks.tenant_id
@@ -209,7 +233,8 @@ func (q *Queries) DeliveryRelease(ctx context.Context, arg DeliveryReleaseParams
 }
 
 const deliveryRequeue = `-- name: DeliveryRequeue :one
-UPDATE webhook_deliveries SET state = 'PENDING', failures = 0, next_attempt_at = $1::timestamptz, queued_at = $1::timestamptz
+UPDATE webhook_deliveries SET
+    state = 'PENDING', failures = 0, next_attempt_at = $1::timestamptz, queued_at = $1::timestamptz, lease_id = NULL, leased_until = NULL
 WHERE id = $2 AND webhook_id = $3 RETURNING id, webhook_id, event_id, event_type, sealed_payload, state, next_attempt_at, failures, attempt_count, attempts, lease_id, leased_until, created_at, queued_at
 `
 
@@ -219,6 +244,7 @@ type DeliveryRequeueParams struct {
 	WebhookID uuid.UUID
 }
 
+// An attempt in flight loses its lease, or its outcome would undo this.
 func (q *Queries) DeliveryRequeue(ctx context.Context, arg DeliveryRequeueParams) (WebhookDelivery, error) {
 	row := q.db.QueryRow(ctx, deliveryRequeue, arg.Now, arg.ID, arg.WebhookID)
 	var i WebhookDelivery

@@ -207,7 +207,12 @@ func (s *Service) update(ctx context.Context, id uuid.UUID, change func(*store.W
 		if err != nil {
 			return orNotFound("webhook", err)
 		}
-		if err := mayRead(caller, row.EventTypes...); err != nil {
+		// What is pending would follow a new URL, and may be of types that it no longer takes.
+		pending, err := store.New(tx).DeliveriesPendingTypes(ctx, id)
+		if err != nil {
+			return err
+		}
+		if err := mayRead(caller, append(pending, row.EventTypes...)...); err != nil {
 			return err
 		}
 		target, err := openEndpoint(key, row)

@@ -13,7 +13,9 @@ WHERE webhook_id = @webhook_id AND id < @before AND (@state::text = '' OR state 
 ORDER BY id DESC LIMIT @row_limit;
 
 -- name: DeliveryRequeue :one
-UPDATE webhook_deliveries SET state = 'PENDING', failures = 0, next_attempt_at = @now::timestamptz, queued_at = @now::timestamptz
+-- An attempt in flight loses its lease, or its outcome would undo this.
+UPDATE webhook_deliveries SET
+    state = 'PENDING', failures = 0, next_attempt_at = @now::timestamptz, queued_at = @now::timestamptz, lease_id = NULL, leased_until = NULL
 WHERE id = @id AND webhook_id = @webhook_id RETURNING *;
 
 -- name: DeliveryClaim :one
@@ -37,3 +39,6 @@ UPDATE webhook_deliveries SET lease_id = NULL, leased_until = NULL WHERE id = $1
 
 -- name: DeliveriesPending :one
 SELECT count(*) FROM webhook_deliveries WHERE state = 'PENDING';
+
+-- name: DeliveriesPendingTypes :many
+SELECT DISTINCT event_type FROM webhook_deliveries WHERE webhook_id = $1 AND state = 'PENDING';
