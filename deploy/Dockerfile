@@ -1,9 +1,8 @@
 # From the root of the checkout: docker build --file deploy/Dockerfile --tag bonafide .
 
 ARG GO_IMAGE=golang:1.26-bookworm
-# It has CA roots, time zones and /tmp, and no shell. The cc variant adds the C++
-# runtime, which most HSMs' PKCS#11 libraries need.
-ARG BASE_IMAGE=gcr.io/distroless/cc-debian12:nonroot
+# Any image with CA roots, /tmp and the same C library will do, such as a distroless one.
+ARG BASE_IMAGE=base
 
 FROM ${GO_IMAGE} AS build
 WORKDIR /src
@@ -13,6 +12,9 @@ COPY . .
 # The PKCS#11 signer needs cgo, so the two images must have the same C library.
 RUN CGO_ENABLED=1 go build -trimpath -ldflags='-s -w' -o /out/bonafide ./cmd/bonafide \
     && mkdir /out/files
+
+FROM debian:bookworm-slim AS base
+COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
 
 FROM ${BASE_IMAGE}
 LABEL org.opencontainers.image.title=Bonafide org.opencontainers.image.licenses=Apache-2.0
