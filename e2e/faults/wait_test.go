@@ -11,7 +11,7 @@ import (
 const (
 	// patience bounds every wait. It is a guard against hanging, not a target.
 	patience = 3 * time.Minute
-	// attemptTimeout is how long a client waits for one reply before it tries again.
+	// attemptTimeout is how long a client first waits for a reply before it tries again.
 	attemptTimeout = 8 * time.Second
 	pollInterval   = 200 * time.Millisecond
 )
@@ -22,9 +22,13 @@ func await(ctx context.Context, what string, attempt func(context.Context) error
 }
 
 func awaitFor(ctx context.Context, limit time.Duration, what string, attempt func(context.Context) error) error {
-	for deadline := time.Now().Add(limit); ; {
-		attemptCtx, cancel := context.WithTimeout(ctx, attemptTimeout)
+	for deadline, timeout := time.Now().Add(limit), attemptTimeout; ; {
+		attemptCtx, cancel := context.WithTimeout(ctx, timeout)
 		err := attempt(attemptCtx)
+		// On a busy machine, work that is always cut off at the same point would never end.
+		if attemptCtx.Err() != nil {
+			timeout += attemptTimeout
+		}
 		cancel()
 		if _, isFinal := errors.AsType[final](err); err == nil || isFinal {
 			return err
