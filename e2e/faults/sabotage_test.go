@@ -17,7 +17,7 @@ var (
 		`DELETE FROM reputation_worker.inbox WHERE (consumer, event_id) = (NEW.consumer, NEW.event_id)`)
 )
 
-// sabotage has a trigger run a statement for each row, while the canary is suspended and a report is read.
+// sabotage has a trigger run a statement for each row, while the canary is suspended and a report is read twice.
 func sabotage(name, when, statement string) fault {
 	return fault{name, func(ctx context.Context, r *trial) error {
 		execute := func(sql string) func(context.Context) error {
@@ -26,12 +26,12 @@ func sabotage(name, when, statement string) fault {
 				return err
 			}
 		}
-		// A report of its own is sure to be read twice while the trigger is there.
-		report := func(ctx context.Context) error { return r.reportDelivery(ctx, r.newCaller()) }
+		// Copies that share a batch count once even without the inbox, so these are read apart.
+		report := r.newReport(r.newCaller())
 		return inTurn(ctx, execute(fmt.Sprintf(`
 			CREATE FUNCTION sabotage() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN %s; RETURN NEW; END $$;
 			CREATE TRIGGER sabotage %s FOR EACH ROW EXECUTE FUNCTION sabotage()`, statement, when)),
-			report, r.hold, r.awaitSuspension, r.awaitReportsRead, execute(`DROP FUNCTION sabotage CASCADE`))
+			report, r.awaitReportsRead, report, r.hold, r.awaitSuspension, r.awaitReportsRead, execute(`DROP FUNCTION sabotage CASCADE`))
 	}}
 }
 

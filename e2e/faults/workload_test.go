@@ -157,20 +157,25 @@ func (w *workload) flap(ctx context.Context, c *caller) error {
 // reportDelivery sends each report twice and with no Nats-Msg-Id, as a careless
 // publisher might. Only the inbox keeps it from counting twice.
 func (w *workload) reportDelivery(ctx context.Context, c *caller) error {
+	publish := w.newReport(c)
+	return inTurn(ctx, publish, publish)
+}
+
+// newReport returns a step that publishes one delivery report, as often as it is taken.
+func (w *workload) newReport(c *caller) func(context.Context) error {
 	messages := 1 + c.random.Int64N(1000)
 	report := fmt.Appendf(nil, `{"eventId": %q, "at": %q, "senderId": %q, "submitted": %d, "delivered": %[4]d}`,
 		uuid.NewString(), time.Now().Format(time.RFC3339Nano), w.scored.value, messages)
-	for range 2 {
-		err := await(ctx, "a stream to take a delivery report", func(ctx context.Context) error {
+	count := sync.OnceFunc(func() { c.record.note(func() { c.record.submitted += messages }) })
+	return func(ctx context.Context) error {
+		return await(ctx, "a stream to take a delivery report", func(ctx context.Context) error {
 			_, err := c.js.Publish(ctx, events.DeliveryAggregated, report)
+			if err == nil {
+				count()
+			}
 			return err
 		})
-		if err != nil {
-			return err
-		}
 	}
-	c.record.note(func() { c.record.submitted += messages })
-	return nil
 }
 
 // verifyPerson asks about a stranger one time in three, which leaves a dead letter.
