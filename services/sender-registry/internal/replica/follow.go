@@ -27,6 +27,10 @@ const (
 	putBatch = 64
 )
 
+// followByIndex is for a catch-up. An import outruns the statistics, and the planner
+// would then scan the whole table, with workers, for each batch.
+const followByIndex = `SELECT set_config('enable_seqscan', 'off', true), set_config('max_parallel_workers_per_gather', '0', true), set_config('jit', 'off', true)`
+
 // Follow keeps the copy current until ctx ends.
 func (r *Replica) Follow(ctx context.Context) error {
 	// A plain subscription, so that every replica gets every wake-up. The client
@@ -113,6 +117,9 @@ func (r *Replica) catchUp(ctx context.Context, tx *postgres.Tx, last *checkpoint
 			return head, err
 		}
 		if intact {
+			if _, err := tx.Exec(ctx, followByIndex); err != nil {
+				return head, err
+			}
 			return head, load(ctx, tx, r.Index(), last.head.Revision, progress)
 		}
 		r.cfg.Log.WarnContext(ctx, "the database has gone back in time; reloading the registry")
