@@ -82,6 +82,7 @@ check-generated: ## Fail if `make generate` would change anything
 bench: test-deps build ## Measure against the targets in docs/performance.md; ARGS go to e2e/bench
 	go run ./e2e/bench $(ARGS)
 	go test ./services/reputation-worker -run '^$$' -bench . -benchtime 1x -timeout 60m -signals 100000 -senders 100000
+	go test ./services/reputation-worker -run '^$$' -bench Recompute -benchtime 1x -senders 1000000
 	go test ./services/identity-resolver/internal/chain -run '^$$' -bench Hedging -benchtime 4000x
 	go test ./services/sender-registry/internal/watermark -run '^$$' -bench Stamp -benchtime 5x
 

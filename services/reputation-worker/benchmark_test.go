@@ -3,6 +3,7 @@ package reputationworker
 import (
 	"flag"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -45,9 +46,18 @@ func BenchmarkDrainSignals(b *testing.B) {
 // until its scores are published.
 func BenchmarkRecompute(b *testing.B) {
 	w := start(b, testenv.New(b))
-	w.registerMany(*benchSenders)
-	flood(b, w.JetStream(), fraudAIT, *benchSenders, func(i int) []byte { return signalJSON(w.Clock.Now(), fraudOf(bulkValue(i), 0)) })
-	w.settle()
+	// As events, a million senders would take minutes to set up.
+	_, err := w.Superuser().Exec(b.Context(), `
+		WITH registered AS (
+			INSERT INTO reputation_worker.senders
+			SELECT lpad(to_hex(n), 32, '0')::uuid, 'BULK' || n, 'ALPHA', gen_random_uuid(), 1, true, $2, $3, $3, $3 FROM generate_series(1, $1::integer) AS n
+			RETURNING id, value
+		), signalled AS (
+			INSERT INTO reputation_worker.signals SELECT value, $2, NULL, 1, 1, 0, 0, 0, $2, false FROM registered
+		)
+		INSERT INTO reputation_worker.scores SELECT id, 50, 1, $2::timestamptz - interval '7 days', 1, 1, 0, 0, 0, false FROM registered`,
+		*benchSenders, w.Clock.Now(), time.Time{})
+	require.NoError(b, err)
 	for b.Loop() {
 		w.Clock.Advance(day)
 		w.RunChore(Name, "recompute scores")
