@@ -29,7 +29,7 @@ func startPostgres(t *testing.T, ca *testpki.Identity) string {
 	t.Cleanup(func() { require.NoError(t, server.Stop()) })
 	conn, err := pgx.Connect(t.Context(), server.URL)
 	require.NoError(t, err)
-	defer conn.Close(t.Context())
+	defer func() { _ = conn.Close(t.Context()) }()
 	dir := filepath.Join(home, "cluster", "data")
 	info, err := os.Stat(dir)
 	require.NoError(t, err)

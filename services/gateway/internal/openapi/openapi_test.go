@@ -35,8 +35,8 @@ func TestTheDocumentIsValidOpenAPI(t *testing.T) {
 func TestMistakesInTheSourceAreNamed(t *testing.T) {
 	for source, want := range map[string]string{
 		`sections: [{routes: {GET /x: {headline: Unknown}}}]`: "field headline not found",
-		`sections: [{routes: {GET /x: {id: x}}}]`:            "GET /x does not say who may call it",
-		`schemas: {Error: {type: object}}`:                   "another file defines Error",
+		`sections: [{routes: {GET /x: {id: x}}}]`:             "GET /x does not say who may call it",
+		`schemas: {Error: {type: object}}`:                    "another file defines Error",
 	} {
 		_, err := build(fstest.MapFS{
 			"source/common.yaml": {Data: []byte(`{services: [one], schemas: {Error: {type: object}}}`)},
