@@ -85,9 +85,6 @@ func Start(t testing.TB, cmd *exec.Cmd) *Process {
 	return p
 }
 
-// PID returns the process's id.
-func (p *Process) PID() int { return p.cmd.Process.Pid }
-
 // Output returns what the process has written so far, to either stream.
 func (p *Process) Output() string { return p.output.String() }
 
