@@ -69,7 +69,7 @@ func TestPolicies(t *testing.T) {
 			_, err := db.Exec(t.Context(), statement)
 			assert.ErrorContains(t, err, refusal, statement)
 		}
-		// Every check carries the fixed labels a bank's audits select on: this service's own, and its four policies'.
+		// Audit queries select on these constants. The source means eidv-orchestrator; docs/eidv.md has the rule behind each policy label.
 		assert.Equal(t, 1, w.Count(`SELECT count(*) FROM eidv_orchestrator.kyc_checks WHERE id = $1 AND check_type = 'INITIAL_EIDV'
 			AND check_source = 'MOD-009' AND policy_refs = '["AML-003", "AML-002", "PRI-001", "CON-001"]'`, passed.ID))
 	})

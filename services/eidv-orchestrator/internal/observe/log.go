@@ -13,8 +13,8 @@ import (
 	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/kyc"
 )
 
-// moduleID is this service's fixed label, which a bank's log searches match on. It
-// is the module_id of every log line, and the check_source of every check.
+// moduleID means "written by eidv-orchestrator", and nothing more. Log searches match
+// on it, and stored checks have it as their check_source, so the text must not change.
 const moduleID = "MOD-009"
 
 type partyKey struct{}
