@@ -27,7 +27,7 @@ $(BUF) $(SQLC) $(GOLANGCI_LINT):
 	go run ./internal/cmd/protodeps $@
 	touch $@
 
-.PHONY: help build run test test-deps test-faults test-dist fuzz dist lint generate check-generated bench tools linters
+.PHONY: help build run test test-deps test-faults test-dist test-upgrade fuzz dist lint generate check-generated bench tools linters
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-16s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -52,6 +52,9 @@ dist: ## Build release archives and checksums in dist/; PLATFORMS and VERSION ar
 
 test-dist: test-deps ## Run the binary from an archive, and after `go install`
 	go test ./e2e/dist -vet=off -dist
+
+test-upgrade: test-deps ## Open a data folder of each released commit with this source; ARGS go to `go test`
+	go test ./e2e/upgrade -vet=off -count=1 -timeout 20m -upgrade $(ARGS)
 
 test-deps: ## Install the servers and tools that the tests need
 	@deploy/scripts/test-deps
