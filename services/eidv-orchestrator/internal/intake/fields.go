@@ -4,11 +4,12 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"time"
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/bonafide-trust/bonafide/internal/dates"
+	"github.com/bonafide-trust/bonafide/internal/personname"
 	"github.com/bonafide-trust/bonafide/pkg/input"
 	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/kyc"
 )
@@ -22,14 +23,8 @@ func optionalLine(form *input.Form, field, text string, maxChars int) string {
 	return form.OptionalText(field, strings.Join(strings.Fields(text), " "), maxChars)
 }
 
-// isPlaceholder spots what forms have people type for a name that they lack.
-func isPlaceholder(name string) bool {
-	name = plainPunctuation.Replace(strings.TrimSpace(name))
-	return name == "-" || name == "."
-}
-
 func name(form *input.Form, field, text string) string {
-	if isPlaceholder(text) {
+	if personname.IsPlaceholder(text) {
 		return ""
 	}
 	text = optionalLine(form, field, plainPunctuation.Replace(text), maxNameChars)
@@ -39,28 +34,20 @@ func name(form *input.Form, field, text string) string {
 	return text
 }
 
-// Both countries write the day before the month. Neither a two-digit year nor a
-// month before its day is guessed at.
-var dateLayouts = []string{"2006-1-2", "2006/1/2", "2/1/2006", "2-1-2006", "2.1.2006", "2 Jan 2006", "2-Jan-2006", "2 January 2006"}
+func middleName(form *input.Form, field, text string) string {
+	if personname.IsNoMiddleName(text) {
+		return ""
+	}
+	return name(form, field, text)
+}
 
 func date(form *input.Form, field, text string) kyc.Date {
-	text = form.Line(field, text, maxLineChars)
-	for _, layout := range dateLayouts {
-		if day, err := time.Parse(layout, text); err == nil {
-			return kyc.DateOf(day)
-		}
+	day, err := dates.Day(form.Line(field, text, maxLineChars))
+	if err != nil {
+		form.Fail(field, "%v", err)
+		return ""
 	}
-	moment, err := time.Parse(time.RFC3339, text)
-	switch {
-	case err != nil:
-		form.Fail(field, "must be a date such as 1990-04-23")
-	case moment.Format("15:04:05.999999999") != "00:00:00":
-		// A browser sends its own midnight in UTC, which here is the day before.
-		form.Fail(field, "has a time of day, so its day depends on the time zone; send a date such as 1990-04-23")
-	default:
-		return kyc.DateOf(moment)
-	}
-	return ""
+	return kyc.DateOf(day)
 }
 
 var plainSerial = regexp.MustCompile(`^[A-Z0-9]+$`)

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/bonafide-trust/bonafide/internal/personname"
 	"github.com/bonafide-trust/bonafide/pkg/input"
 	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/kyc"
 )
@@ -76,10 +77,10 @@ func Claim(details Details, document Document, jurisdiction kyc.Jurisdiction, no
 func (d Details) customer(form *input.Form, now time.Time) kyc.Customer {
 	customer := kyc.Customer{
 		FirstName:  name(form, "first_name", d.FirstName),
-		MiddleName: name(form, "middle_name", d.MiddleName),
+		MiddleName: middleName(form, "middle_name", d.MiddleName),
 		LastName:   name(form, "last_name", d.LastName),
 	}
-	if isPlaceholder(d.LastName) {
+	if personname.IsPlaceholder(d.LastName) {
 		customer.FirstName, customer.LastName = "", customer.FirstName
 	}
 	if customer.LastName == "" {

@@ -35,11 +35,21 @@ func TestOrdinaryVariationsGiveTheCleanClaim(t *testing.T) {
 
 func TestASingleNameBecomesTheFamilyName(t *testing.T) {
 	t.Parallel()
-	for _, names := range [][2]string{{"", "Sukarno"}, {"-", "Sukarno"}, {"Sukarno", "."}} {
+	for _, names := range [][2]string{{"", "Sukarno"}, {"-", "Sukarno"}, {"Sukarno", "."}, {"N/A", "Sukarno"}, {"Sukarno", "n/a"}} {
 		var form input.Form
 		got := Details{FirstName: names[0], LastName: names[1], DateOfBirth: "1961-06-06"}.customer(&form, time.Now())
 		assert.NoError(t, form.Err())
 		assert.Equal(t, kyc.Customer{LastName: "Sukarno", DateOfBirth: "1961-06-06"}, got)
+	}
+}
+
+func TestAPlaceholderIsNoMiddleName(t *testing.T) {
+	t.Parallel()
+	for typed, want := range map[string]string{"N/A": "", "Nil": "", "None": "", "n.a.": "", "--": "", "Na": "Na", "Nils": "Nils"} {
+		var form input.Form
+		got := Details{FirstName: "Nil", MiddleName: typed, LastName: "Null", DateOfBirth: "1961-06-06"}.customer(&form, time.Now())
+		assert.NoError(t, form.Err())
+		assert.Equal(t, kyc.Customer{FirstName: "Nil", MiddleName: want, LastName: "Null", DateOfBirth: "1961-06-06"}, got)
 	}
 }
 
@@ -49,6 +59,7 @@ func TestDates(t *testing.T) {
 		"1987-04-23": "1987-04-23", "1987/4/23": "1987-04-23", "23-04-1987": "1987-04-23", "23 April 1987": "1987-04-23",
 		"1987-04-23T00:00:00+12:00": "1987-04-23", "04/23/1987": "", "23/04/87": "", "1987-02-29": "",
 		"1987-04-23T00:00:00.000Z": "1987-04-23", "1987-04-22T12:00:00.000Z": "", "1987-04-23T00:00:00.5Z": "",
+		"4 Sept 1990": "1990-09-04", "September 4th, 1990": "1990-09-04", "1990-09-04 00:00:00": "1990-09-04",
 	} {
 		var form input.Form
 		assert.Equal(t, want, date(&form, "day", text), text)

@@ -1,10 +1,12 @@
 package app
 
 import (
+	"errors"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/bonafide-trust/bonafide/internal/dates"
 	"github.com/bonafide-trust/bonafide/pkg/input"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/country"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/match"
@@ -92,12 +94,20 @@ func (f *form) claim(given *match.Person) *match.Person {
 		f.Fail("matchAgainst", "must have firstName and lastName, or fullName")
 	}
 	if typed := name("dateOfBirth", given.DateOfBirth); typed != "" {
-		var ok bool
-		if claim.DateOfBirth, ok = match.ParseDate(typed); !ok || claim.DateOfBirth > f.now.Format(time.DateOnly) {
-			f.Fail("matchAgainst.dateOfBirth", "must be a past date such as 1990-06-28 or 28/06/1990")
-		}
+		claim.DateOfBirth = f.dateOfBirth("matchAgainst.dateOfBirth", typed)
 	}
 	return &claim
+}
+
+func (f *form) dateOfBirth(field, typed string) string {
+	born, err := dates.Day(typed)
+	switch {
+	case errors.Is(err, dates.ErrTimeOfDay):
+		f.Fail(field, "%v", err)
+	case err != nil || born.After(f.now):
+		f.Fail(field, "must be a past date such as 1990-06-28 or 28/06/1990")
+	}
+	return born.Format(time.DateOnly)
 }
 
 func (f *form) consent(given *Consent, required bool) *Consent {

@@ -3,7 +3,6 @@ package match_test
 import (
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -28,23 +27,6 @@ func FuzzNames(f *testing.F) {
 				require.False(t, result.Same && born == "1993-06-11", "a wrong date verified")
 				require.False(t, match.Compare(claim, match.Person{DateOfBirth: born}).Same, "a record without a name verified")
 			}
-		}
-	})
-}
-
-func FuzzDate(f *testing.F) {
-	seeded.Fuzz(f, []string{"1993-06-10", "10/06/1993", "19930610", "10th June 1993", "Jun 10, 1993", "1993-06-10T00:00:00Z", "0000-00-00"}, func(t *testing.T, text string) {
-		date, ok := match.ParseDate(text)
-		if !ok {
-			require.Empty(t, date)
-			return
-		}
-		require.False(t, match.IsNoDate(text))
-		day, err := time.Parse(time.DateOnly, date)
-		require.NoError(t, err)
-		for _, layout := range []string{time.DateOnly, "2/1/2006", "2 January 2006"} {
-			again, _ := match.ParseDate(day.Format(layout))
-			require.Equal(t, date, again)
 		}
 	})
 }

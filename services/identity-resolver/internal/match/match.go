@@ -60,6 +60,7 @@ const (
 // Compare judges a claim against a record. Both dates are YYYY-MM-DD or blank. A
 // name that agrees only by initials needs the date of birth to agree as well.
 func Compare(claim, record Person) Result {
+	claim, record = claim.WithoutPlaceholders(), record.WithoutPlaceholders()
 	names := align(identifyingWords(claim, record))
 	verdict, score := names.judge()
 	if claim.IsCompany() != record.IsCompany() {

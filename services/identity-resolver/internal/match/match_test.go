@@ -179,19 +179,29 @@ func TestScoreAgreesWithTheVerdict(t *testing.T) {
 	}
 }
 
-func TestParseDate(t *testing.T) {
-	for _, text := range []string{
-		"1993-06-10", "1993/6/10", "19930610", "1993-06-10T00:00:00+01:00", "10-06-1993", "10/06/1993 12:00:00 AM", "10.6.1993",
-		"10-Jun-1993", "10-JUNE-1993", "10th June 1993", "June 10, 1993", " 10 jun 1993 ",
-	} {
-		got, ok := match.ParseDate(text)
-		assert.True(t, ok, text)
-		assert.Equal(t, "1993-06-10", got, text)
+func TestAPlaceholderIsNoName(t *testing.T) {
+	record := parts("Ada", "Chioma", "Okoro")
+	for _, none := range []string{"N/A", "n/a", "NA", "N.A.", "Nil", "NONE", "null", "Not applicable", "(none)", "-"} {
+		assertSame(t, true, parts("Ada", none, "Okoro"), record)
+		assertSame(t, true, match.Person{FirstName: "Ada", MiddleName: none, LastName: "Okoro", FullName: "OKORO ADA " + none}, record)
+		assert.NotContains(t, match.Compare(parts("Ada", none, "Okoro"), parts("Ada", "Ngozi", "Okoro")).Fields, match.MiddleName, none)
 	}
-	for _, text := range []string{"", "Not Available", "NaN-NaN-NaN", "****", "31-04-1993", "06/28/1993", "10-06-93", "0001-01-01"} {
-		_, ok := match.ParseDate(text)
-		assert.False(t, ok, text)
+	for _, name := range []string{"Ada N/A Okoro", "OKORO ADA N/A", "Ada null Okoro", "Ada None Okoro"} {
+		assertSame(t, true, whole(name), record)
 	}
+
+	noFirstName := match.Person{FirstName: "N/A", LastName: "Okoro", DateOfBirth: "1990-03-04"}
+	assertSame(t, false, noFirstName, match.Person{FullName: "Ngozi Ada Okoro", DateOfBirth: "1990-03-04"})
+	assertSame(t, true, noFirstName, whole("Okoro"))
+}
+
+func TestANameThatReadsLikeAPlaceholderIsKept(t *testing.T) {
+	assertSame(t, true, parts("Nil", "", "Demir"), whole("NIL DEMIR"))
+	assertSame(t, false, parts("Nil", "Ayse", "Demir"), parts("Ayse", "", "Demir"))
+	assertSame(t, false, whole("Ada Chioma Null"), whole("Ada Chioma Okoro"))
+	assertSame(t, false, parts("Li", "Na", "Wang"), parts("Li", "Mei", "Wang"))
+	assertSame(t, false, whole("LI NA WANG"), whole("LI MEI WANG"))
+	assertSame(t, false, whole("Ada N.A. Okoro"), whole("Ada Chioma Okoro"))
 }
 
 func TestReferenceNames(t *testing.T) {

@@ -128,6 +128,7 @@ func TestDojahSpellings(t *testing.T) {
 	for entity, want := range map[string]provider.Profile{
 		`{"first_name": "Ngozi", "middle_name": [], "surname": "Eze", "birth_date": "10-06-1993", "gender": "f"}`: {Person: ngozi, Gender: "female"},
 		`{"firstName": "Ngozi", "middleName": "N/A", "lastName": "Eze", "birthDate": "10-June-1993", "bvn": 1}`:   {Person: ngozi},
+		`{"first_name": "Ngozi", "middle_name": "NIL", "last_name": "Eze", "dob": "10/06/1993 12:00:00 AM"}`:      {Person: ngozi},
 		`{"personal_details": {"firstname": "Ngozi", "surname": "Eze", "birth_date": "10/06/1993"}}`:              {Person: ngozi},
 		`{"full_name": "Ngozi", "last_name": "Eze", "date_of_birth": "1993-06-10", "id_blocked": "YES"}`:          {Person: ngozi, Blocked: true},
 		`{"full_name:": "EZE  NGOZI", "gender:": "FEMALE"}`:                                                       {Person: match.Person{FullName: "EZE NGOZI"}, Gender: "female"},
@@ -141,8 +142,8 @@ func TestDojahSpellings(t *testing.T) {
 
 func TestAnUnreadableDateOfBirthIsABadReply(t *testing.T) {
 	for want, dates := range map[string][]string{
-		"bad_reply": {`"06/28/1993"`, `"10-06-93"`, `"31-04-1993"`, `"1993"`, `739670400`},
-		"found":     {`"1993-06-10"`, `19930610`, `null`, `""`, `"Not Available"`, `"NaN-NaN-NaN"`, `"0000-00-00"`, `"00/00/0000 12:00:00 AM"`, `"0001-01-01T00:00:00"`, `"01-Jan-0001"`},
+		"bad_reply": {`"06/28/1993"`, `"10-06-93"`, `"31-04-1993"`, `"1993"`, `739670400`, `"10061993"`, `"1993-06-09T23:00:00.000Z"`},
+		"found":     {`"1993-06-10"`, `"10 Sept 1993"`, `"1993-06-10T09:15:00Z"`, `19930610`, `null`, `""`, `"Not Available"`, `"NaN-NaN-NaN"`, `"0000-00-00"`, `"00/00/0000 12:00:00 AM"`, `"0001-01-01T00:00:00"`, `"01-Jan-0001"`},
 	} {
 		for _, date := range dates {
 			replyCase{200, signed + `"ResultCode": "1012", "FullName": "Ngozi Eze", "DOB": ` + date + `}`, want}.check(t, smile)

@@ -3,11 +3,15 @@ package provider
 import (
 	"cmp"
 	"encoding/json"
+	"errors"
 	"maps"
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
+	"github.com/bonafide-trust/bonafide/internal/dates"
+	"github.com/bonafide-trust/bonafide/internal/personname"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/match"
 )
 
@@ -24,28 +28,44 @@ type Profile struct {
 // is a failure. So is a date that cannot be read, which any claim would get past.
 func AnswerWith(p Profile) (Answer, error) {
 	p.FirstName, p.MiddleName, p.LastName = present(p.FirstName), present(p.MiddleName), present(p.LastName)
-	p.FullName = cmp.Or(present(p.FullName), present(p.FirstName+" "+p.MiddleName+" "+p.LastName))
+	p.FullName = present(p.FullName)
+	p.Person = p.WithoutPlaceholders()
+	p.FullName = cmp.Or(p.FullName, present(p.FirstName+" "+p.MiddleName+" "+p.LastName))
 	if p.FullName == "" {
 		return Answer{}, Fail(BadReply, "a record without a name")
 	}
-	born, readable := match.ParseDate(p.DateOfBirth)
-	if !readable && !match.IsNoDate(p.DateOfBirth) {
-		return Answer{}, Fail(BadReply, "an unreadable date of birth")
+	born, err := dateOfBirth(p.DateOfBirth)
+	if err != nil {
+		return Answer{}, err
 	}
 	p.DateOfBirth = born
 	p.Gender = genders[strings.ToLower(present(p.Gender))]
 	return Answer{Outcome: Found, Profile: p}, nil
 }
 
-var (
-	genders      = map[string]string{"m": "male", "male": "male", "f": "female", "female": "female"}
-	placeholders = []string{"", "n/a", "null", "not available"}
-)
+// The registers that we serve keep time from Ghana's zone to Kenya's.
+const westmostRegister, eastmostRegister = 0, 3 * time.Hour
+
+// dateOfBirth returns YYYY-MM-DD, or nothing for a placeholder.
+func dateOfBirth(text string) (string, error) {
+	born, err := dates.DayBetweenZones(text, westmostRegister, eastmostRegister)
+	switch {
+	case err == nil:
+		return born.Format(time.DateOnly), nil
+	case errors.Is(err, dates.ErrTimeOfDay):
+		return "", Fail(BadReply, "a date of birth whose day depends on the time zone")
+	case dates.IsPlaceholder(text):
+		return "", nil
+	}
+	return "", Fail(BadReply, "an unreadable date of birth")
+}
+
+var genders = map[string]string{"m": "male", "male": "male", "f": "female", "female": "female"}
 
 // present returns text with single spaces, or nothing for a placeholder.
 func present(text string) string {
 	text = strings.Join(strings.Fields(text), " ")
-	if slices.Contains(placeholders, strings.ToLower(strings.Trim(text, "*-"))) {
+	if personname.IsPlaceholder(text) || strings.EqualFold(strings.Trim(text, "*-"), "null") {
 		return ""
 	}
 	return text

@@ -8,6 +8,7 @@ import (
 	"os"
 	"strings"
 
+	"github.com/bonafide-trust/bonafide/internal/dates"
 	"github.com/bonafide-trust/bonafide/pkg/apierror"
 	"github.com/bonafide-trust/bonafide/pkg/rest"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/app"
@@ -32,7 +33,7 @@ func (a *API) importFile(w http.ResponseWriter, r *http.Request) error {
 	if strings.HasPrefix(r.Header.Get("Content-Type"), "multipart/") {
 		return apierror.New(http.StatusUnsupportedMediaType, "IMPORT_FILE_NOT_CSV", "send the file itself as the body, as curl --data-binary does, not a form")
 	}
-	options := app.ImportOptions{Options: importfile.Options{DateOrder: importfile.DateOrder(query.Get("dateOrder")), Encoding: query.Get("encoding")}}
+	options := app.ImportOptions{Options: importfile.Options{DateOrder: dates.Order(query.Get("dateOrder")), Encoding: query.Get("encoding")}}
 	var err error
 	if options.DryRun, err = rest.QueryFlag(r, "dryRun"); err != nil {
 		return err

@@ -4,6 +4,8 @@ import (
 	"regexp"
 	"strings"
 	"unicode"
+
+	"github.com/bonafide-trust/bonafide/internal/dates"
 )
 
 const retypeAsText = "format the column as Text, enter it again and save the file"
@@ -53,17 +55,23 @@ func checkValue(value string, protected bool) *Problem {
 }
 
 func looksLikeDate(value string) bool {
-	if date, ok := parseDate(value); ok {
-		return date.exists(DayFirst) || date.exists(MonthFirst)
+	if _, ok := parseDate(value); ok {
+		return true
 	}
 	// Spreadsheets shorten a date to 3-May or May-26, but never shout MAY 26.
 	if !strings.ContainsAny(value, "-/.") && !strings.ContainsFunc(value, unicode.IsLower) {
 		return false
 	}
-	fields := strings.FieldsFunc(strings.ToLower(value), isDateSeparator)
-	if len(fields) != 2 {
-		return false
+	for _, pattern := range partialDates {
+		if month := pattern.FindStringSubmatch(strings.ToLower(value)); month != nil {
+			return dates.MonthNamed(month[1]) != 0
+		}
 	}
-	isDayOrYear := func(field string) bool { return isDigits(field) && (len(field) <= 2 || len(field) == 4) }
-	return isDayOrYear(fields[0]) && monthNamed(fields[1]) != 0 || monthNamed(fields[0]) != 0 && isDayOrYear(fields[1])
+	return false
+}
+
+// partialDates capture the word that stands beside a day or a year.
+var partialDates = []*regexp.Regexp{
+	regexp.MustCompile(`^(?:\d\d?|\d{4})[-/.,\s]+(\pL+)\.?$`),
+	regexp.MustCompile(`^(\pL+)[-/.,\s]+(?:\d\d?|\d{4})\.?$`),
 }

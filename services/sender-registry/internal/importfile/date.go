@@ -1,11 +1,11 @@
 package importfile
 
 import (
+	"cmp"
 	"regexp"
-	"strconv"
-	"strings"
 	"time"
-	"unicode"
+
+	"github.com/bonafide-trust/bonafide/internal/dates"
 )
 
 // Years outside this range are typing errors, or a system's way to say "no date".
@@ -16,151 +16,108 @@ const (
 
 var spreadsheetSerial = regexp.MustCompile(`^\d{5}([.,]\d+)?$`)
 
-// writtenDate is a date as it was spelled, before the order of its day and
-// month is settled.
-type writtenDate struct {
-	year, month, day int // reading the day first
-	// separator is set only if day and month may be the other way round.
-	separator rune
-	shortYear bool
-	clock     time.Duration // since midnight UTC; a zone may take it into another day
+// parseDate returns a date that a register could hold, in one order of day and month at least.
+func parseDate(text string) (dates.Written, bool) {
+	date, ok := dates.Parse(text)
+	inRange := minYear <= date.Year && date.Year <= maxYear
+	exists := date.Exists(dates.DayFirst) || date.Exists(dates.MonthFirst)
+	return date, ok && inRange && exists && !date.UnknownZone
 }
 
-func (d writtenDate) midnight(order DateOrder) (t time.Time, exists bool) {
-	month, day := d.month, d.day
-	if order == MonthFirst && d.separator != 0 {
-		month, day = day, month
-	}
-	t = time.Date(d.year, time.Month(month), day, 0, 0, 0, 0, time.UTC)
-	return t, int(t.Month()) == month && t.Day() == day && minYear <= d.year && d.year <= maxYear
-}
-
-func (d writtenDate) exists(order DateOrder) bool {
-	_, exists := d.midnight(order)
-	return exists
-}
-
-func (d writtenDate) in(order DateOrder) time.Time {
-	t, _ := d.midnight(order)
-	return t.Add(d.clock)
-}
-
-// onlyOrder returns the order in which d exists, or "" for both or neither.
-func (d writtenDate) onlyOrder() DateOrder {
-	switch dayFirst, monthFirst := d.exists(DayFirst), d.exists(MonthFirst); {
+// onlyOrder returns the order in which a date exists, or "" for both or neither.
+func onlyOrder(date dates.Written) dates.Order {
+	switch dayFirst, monthFirst := date.Exists(dates.DayFirst), date.Exists(dates.MonthFirst); {
 	case dayFirst == monthFirst:
 		return ""
 	case dayFirst:
-		return DayFirst
+		return dates.DayFirst
 	}
-	return MonthFirst
+	return dates.MonthFirst
 }
 
-// parseDate reads a date by its fields, because the layouts that time.Parse
-// would need for every mix of separator, month name and clock run to hundreds.
-func parseDate(text string) (writtenDate, bool) {
-	if date, ok := parseISO(text); ok {
-		return date, true
+// dateReader reads the dates of one file.
+type dateReader struct {
+	order dates.Order // the caller's, if any
+	// evidence is kept per separator: dates that are written differently may
+	// have been written by different people.
+	evidence map[rune]evidence
+}
+
+// evidence holds the first line, or 0, with a date that exists in only that order.
+type evidence struct{ dayFirst, monthFirst int }
+
+// observe learns from a date such as 25/04/2026.
+func (r *dateReader) observe(text string, line int) {
+	if r.order != "" || text == "" {
+		return
 	}
-	text, clock, ok := cutClock(strings.ToLower(text))
+	date, ok := parseDate(text)
+	if !ok || onlyOrder(date) == "" {
+		return
+	}
+	seen := r.evidence[date.Separator]
+	if onlyOrder(date) == dates.DayFirst {
+		seen.dayFirst = cmp.Or(seen.dayFirst, line)
+	} else {
+		seen.monthFirst = cmp.Or(seen.monthFirst, line)
+	}
+	if r.evidence == nil {
+		r.evidence = make(map[rune]evidence)
+	}
+	r.evidence[date.Separator] = seen
+}
+
+// read must follow the last call of observe.
+func (r *dateReader) read(text string) (time.Time, *Problem) {
+	date, ok := parseDate(text)
 	if !ok {
-		return writtenDate{}, false
+		return time.Time{}, invalidDate(text)
 	}
-	fields := dateFields(text)
-	if len(fields) == 1 && len(fields[0]) == len("20060102") {
-		fields = []string{fields[0][:4], fields[0][4:6], fields[0][6:]}
+	order, problem := r.settle(date, text)
+	if problem != nil {
+		return time.Time{}, problem
 	}
-	if len(fields) != 3 {
-		return writtenDate{}, false
+	if !date.Exists(order) {
+		return time.Time{}, problemf(CodeDateInvalid,
+			"%s %s is not a date in the order %s that was asked for; write it as YYYY-MM-DD or change the date order",
+			colFirstSubmittedAt, quote(text), order)
 	}
+	return date.Moment(order), nil
+}
 
-	date := writtenDate{clock: clock}
-	day, month, year := fields[0], fields[1], fields[2]
+func (r *dateReader) settle(date dates.Written, text string) (dates.Order, *Problem) {
+	const fix = "write it as YYYY-MM-DD, or set the date order to dmy or mdy"
+	seen := r.evidence[date.Separator]
 	switch {
-	case !isDigits(fields[0]):
-		month, day = fields[0], fields[1]
-	case len(fields[0]) == 4:
-		year, day = fields[0], fields[2]
-	case isDigits(month):
-		_, afterDay, _ := strings.Cut(text, day)
-		if afterDay == "" || !isDateSeparator(rune(afterDay[0])) {
-			return writtenDate{}, false
-		}
-		date.separator = rune(afterDay[0])
+	case r.order != "":
+		return r.order, nil
+	case date.Separator == '-' && date.ShortYear:
+		return "", problemf(CodeDateAmbiguous, "%s %s could have its year first or last; %s",
+			colFirstSubmittedAt, quote(text), fix)
+	case date.Separator == 0 || date.Day == date.Month:
+		return dates.DayFirst, nil
+	case onlyOrder(date) != "":
+		return onlyOrder(date), nil
+	case seen.dayFirst != 0 && seen.monthFirst != 0:
+		return "", problemf(CodeDateAmbiguous,
+			"%s %s could be day or month first, and the file has both: line %d is day first, line %d month first; %s",
+			colFirstSubmittedAt, quote(text), seen.dayFirst, seen.monthFirst, fix)
+	case seen.monthFirst != 0:
+		return dates.MonthFirst, nil
+	case seen.dayFirst != 0 || date.Separator == '.': // locales that write 03.04.2026 put the day first
+		return dates.DayFirst, nil
 	}
-	if !isDigits(day) || len(day) > 2 || !isDigits(year) || len(year) != 2 && len(year) != 4 {
-		return writtenDate{}, false
-	}
-	date.day, date.month, date.year = number(day), number(month), number(year)
-	if !isDigits(month) {
-		date.month = monthNamed(month)
-	}
-	if date.shortYear = len(year) == 2; date.shortYear {
-		if date.year += 1900; date.year < minYear {
-			date.year += 100
-		}
-	}
-	return date, true
+	return "", problemf(CodeDateAmbiguous, "%s %s could be %d %s or %d %s, and no other date in the file settles it; %s",
+		colFirstSubmittedAt, quote(text), date.Day, time.Month(date.Month), date.Month, time.Month(date.Day), fix)
 }
 
-// parseISO takes what programs write: RFC 3339 for speed, and the basic
-// format because its clock has no colon to be found by.
-func parseISO(text string) (writtenDate, bool) {
-	var layouts []string
-	switch strings.IndexByte(text, 'T') {
-	case len("2006-01-02"):
-		layouts = []string{time.RFC3339}
-	case len("20060102"):
-		layouts = []string{"20060102T150405Z0700", "20060102T150405"}
+func invalidDate(text string) *Problem {
+	if spreadsheetSerial.MatchString(text) {
+		return problemf(CodeDateAmbiguous,
+			"%s %s looks like a spreadsheet's day number, which may count from 1900 or 1904; format the column as a date and save the file",
+			colFirstSubmittedAt, quote(text))
 	}
-	for _, layout := range layouts {
-		if t, err := time.Parse(layout, text); err == nil {
-			date := writtenDate{year: t.Year(), month: int(t.Month()), day: t.Day()}
-			date.clock = t.Sub(date.in(DayFirst))
-			return date, true
-		}
-	}
-	return writtenDate{}, false
-}
-
-// dateFields splits text into its numbers and words, less the words that say
-// nothing about the date.
-func dateFields(text string) []string {
-	fields := make([]string, 0, 3)
-	for word := range strings.FieldsFuncSeq(text, isDateSeparator) {
-		for word != "" {
-			digits := isDigit(rune(word[0]))
-			end := strings.IndexFunc(word, func(r rune) bool { return isDigit(r) != digits })
-			if end < 0 {
-				end = len(word)
-			}
-			if digits || !isFiller(word[:end]) {
-				fields = append(fields, word[:end])
-			}
-			word = word[end:]
-		}
-	}
-	return fields
-}
-
-func isDateSeparator(r rune) bool {
-	return r == '/' || r == '-' || r == '.' || r == ',' || unicode.IsSpace(r)
-}
-
-func isDigit(r rune) bool { return '0' <= r && r <= '9' }
-
-func isDigits(text string) bool {
-	return text != "" && !strings.ContainsFunc(text, func(r rune) bool { return !isDigit(r) })
-}
-
-// number returns 0 for an empty field and for a word.
-func number(field string) int {
-	if !isDigits(field) {
-		return 0
-	}
-	n, err := strconv.Atoi(field)
-	if err != nil {
-		return 0
-	}
-	return n
+	return problemf(CodeDateInvalid,
+		"%s %s is not a readable date between %d and %d; write it like 2026-04-03 or 2026-04-03 14:30 +01:00, or leave it empty",
+		colFirstSubmittedAt, quote(text), minYear, maxYear)
 }

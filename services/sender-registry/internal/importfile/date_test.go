@@ -6,20 +6,21 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/bonafide-trust/bonafide/internal/dates"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/importfile"
 )
 
 // readDates reads a column of dates and gives each in RFC 3339, or its problem's code.
-func readDates(t *testing.T, order importfile.DateOrder, dates ...string) []string {
+func readDates(t *testing.T, order dates.Order, cells ...string) []string {
 	t.Helper()
 	file := "value;tenantId;registrantOrgName;firstSubmittedAt\n"
-	for _, date := range dates {
+	for _, date := range cells {
 		file += withTenant("A;$T;a;") + date + "\n"
 	}
 	var got []string
 	for i, row := range readAll(t, file, importfile.Options{DateOrder: order}) {
 		if row.Problem != nil {
-			assert.Contains(t, row.Problem.Message, dates[i])
+			assert.Contains(t, row.Problem.Message, cells[i])
 			got = append(got, row.Problem.Code)
 			continue
 		}
@@ -65,7 +66,7 @@ func TestDateOrder(t *testing.T) {
 	)
 	tests := []struct {
 		name        string
-		order       importfile.DateOrder
+		order       dates.Order
 		dates, want []string
 	}{
 		{"later day-first date", "", []string{"03/04/2026", "25/04/2026"}, []string{april3, april25}},
@@ -74,8 +75,8 @@ func TestDateOrder(t *testing.T) {
 		{"other shapes settle nothing", "", []string{"03/04/2026", "25.04.2026", "25 Apr 2026"}, []string{ambiguous, april25, april25}},
 		{"impossible dates settle nothing", "", []string{"03/04/2026", "31/04/2026"}, []string{ambiguous, invalid}},
 		{"dots yield to evidence", "", []string{"03.04.2026", "04.25.2026"}, []string{march4, april25}},
-		{"day first", importfile.DayFirst, []string{"03/04/2026", "03-04-26", "04/25/2026"}, []string{april3, april3, invalid}},
-		{"month first", importfile.MonthFirst, []string{"03/04/2026", "2026-04-03", "3 Apr 2026"}, []string{march4, april3, april3}},
+		{"day first", dates.DayFirst, []string{"03/04/2026", "03-04-26", "04/25/2026"}, []string{april3, april3, invalid}},
+		{"month first", dates.MonthFirst, []string{"03/04/2026", "2026-04-03", "3 Apr 2026"}, []string{march4, april3, april3}},
 	}
 	for _, tt := range tests {
 		t.Run(tt.name, func(t *testing.T) {

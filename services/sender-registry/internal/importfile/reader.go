@@ -12,12 +12,14 @@ import (
 	"io"
 
 	"golang.org/x/text/encoding"
+
+	"github.com/bonafide-trust/bonafide/internal/dates"
 )
 
 // Options settle what a file cannot say about itself. The zero value suits most files.
 type Options struct {
 	// DateOrder says how to read 03/04/2026. Empty settles it from the file.
-	DateOrder DateOrder
+	DateOrder dates.Order
 	// Encoding is a name such as utf-8, utf-16le or windows-1251. Empty detects
 	// it. A byte-order mark or evident UTF-16 overrules it.
 	Encoding string
@@ -34,9 +36,9 @@ type Reader struct {
 // first data row. A file or option that cannot be used at all gives a
 // [*Problem]; any other error comes from src.
 func Open(src io.ReadSeeker, opts Options) (*Reader, error) {
-	if order := opts.DateOrder; order != "" && order != DayFirst && order != MonthFirst {
+	if order := opts.DateOrder; order != "" && order != dates.DayFirst && order != dates.MonthFirst {
 		return nil, problemf(CodeOptionInvalid, "the date order %s is unknown; use %s or %s",
-			quote(string(order)), DayFirst, MonthFirst)
+			quote(string(order)), dates.DayFirst, dates.MonthFirst)
 	}
 	enc, err := chooseEncoding(src, opts.Encoding)
 	if err != nil {

@@ -127,7 +127,7 @@ schemas:
       middleName: {type: string}
       lastName: {type: string}
       fullName: {type: string}
-      dateOfBirth: {type: string, description: "ISO, spelt out, or in figures with the day first.", example: "1993-06-10"}
+      dateOfBirth: {type: string, description: "ISO, spelt out, or in figures with the day first. No time of day.", example: "1993-06-10"}
   Image:
     type: object
     description: A JPEG or PNG of up to 5 MiB, given in one of two ways.

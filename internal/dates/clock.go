@@ -1,4 +1,4 @@
-package importfile
+package dates
 
 import (
 	"regexp"
@@ -8,34 +8,36 @@ import (
 
 var (
 	clockPattern = regexp.MustCompile(`^(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?(?: *([ap])\.?m\.?)?`)
-	// Abbreviations such as IST and CST each name several zones, so none is read.
-	zonePattern = regexp.MustCompile(`^ *(?:z|utc|gmt)? *(?:([+-])(\d\d?)(?::?(\d\d))?(?: [a-z]{3,5}| \(.*\))?)?`)
-	bareHour    = regexp.MustCompile(`( \d\d?)( *[ap]\.?m)`)
+	// An offset may be followed by its name, as in +0100 WAT, +0100 (West Africa Time) and +01:00[Africa/Lagos].
+	offsetPattern = regexp.MustCompile(`^ *(?:z|utc|gmt)? *(?:([+-])(\d\d?)(?::?(\d\d))?(?: [a-z]{3,5}| \(.*\))?)?(?:\[.*\])?`)
+	zoneName      = regexp.MustCompile(`^ *([a-z]{3,5})\b`)
+	bareHour      = regexp.MustCompile(`( \d\d?)( *[ap]\.?m)`)
 )
 
-// cutClock takes the time of day and its zone out of lower-case text. It
-// returns the rest, and the time since midnight UTC. No zone means UTC.
-func cutClock(text string) (rest string, clock time.Duration, ok bool) {
+// cutClock takes the time of day and its zone out of lower-case text. It returns the rest, and a date that has only those set.
+func cutClock(text string) (rest string, written Written, ok bool) {
 	if !strings.Contains(text, ":") && strings.Contains(text, "m") {
 		text = bareHour.ReplaceAllString(text, "$1:00$2")
 	}
 	colon := strings.IndexByte(text, ':')
 	if colon < 0 {
-		return text, 0, true
+		return text, Written{}, true
 	}
 	before := strings.TrimRightFunc(text[:colon], isDigit)
 	if strings.HasSuffix(before, "-") || strings.HasSuffix(before, ".") {
-		return "", 0, false // as in 2026-04-03-05:00, which is a zone without a time
+		return "", Written{}, false // as in 2026-04-03-05:00, which is a zone without a time
 	}
-	clock, after, ok := readClock(text[len(before):])
-	if !ok {
-		return "", 0, false
+	var after string
+	written.Clock, after, ok = readClock(text[len(before):])
+	if !ok || after == "" {
+		return before, written, ok
 	}
-	if after == "" {
-		return before, clock, true
+	written.Offset, after, ok = readOffset(after)
+	if name := zoneName.FindStringSubmatch(after); name != nil && MonthNamed(name[1]) == 0 && !isFiller(name[1]) {
+		written.UnknownZone = true
+		after = after[len(name[0]):]
 	}
-	offset, after, ok := readZone(after)
-	return before + " " + after, clock - offset, ok
+	return before + " " + after, written, ok
 }
 
 func readClock(text string) (clock time.Duration, rest string, ok bool) {
@@ -57,8 +59,8 @@ func readClock(text string) (clock time.Duration, rest string, ok bool) {
 	return time.Duration(hour*3600+minute*60+second)*time.Second + time.Duration(nanos), text[len(m[0]):], true
 }
 
-func readZone(text string) (offset time.Duration, rest string, ok bool) {
-	m := zonePattern.FindStringSubmatch(text) // always matches, if only the empty string
+func readOffset(text string) (offset time.Duration, rest string, ok bool) {
+	m := offsetPattern.FindStringSubmatch(text) // always matches, if only the empty string
 	hours, minutes := number(m[2]), number(m[3])
 	offset = time.Duration(hours*60+minutes) * time.Minute
 	if m[1] == "-" {

@@ -1,9 +1,9 @@
-package importfile
+package dates
 
 import "strings"
 
 // monthNames are English, French, German, Spanish and Portuguese, since a
-// spreadsheet writes months in its owner's language.
+// spreadsheet or a browser writes months in its owner's language.
 var monthNames = [12]string{
 	"jan january janv janvier januar ene enero janeiro",
 	"feb february févr février februar febrero fev fevereiro",
@@ -29,8 +29,8 @@ var months = func() map[string]int {
 	return byName
 }()
 
-// monthNamed returns 1 to 12 for a lower-case month name, and otherwise 0.
-func monthNamed(word string) int { return months[word] }
+// MonthNamed returns 1 to 12 for a lower-case month name, and otherwise 0.
+func MonthNamed(word string) int { return months[word] }
 
 // isFiller reports whether a lower-case word can be dropped from a date.
 func isFiller(word string) bool {
