@@ -1,24 +1,21 @@
 // Package config fills a settings struct from a YAML file and the environment.
 //
 // A field's `koanf` tag names its setting, and `help` describes it. The setting
-// a.b_c is also the variable BONAFIDE_A_B_C, which wins over the file.
+// a.b_c is written so in the file, or as nested keys. It is also the variable
+// BONAFIDE_A_B_C, which wins over the file.
 // BONAFIDE_A_B_C_FILE names a file that holds the value, for secrets.
 package config
 
 import (
 	"encoding"
-	"errors"
 	"fmt"
 	"log/slog"
 	"os"
 	"reflect"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/go-viper/mapstructure/v2"
-	"github.com/knadh/koanf/parsers/yaml"
-	"github.com/knadh/koanf/providers/rawbytes"
 	"github.com/knadh/koanf/v2"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
@@ -57,7 +54,7 @@ func Invalid(setting, problem string, args ...any) error {
 func Load[T any](settings *T, path string, environ []string) (unknownVariables []string, err error) {
 	values := koanf.New(".")
 	if path != "" {
-		if err := loadFile(values, path); err != nil {
+		if err := loadFile(values, reflect.TypeFor[T](), path); err != nil {
 			return nil, err
 		}
 	}
@@ -85,15 +82,16 @@ func Load[T any](settings *T, path string, environ []string) (unknownVariables [
 	return unknownVariables, nil
 }
 
-func loadFile(values *koanf.Koanf, path string) error {
+func loadFile(values *koanf.Koanf, root reflect.Type, path string) error {
 	content, err := readText(path)
 	if err != nil {
 		return fmt.Errorf("read the settings: %w", err)
 	}
-	if err := values.Load(rawbytes.Provider(content), yaml.Parser()); err != nil {
+	settings, err := parseFile(content, root)
+	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
-	return nil
+	return values.Load(settings, nil)
 }
 
 // readText returns a file as UTF-8, following its byte-order mark if it has one.
@@ -107,39 +105,3 @@ func readText(path string) ([]byte, error) {
 }
 
 var textUnmarshaler = reflect.TypeFor[encoding.TextUnmarshaler]()
-
-// decodeSpellings reads durations, dates and lists as people write them.
-func decodeSpellings(from, to reflect.Value) (any, error) {
-	switch {
-	case to.Type() == reflect.TypeFor[time.Duration]():
-		// A bare number would otherwise be taken for nanoseconds.
-		duration, err := time.ParseDuration(fmt.Sprint(from.Interface()))
-		if err != nil {
-			return nil, errors.New("must be a duration with its unit, such as 30s, 5m or 24h")
-		}
-		return duration, nil
-	case to.Type() == reflect.TypeFor[time.Time]() && from.Kind() == reflect.String:
-		date, err := time.Parse(time.DateOnly, from.String())
-		if err != nil {
-			return nil, errors.New("must be a date such as 2027-01-01")
-		}
-		return date, nil
-	case to.Kind() == reflect.Slice:
-		// A given list replaces the default one; the decoder would merge them.
-		to.SetZero()
-		if from.Kind() == reflect.String {
-			return splitList(from.String()), nil
-		}
-	}
-	return from.Interface(), nil
-}
-
-func splitList(list string) []string {
-	items := []string{}
-	for item := range strings.SplitSeq(list, ",") {
-		if item = strings.TrimSpace(item); item != "" {
-			items = append(items, item)
-		}
-	}
-	return items
-}
