@@ -59,7 +59,7 @@ const (
 )
 
 // unprovoked are the subjects that the journey does not bring about in an outbox: two take days, and one has no stream.
-var unprovoked = []string{"sender.id.claim_lapsed.v1", "sender.id.released.v1", "sender.id.cache.invalidate"}
+var unprovoked = []string{"sender.id.claim_lapsed.v1", "sender.id.released.v1", "sender.id.cache.invalidate", "dlq.erasure.v1"}
 
 func (row subjectRow) checkProducers(t *testing.T, published map[string][]string) {
 	var producers []string

@@ -74,6 +74,7 @@ func TestWhoMayPublishAndSubscribe(t *testing.T) {
 		events.VerificationCompleted:               {resolver, eidv},
 		events.KYCIdentityVerified:                 {eidv},
 		events.RequestFailed:                       {resolver, eidv},
+		events.ErasureRequested:                    {resolver, eidv},
 		events.Poisoned:                            {"gateway", registry, worker, dlq},
 		events.PoisonReplay("sid-registry-scores"): {dlq},
 		"fraud.detected.ait.v1":                    {"signals"},

@@ -72,13 +72,15 @@ var Users = []User{
 	},
 	{
 		Name:      "identity-resolver",
-		Publishes: []string{events.VerificationCompleted, events.RequestFailed},
+		Publishes: []string{events.VerificationCompleted, events.RequestFailed, events.ErasureRequested},
 		Outbox:    []bus.Stream{events.IdentityStream},
 	},
 	{
-		Name:      "eidv-orchestrator",
-		Publishes: []string{events.KYCIdentityVerified, events.KYCIdentityFailed, events.VerificationCompleted, events.RequestFailed},
-		Outbox:    []bus.Stream{events.KYCStream, events.IdentityStream},
+		Name: "eidv-orchestrator",
+		Publishes: []string{
+			events.KYCIdentityVerified, events.KYCIdentityFailed, events.VerificationCompleted, events.RequestFailed, events.ErasureRequested,
+		},
+		Outbox: []bus.Stream{events.KYCStream, events.IdentityStream},
 	},
 	{
 		Name:      "dlq-replayer",
@@ -86,6 +88,7 @@ var Users = []User{
 		Durables: []Durable{
 			{"dlq-requests", events.RequestFailed, events.DeadLetterStream},
 			{"dlq-poison", events.Poisoned, events.DeadLetterStream},
+			{"dlq-erasures", events.ErasureRequested, events.DeadLetterStream},
 		},
 	},
 	{

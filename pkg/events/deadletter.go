@@ -8,6 +8,9 @@ const Poisoned = "dlq.poison.v1"
 // RequestFailed is the subject of deadletterv1.RequestFailed.
 const RequestFailed = "dlq.request.v1"
 
+// ErasureRequested is the subject of deadletterv1.ErasureRequested.
+const ErasureRequested = "dlq.erasure.v1"
+
 // PoisonReplay returns the subject of deadletterv1.PoisonReplayed for a consumer.
 func PoisonReplay(consumer string) string { return "dlq.replay." + consumer }
 

@@ -72,7 +72,11 @@ func wire(rt *service.Runtime, cfg Config) error {
 	service.Consume(rt, inbox.Consumer[*deadletterv1.EventPoisoned]{
 		Name: "dlq-poison", Subject: events.Poisoned, Stream: events.DeadLetterStream, Batch: 10, Handle: useCases.KeepPoison,
 	})
+	service.Consume(rt, inbox.Consumer[*deadletterv1.ErasureRequested]{
+		Name: "dlq-erasures", Subject: events.ErasureRequested, Stream: events.DeadLetterStream, Handle: useCases.Erase,
+	})
 	rt.Jobs.Every(time.Minute, "expire payloads", useCases.Expire)
+	rt.Jobs.Every(time.Minute, "erase overlooked payloads", useCases.EraseOverlooked)
 	rt.Jobs.Every(cfg.Sweep.Interval, "sweep", useCases.Sweep)
 	return nil
 }

@@ -47,6 +47,8 @@ type DeadLetter struct {
 	NextSweepAt *timestamppb.Timestamp `protobuf:"bytes,14,opt,name=next_sweep_at,json=nextSweepAt,proto3" json:"next_sweep_at,omitempty"`
 	ReplayedAt  *timestamppb.Timestamp `protobuf:"bytes,15,opt,name=replayed_at,json=replayedAt,proto3" json:"replayed_at,omitempty"`
 	DiscardedAt *timestamppb.Timestamp `protobuf:"bytes,16,opt,name=discarded_at,json=discardedAt,proto3" json:"discarded_at,omitempty"`
+	// When the payload and the subject were erased on request.
+	ErasedAt *timestamppb.Timestamp `protobuf:"bytes,22,opt,name=erased_at,json=erasedAt,proto3" json:"erased_at,omitempty"`
 	// The rest is shown only to operators.
 	TenantId      string `protobuf:"bytes,17,opt,name=tenant_id,json=tenantId,proto3" json:"tenant_id,omitempty"`
 	Service       string `protobuf:"bytes,18,opt,name=service,proto3" json:"service,omitempty"`
@@ -195,6 +197,13 @@ func (x *DeadLetter) GetReplayedAt() *timestamppb.Timestamp {
 func (x *DeadLetter) GetDiscardedAt() *timestamppb.Timestamp {
 	if x != nil {
 		return x.DiscardedAt
+	}
+	return nil
+}
+
+func (x *DeadLetter) GetErasedAt() *timestamppb.Timestamp {
+	if x != nil {
+		return x.ErasedAt
 	}
 	return nil
 }
@@ -761,7 +770,7 @@ type GetDeadLetterResponse_Event struct {
 }
 
 type GetDeadLetterResponse_PayloadMissing struct {
-	// Why there is neither: expired or damaged.
+	// Why there is neither: expired, erased or damaged.
 	PayloadMissing string `protobuf:"bytes,4,opt,name=payload_missing,json=payloadMissing,proto3,oneof"`
 }
 
@@ -1113,7 +1122,7 @@ type AuditEntry struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	At    *timestamppb.Timestamp `protobuf:"bytes,1,opt,name=at,proto3" json:"at,omitempty"`
 	DlqId string                 `protobuf:"bytes,2,opt,name=dlq_id,json=dlqId,proto3" json:"dlq_id,omitempty"`
-	// replay_started, replay_ended, reopened, discarded or viewed.
+	// replay_started, replay_ended, reopened, discarded, erased or viewed.
 	Action  string `protobuf:"bytes,3,opt,name=action,proto3" json:"action,omitempty"`
 	Outcome string `protobuf:"bytes,4,opt,name=outcome,proto3" json:"outcome,omitempty"`
 	// tenant, operator, sweeper or consumer.
@@ -1215,7 +1224,7 @@ var File_bonafide_deadletter_v1_queue_proto protoreflect.FileDescriptor
 
 const file_bonafide_deadletter_v1_queue_proto_rawDesc = "" +
 	"\n" +
-	"\"bonafide/deadletter/v1/queue.proto\x12\x16bonafide.deadletter.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\xde\x06\n" +
+	"\"bonafide/deadletter/v1/queue.proto\x12\x16bonafide.deadletter.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\x97\a\n" +
 	"\n" +
 	"DeadLetter\x12\x15\n" +
 	"\x06dlq_id\x18\x01 \x01(\tR\x05dlqId\x12\x12\n" +
@@ -1238,7 +1247,8 @@ const file_bonafide_deadletter_v1_queue_proto_rawDesc = "" +
 	"\rnext_sweep_at\x18\x0e \x01(\v2\x1a.google.protobuf.TimestampR\vnextSweepAt\x12;\n" +
 	"\vreplayed_at\x18\x0f \x01(\v2\x1a.google.protobuf.TimestampR\n" +
 	"replayedAt\x12=\n" +
-	"\fdiscarded_at\x18\x10 \x01(\v2\x1a.google.protobuf.TimestampR\vdiscardedAt\x12\x1b\n" +
+	"\fdiscarded_at\x18\x10 \x01(\v2\x1a.google.protobuf.TimestampR\vdiscardedAt\x127\n" +
+	"\terased_at\x18\x16 \x01(\v2\x1a.google.protobuf.TimestampR\berasedAt\x12\x1b\n" +
 	"\ttenant_id\x18\x11 \x01(\tR\btenantId\x12\x18\n" +
 	"\aservice\x18\x12 \x01(\tR\aservice\x12\x1a\n" +
 	"\bconsumer\x18\x13 \x01(\tR\bconsumer\x12#\n" +
@@ -1379,34 +1389,35 @@ var file_bonafide_deadletter_v1_queue_proto_depIdxs = []int32{
 	17, // 3: bonafide.deadletter.v1.DeadLetter.next_sweep_at:type_name -> google.protobuf.Timestamp
 	17, // 4: bonafide.deadletter.v1.DeadLetter.replayed_at:type_name -> google.protobuf.Timestamp
 	17, // 5: bonafide.deadletter.v1.DeadLetter.discarded_at:type_name -> google.protobuf.Timestamp
-	17, // 6: bonafide.deadletter.v1.ListDeadLettersRequest.since:type_name -> google.protobuf.Timestamp
-	17, // 7: bonafide.deadletter.v1.ListDeadLettersRequest.until:type_name -> google.protobuf.Timestamp
-	0,  // 8: bonafide.deadletter.v1.ListDeadLettersResponse.items:type_name -> bonafide.deadletter.v1.DeadLetter
-	15, // 9: bonafide.deadletter.v1.GetStatsResponse.by_kind:type_name -> bonafide.deadletter.v1.GetStatsResponse.ByKindEntry
-	16, // 10: bonafide.deadletter.v1.GetStatsResponse.by_reason:type_name -> bonafide.deadletter.v1.GetStatsResponse.ByReasonEntry
-	17, // 11: bonafide.deadletter.v1.GetStatsResponse.oldest_at:type_name -> google.protobuf.Timestamp
-	0,  // 12: bonafide.deadletter.v1.GetDeadLetterResponse.dead_letter:type_name -> bonafide.deadletter.v1.DeadLetter
-	6,  // 13: bonafide.deadletter.v1.GetDeadLetterResponse.event:type_name -> bonafide.deadletter.v1.KeptEvent
-	0,  // 14: bonafide.deadletter.v1.DiscardDeadLetterResponse.dead_letter:type_name -> bonafide.deadletter.v1.DeadLetter
-	14, // 15: bonafide.deadletter.v1.ListAuditEntriesResponse.items:type_name -> bonafide.deadletter.v1.AuditEntry
-	17, // 16: bonafide.deadletter.v1.AuditEntry.at:type_name -> google.protobuf.Timestamp
-	1,  // 17: bonafide.deadletter.v1.DeadLetterService.ListDeadLetters:input_type -> bonafide.deadletter.v1.ListDeadLettersRequest
-	3,  // 18: bonafide.deadletter.v1.DeadLetterService.GetStats:input_type -> bonafide.deadletter.v1.GetStatsRequest
-	5,  // 19: bonafide.deadletter.v1.DeadLetterService.GetDeadLetter:input_type -> bonafide.deadletter.v1.GetDeadLetterRequest
-	8,  // 20: bonafide.deadletter.v1.DeadLetterService.ReplayDeadLetter:input_type -> bonafide.deadletter.v1.ReplayDeadLetterRequest
-	10, // 21: bonafide.deadletter.v1.DeadLetterService.DiscardDeadLetter:input_type -> bonafide.deadletter.v1.DiscardDeadLetterRequest
-	12, // 22: bonafide.deadletter.v1.DeadLetterService.ListAuditEntries:input_type -> bonafide.deadletter.v1.ListAuditEntriesRequest
-	2,  // 23: bonafide.deadletter.v1.DeadLetterService.ListDeadLetters:output_type -> bonafide.deadletter.v1.ListDeadLettersResponse
-	4,  // 24: bonafide.deadletter.v1.DeadLetterService.GetStats:output_type -> bonafide.deadletter.v1.GetStatsResponse
-	7,  // 25: bonafide.deadletter.v1.DeadLetterService.GetDeadLetter:output_type -> bonafide.deadletter.v1.GetDeadLetterResponse
-	9,  // 26: bonafide.deadletter.v1.DeadLetterService.ReplayDeadLetter:output_type -> bonafide.deadletter.v1.ReplayDeadLetterResponse
-	11, // 27: bonafide.deadletter.v1.DeadLetterService.DiscardDeadLetter:output_type -> bonafide.deadletter.v1.DiscardDeadLetterResponse
-	13, // 28: bonafide.deadletter.v1.DeadLetterService.ListAuditEntries:output_type -> bonafide.deadletter.v1.ListAuditEntriesResponse
-	23, // [23:29] is the sub-list for method output_type
-	17, // [17:23] is the sub-list for method input_type
-	17, // [17:17] is the sub-list for extension type_name
-	17, // [17:17] is the sub-list for extension extendee
-	0,  // [0:17] is the sub-list for field type_name
+	17, // 6: bonafide.deadletter.v1.DeadLetter.erased_at:type_name -> google.protobuf.Timestamp
+	17, // 7: bonafide.deadletter.v1.ListDeadLettersRequest.since:type_name -> google.protobuf.Timestamp
+	17, // 8: bonafide.deadletter.v1.ListDeadLettersRequest.until:type_name -> google.protobuf.Timestamp
+	0,  // 9: bonafide.deadletter.v1.ListDeadLettersResponse.items:type_name -> bonafide.deadletter.v1.DeadLetter
+	15, // 10: bonafide.deadletter.v1.GetStatsResponse.by_kind:type_name -> bonafide.deadletter.v1.GetStatsResponse.ByKindEntry
+	16, // 11: bonafide.deadletter.v1.GetStatsResponse.by_reason:type_name -> bonafide.deadletter.v1.GetStatsResponse.ByReasonEntry
+	17, // 12: bonafide.deadletter.v1.GetStatsResponse.oldest_at:type_name -> google.protobuf.Timestamp
+	0,  // 13: bonafide.deadletter.v1.GetDeadLetterResponse.dead_letter:type_name -> bonafide.deadletter.v1.DeadLetter
+	6,  // 14: bonafide.deadletter.v1.GetDeadLetterResponse.event:type_name -> bonafide.deadletter.v1.KeptEvent
+	0,  // 15: bonafide.deadletter.v1.DiscardDeadLetterResponse.dead_letter:type_name -> bonafide.deadletter.v1.DeadLetter
+	14, // 16: bonafide.deadletter.v1.ListAuditEntriesResponse.items:type_name -> bonafide.deadletter.v1.AuditEntry
+	17, // 17: bonafide.deadletter.v1.AuditEntry.at:type_name -> google.protobuf.Timestamp
+	1,  // 18: bonafide.deadletter.v1.DeadLetterService.ListDeadLetters:input_type -> bonafide.deadletter.v1.ListDeadLettersRequest
+	3,  // 19: bonafide.deadletter.v1.DeadLetterService.GetStats:input_type -> bonafide.deadletter.v1.GetStatsRequest
+	5,  // 20: bonafide.deadletter.v1.DeadLetterService.GetDeadLetter:input_type -> bonafide.deadletter.v1.GetDeadLetterRequest
+	8,  // 21: bonafide.deadletter.v1.DeadLetterService.ReplayDeadLetter:input_type -> bonafide.deadletter.v1.ReplayDeadLetterRequest
+	10, // 22: bonafide.deadletter.v1.DeadLetterService.DiscardDeadLetter:input_type -> bonafide.deadletter.v1.DiscardDeadLetterRequest
+	12, // 23: bonafide.deadletter.v1.DeadLetterService.ListAuditEntries:input_type -> bonafide.deadletter.v1.ListAuditEntriesRequest
+	2,  // 24: bonafide.deadletter.v1.DeadLetterService.ListDeadLetters:output_type -> bonafide.deadletter.v1.ListDeadLettersResponse
+	4,  // 25: bonafide.deadletter.v1.DeadLetterService.GetStats:output_type -> bonafide.deadletter.v1.GetStatsResponse
+	7,  // 26: bonafide.deadletter.v1.DeadLetterService.GetDeadLetter:output_type -> bonafide.deadletter.v1.GetDeadLetterResponse
+	9,  // 27: bonafide.deadletter.v1.DeadLetterService.ReplayDeadLetter:output_type -> bonafide.deadletter.v1.ReplayDeadLetterResponse
+	11, // 28: bonafide.deadletter.v1.DeadLetterService.DiscardDeadLetter:output_type -> bonafide.deadletter.v1.DiscardDeadLetterResponse
+	13, // 29: bonafide.deadletter.v1.DeadLetterService.ListAuditEntries:output_type -> bonafide.deadletter.v1.ListAuditEntriesResponse
+	24, // [24:30] is the sub-list for method output_type
+	18, // [18:24] is the sub-list for method input_type
+	18, // [18:18] is the sub-list for extension type_name
+	18, // [18:18] is the sub-list for extension extendee
+	0,  // [0:18] is the sub-list for field type_name
 }
 
 func init() { file_bonafide_deadletter_v1_queue_proto_init() }

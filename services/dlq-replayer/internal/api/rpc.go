@@ -136,6 +136,7 @@ func letterMessage(shown app.DeadLetter) *deadletterv1.DeadLetter {
 		VerificationId: shown.VerificationID, OriginalVerificationId: shown.OriginalVerificationID, Attempts: shown.Attempts, LastOutcome: string(shown.LastOutcome),
 		CreatedAt: timestamppb.New(shown.CreatedAt), ExpiresAt: timestamppb.New(shown.ExpiresAt), LastAttemptAt: events.Timestamp(shown.LastAttemptAt),
 		NextSweepAt: events.Timestamp(shown.NextSweepAt), ReplayedAt: events.Timestamp(shown.ReplayedAt), DiscardedAt: events.Timestamp(shown.DiscardedAt),
+		ErasedAt: events.Timestamp(shown.ErasedAt),
 		TenantId: shown.TenantID, Service: shown.Service, Consumer: shown.Consumer, EventSubject: shown.EventSubject, DiscardReason: shown.DiscardReason,
 	}
 }

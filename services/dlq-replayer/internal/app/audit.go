@@ -22,6 +22,7 @@ const (
 	actionReplayEnded   = "replay_ended"
 	actionReopened      = "reopened"
 	actionDiscarded     = "discarded"
+	actionErased        = "erased"
 	actionViewed        = "viewed"
 )
 

@@ -36,6 +36,7 @@ type DeadLetter struct {
 	LastAttemptAt          *time.Time     `json:"lastAttemptAt,omitempty"`
 	NextSweepAt            *time.Time     `json:"nextSweepAt,omitempty"`
 	DiscardedAt            *time.Time     `json:"discardedAt,omitempty"`
+	ErasedAt               *time.Time     `json:"erasedAt,omitempty"`
 	CreatedAt              time.Time      `json:"createdAt"`
 	ExpiresAt              time.Time      `json:"expiresAt"`
 
@@ -52,7 +53,7 @@ func (a *App) present(ctx context.Context, as Actor, row store.DeadLetter) (show
 		ID: row.ID, DLQID: row.ID, Kind: row.Kind, CountryCode: row.CountryCode, Reason: row.Reason, State: a.stateOf(row),
 		VerificationID: row.VerificationID, OriginalVerificationID: row.OriginalVerificationID,
 		Attempts: row.Attempts, LastOutcome: row.Outcome, LastAttemptAt: row.AttemptedAt,
-		DiscardedAt: row.DiscardedAt, CreatedAt: row.CreatedAt, ExpiresAt: row.ExpiresAt,
+		DiscardedAt: row.DiscardedAt, ErasedAt: row.ErasedAt, CreatedAt: row.CreatedAt, ExpiresAt: row.ExpiresAt,
 	}
 	if shown.State == letter.Replayed {
 		shown.Replayed, shown.ReplayedAt = true, row.AttemptedAt

@@ -32,7 +32,7 @@ func (a *App) KeepRequests(ctx context.Context, tx *postgres.Tx, batch []inbox.D
 			return err
 		}
 	}
-	return nil
+	return a.eraseArrived(ctx, store.New(tx))
 }
 
 func (a *App) keepRequest(ctx context.Context, tx *postgres.Tx, event *deadletterv1.RequestFailed) error {

@@ -43,10 +43,12 @@ func (a *App) Replay(ctx context.Context, as Actor, id uuid.UUID) (Result, error
 		try = a.redeliver
 	}
 	for before := row.Attempts; row.State != letter.Replayed && row.Attempts == before; {
-		switch a.stateOf(row) {
-		case letter.Discarded:
+		switch state := a.stateOf(row); {
+		case row.ErasedAt != nil:
+			return Result{}, unreplayable(id, payloadErased)
+		case state == letter.Discarded:
 			return Result{}, unreplayable(id, string(letter.Discarded))
-		case letter.Expired:
+		case state == letter.Expired:
 			return Result{}, unreplayable(id, payloadExpired)
 		}
 		tried, err := try(ctx, as, row)
@@ -68,6 +70,9 @@ func (a *App) Replay(ctx context.Context, as Actor, id uuid.UUID) (Result, error
 
 // resultOf returns the answer to a dead letter's latest replay.
 func resultOf(row store.DeadLetter) (Result, error) {
+	if row.ErasedAt != nil && row.State != letter.Replayed {
+		return Result{}, unreplayable(row.ID, payloadErased)
+	}
 	switch row.Outcome {
 	case letter.Verified, letter.Failed:
 		return Result{Status: row.Outcome, VerificationID: row.VerificationID, Score: row.Score, Provider: row.Provider, Reason: row.OutcomeReason, DLQID: row.ID}, nil
@@ -96,6 +101,7 @@ const (
 var explanations = map[string]string{
 	string(letter.Discarded): "an operator discarded it",
 	payloadExpired:           "its payload has expired",
+	payloadErased:            "its subject was erased",
 	payloadDamaged:           "its payload does not decrypt",
 	eventTruncated:           "the event was too large to keep whole",
 	consumerUnknown:          "it names no consumer that an event can be sent to",

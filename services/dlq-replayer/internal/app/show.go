@@ -36,10 +36,14 @@ type Event struct {
 // Why a payload cannot be had.
 const (
 	payloadExpired = "expired"
+	payloadErased  = "erased"
 	payloadDamaged = "damaged"
 )
 
-var errExpired = errors.New("the payload has expired")
+var (
+	errExpired = errors.New("the payload has expired")
+	errErased  = errors.New("the payload was erased")
+)
 
 // Show returns a dead letter with its payload. An operator is shown one only once
 // the view is in the audit trail.
@@ -79,6 +83,8 @@ func whyMissing(err error) string {
 	switch {
 	case errors.Is(err, errExpired):
 		return payloadExpired
+	case errors.Is(err, errErased):
+		return payloadErased
 	case errors.Is(err, envelope.ErrDamaged):
 		return payloadDamaged
 	}
@@ -86,6 +92,9 @@ func whyMissing(err error) string {
 }
 
 func (a *App) parcelOf(ctx context.Context, row store.DeadLetter) ([]byte, error) {
+	if row.ErasedAt != nil {
+		return nil, errErased
+	}
 	if a.hasExpired(row) {
 		return nil, errExpired
 	}

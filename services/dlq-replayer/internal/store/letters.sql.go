@@ -59,7 +59,7 @@ func (q *Queries) CountPending(ctx context.Context, arg CountPendingParams) ([]C
 const discard = `-- name: Discard :one
 UPDATE dead_letters SET state = 'discarded', discarded_at = $1::timestamptz, discard_reason = $2, sweep_at = NULL
 WHERE id = $3 AND state = 'pending' AND (lease_until IS NULL OR lease_until < clock_timestamp())
-RETURNING id, tenant_id, service, kind, reason, state, created_at, expires_at, country_code, route, original_verification_id, subject_sealed, subject_digest, consumer, event_subject, attempts, attempted_at, outcome, outcome_reason, verification_id, provider, score, sweeps, sweep_at, lease_id, lease_until, discarded_at, discard_reason
+RETURNING id, tenant_id, service, kind, reason, state, created_at, expires_at, country_code, route, original_verification_id, subject_sealed, subject_digest, consumer, event_subject, attempts, attempted_at, outcome, outcome_reason, verification_id, provider, score, sweeps, sweep_at, lease_id, lease_until, discarded_at, discard_reason, erased_at
 `
 
 type DiscardParams struct {
@@ -100,6 +100,7 @@ func (q *Queries) Discard(ctx context.Context, arg DiscardParams) (DeadLetter, e
 		&i.LeaseUntil,
 		&i.DiscardedAt,
 		&i.DiscardReason,
+		&i.ErasedAt,
 	)
 	return i, err
 }
@@ -140,7 +141,7 @@ func (q *Queries) Expire(ctx context.Context, now time.Time) ([]bool, error) {
 }
 
 const get = `-- name: Get :one
-SELECT id, tenant_id, service, kind, reason, state, created_at, expires_at, country_code, route, original_verification_id, subject_sealed, subject_digest, consumer, event_subject, attempts, attempted_at, outcome, outcome_reason, verification_id, provider, score, sweeps, sweep_at, lease_id, lease_until, discarded_at, discard_reason FROM dead_letters WHERE id = $1
+SELECT id, tenant_id, service, kind, reason, state, created_at, expires_at, country_code, route, original_verification_id, subject_sealed, subject_digest, consumer, event_subject, attempts, attempted_at, outcome, outcome_reason, verification_id, provider, score, sweeps, sweep_at, lease_id, lease_until, discarded_at, discard_reason, erased_at FROM dead_letters WHERE id = $1
 `
 
 func (q *Queries) Get(ctx context.Context, id uuid.UUID) (DeadLetter, error) {
@@ -175,6 +176,7 @@ func (q *Queries) Get(ctx context.Context, id uuid.UUID) (DeadLetter, error) {
 		&i.LeaseUntil,
 		&i.DiscardedAt,
 		&i.DiscardReason,
+		&i.ErasedAt,
 	)
 	return i, err
 }
@@ -232,7 +234,7 @@ func (q *Queries) Insert(ctx context.Context, arg InsertParams) error {
 }
 
 const list = `-- name: List :many
-SELECT id, tenant_id, service, kind, reason, state, created_at, expires_at, country_code, route, original_verification_id, subject_sealed, subject_digest, consumer, event_subject, attempts, attempted_at, outcome, outcome_reason, verification_id, provider, score, sweeps, sweep_at, lease_id, lease_until, discarded_at, discard_reason FROM dead_letters
+SELECT id, tenant_id, service, kind, reason, state, created_at, expires_at, country_code, route, original_verification_id, subject_sealed, subject_digest, consumer, event_subject, attempts, attempted_at, outcome, outcome_reason, verification_id, provider, score, sweeps, sweep_at, lease_id, lease_until, discarded_at, discard_reason, erased_at FROM dead_letters
 WHERE id < $1
   AND ($2::uuid IS NULL OR id = $2)
   AND ($3::uuid IS NULL OR tenant_id = $3)
@@ -321,6 +323,7 @@ func (q *Queries) List(ctx context.Context, arg ListParams) ([]DeadLetter, error
 			&i.LeaseUntil,
 			&i.DiscardedAt,
 			&i.DiscardReason,
+			&i.ErasedAt,
 		); err != nil {
 			return nil, err
 		}
@@ -333,7 +336,7 @@ func (q *Queries) List(ctx context.Context, arg ListParams) ([]DeadLetter, error
 }
 
 const lock = `-- name: Lock :one
-SELECT id, tenant_id, service, kind, reason, state, created_at, expires_at, country_code, route, original_verification_id, subject_sealed, subject_digest, consumer, event_subject, attempts, attempted_at, outcome, outcome_reason, verification_id, provider, score, sweeps, sweep_at, lease_id, lease_until, discarded_at, discard_reason FROM dead_letters WHERE id = $1 FOR NO KEY UPDATE
+SELECT id, tenant_id, service, kind, reason, state, created_at, expires_at, country_code, route, original_verification_id, subject_sealed, subject_digest, consumer, event_subject, attempts, attempted_at, outcome, outcome_reason, verification_id, provider, score, sweeps, sweep_at, lease_id, lease_until, discarded_at, discard_reason, erased_at FROM dead_letters WHERE id = $1 FOR NO KEY UPDATE
 `
 
 func (q *Queries) Lock(ctx context.Context, id uuid.UUID) (DeadLetter, error) {
@@ -368,6 +371,7 @@ func (q *Queries) Lock(ctx context.Context, id uuid.UUID) (DeadLetter, error) {
 		&i.LeaseUntil,
 		&i.DiscardedAt,
 		&i.DiscardReason,
+		&i.ErasedAt,
 	)
 	return i, err
 }

@@ -50,4 +50,5 @@ type DeadLetter struct {
 	LeaseUntil             *time.Time
 	DiscardedAt            *time.Time
 	DiscardReason          string
+	ErasedAt               *time.Time
 }

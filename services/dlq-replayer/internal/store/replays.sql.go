@@ -130,7 +130,7 @@ func (q *Queries) LockSweeps(ctx context.Context) error {
 }
 
 const nextDue = `-- name: NextDue :one
-SELECT id, tenant_id, service, kind, reason, state, created_at, expires_at, country_code, route, original_verification_id, subject_sealed, subject_digest, consumer, event_subject, attempts, attempted_at, outcome, outcome_reason, verification_id, provider, score, sweeps, sweep_at, lease_id, lease_until, discarded_at, discard_reason FROM dead_letters
+SELECT id, tenant_id, service, kind, reason, state, created_at, expires_at, country_code, route, original_verification_id, subject_sealed, subject_digest, consumer, event_subject, attempts, attempted_at, outcome, outcome_reason, verification_id, provider, score, sweeps, sweep_at, lease_id, lease_until, discarded_at, discard_reason, erased_at FROM dead_letters
 WHERE state = 'pending' AND service = $1 AND route = $2 AND sweep_at <= $3::timestamptz AND expires_at > $3
   AND (lease_until IS NULL OR lease_until < clock_timestamp())
 ORDER BY sweep_at LIMIT 1
@@ -174,6 +174,7 @@ func (q *Queries) NextDue(ctx context.Context, arg NextDueParams) (DeadLetter, e
 		&i.LeaseUntil,
 		&i.DiscardedAt,
 		&i.DiscardReason,
+		&i.ErasedAt,
 	)
 	return i, err
 }

@@ -30,7 +30,7 @@ sections:
         parameters: [letter]
         reply: {json: Replay, wrapped: true}
         errors: &replayErrors
-          400: It is discarded, expired or damaged, or its service refused it.
+          400: It is discarded, expired, erased or damaged, or its service refused it.
           503: "`SERVICE_UNAVAILABLE`: it is still undecided and stays pending; see `details.reason`."
 
   - tag: On call
@@ -119,6 +119,7 @@ schemas:
       lastAttemptAt: {$ref: Time}
       nextSweepAt: {type: string, format: date-time, description: When it is next replayed unasked.}
       discardedAt: {$ref: Time}
+      erasedAt: {type: string, format: date-time, description: When its request and `subjectId` were erased on request.}
       createdAt: {$ref: Time}
       expiresAt: {$ref: Time}
       tenantId: {$ref: UUID}
@@ -142,7 +143,7 @@ schemas:
               body: {type: string}
               bodyBase64: {type: string, format: byte, description: In place of a `body` that is not text.}
               truncated: {type: boolean, description: "It was over 700 KiB, and cannot be replayed."}
-          payloadMissing: {type: string, enum: [expired, damaged]}
+          payloadMissing: {type: string, enum: [expired, erased, damaged]}
   DeadLetterStats:
     type: object
     required: [unreplayed, byKind, byReason, oldestAt]
@@ -172,7 +173,7 @@ schemas:
     properties:
       at: {$ref: Time}
       dlqId: {$ref: UUID}
-      action: {type: string, enum: [replay_started, replay_ended, reopened, discarded, viewed]}
+      action: {type: string, enum: [replay_started, replay_ended, reopened, discarded, erased, viewed]}
       outcome: {$ref: ReplayOutcome}
       actorType: {type: string, enum: [tenant, operator, sweeper, consumer]}
       actor: {type: string}
