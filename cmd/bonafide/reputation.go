@@ -62,6 +62,15 @@ func printReputation(c *call, reputation *senderv1.GetReputationResponse) {
 		{"complaints", points(f.GetComplaints()), fmt.Sprintf("%d received", f.GetComplaintCount())},
 	})
 
+	if earlier := f.GetEarlierSubmittedCount(); earlier > 0 {
+		c.printf("\nBlocks and complaints are also weighed against %d messages from before the reactivation.\n", earlier)
+	}
+	before := reputation.GetBeforeActivation()
+	early := earlyConduct{before.GetSubmittedCount(), before.GetBlockedCount(), before.GetComplaintCount(), before.GetFraudScoreSum()}
+	if text := early.String(); text != "" {
+		c.printf("\nBefore activation: %s.\n", text)
+	}
+
 	// Days with the same score share a line.
 	rows := [][]string{{"FROM", "TO", "SCORE"}}
 	for _, point := range reputation.GetTrend90D() {
@@ -73,6 +82,22 @@ func printReputation(c *call, reputation *senderv1.GetReputationResponse) {
 	}
 	c.printf("\n")
 	c.printTable(rows)
+}
+
+// earlyConduct is what was reported of a sender before its first activation.
+type earlyConduct struct {
+	Submitted     int64 `json:"submittedCount,string"`
+	Blocked       int64 `json:"blockedCount,string"`
+	Complaints    int64 `json:"complaintCount,string"`
+	FraudScoreSum float64
+}
+
+func (e earlyConduct) String() string {
+	if e == (earlyConduct{}) {
+		return ""
+	}
+	return fmt.Sprintf("%d submitted, %d blocked, %d complaints, fraud scores of %g; none of it is in the score",
+		e.Submitted, e.Blocked, e.Complaints, e.FraudScoreSum)
 }
 
 func recomputeReputation(ctx context.Context, c *call) error {

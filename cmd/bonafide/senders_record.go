@@ -30,6 +30,8 @@ type senderRecord struct {
 	Verifications []senderProof
 	Lookalikes    []senderLookalike
 	Delegates     []senderDelegate
+
+	BeforeActivation earlyConduct
 }
 
 type senderDocument struct {
@@ -66,6 +68,7 @@ func (s senderRecord) print(c *call) {
 		{"Tenant", s.TenantID}, {"Category", s.Category}, {"Restricted as", s.RestrictedCategory}, {"Signatory", s.Signatory.Status},
 		{"Submitted", timeText(s.FirstSubmittedAt)}, {"Review due", s.reviewDue()}, {"Claimed by", s.ClaimedBy}, {"Missing", strings.Join(s.MissingDocTypes, ", ")},
 		{"On probation until", timeText(s.ProbationUntil)}, {"Reserved until", timeText(s.ReservedUntil)}, {"Version", strconv.Itoa(s.Version)},
+		{"Before activation", s.BeforeActivation.String()},
 	})
 	c.printSection(tableOf([]string{"DOCUMENT", "TYPE", "FORMAT", "BYTES"}, s.KYCDocs, func(d senderDocument) []string {
 		return []string{d.KYCDocID, d.DocType, d.MimeType, strconv.Itoa(d.SizeBytes)}

@@ -139,13 +139,14 @@ func scoredStates(t *testing.T, w *worker) {
 	w.change(s, events.SenderSubmitted, "SUBMITTED")
 	w.fraud("APPLICANT", 0.5)
 	assert.Empty(t, w.told(s))
+	w.Clock.Advance(time.Second)
 	w.change(s, events.SenderActivated, "ACTIVE")
 	w.change(s, events.SenderSuspended, "SUSPENDED")
 	w.fraud("APPLICANT", 0.25)
 	w.change(s, events.SenderRevoked, "REVOKED")
 	w.fraud("APPLICANT", 0.25)
 	w.recompute()
-	assert.Equal(t, []string{"FRAUD_EVENT 50>40", "FRAUD_EVENT 40>35"}, w.history(s))
+	assert.Equal(t, []string{"FRAUD_EVENT 50>45"}, w.history(s))
 }
 
 func unknownSender(t *testing.T, w *worker) {

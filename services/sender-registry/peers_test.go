@@ -97,8 +97,11 @@ func TestASuspensionSurvivesALaterScoreInItsBatch(t *testing.T) {
 
 type countingHistory struct{ calls atomic.Int32 }
 
-func (h *countingHistory) GetHistory(context.Context, *reputationv1.GetHistoryRequest) (*reputationv1.GetHistoryResponse, error) {
+func (h *countingHistory) GetHistory(_ context.Context, request *reputationv1.GetHistoryRequest) (*reputationv1.GetHistoryResponse, error) {
 	h.calls.Add(1)
+	if request.GetIncludeBeforeActivation() {
+		return &reputationv1.GetHistoryResponse{BeforeActivation: &senderv1.ConductBeforeActivation{BlockedCount: 21}}, nil
+	}
 	return &reputationv1.GetHistoryResponse{
 		Trend90D: []*senderv1.TrendPoint{{Date: "2026-01-01", Score: new(int32(50))}}, Factors: &senderv1.ReputationFactors{Base: new(50.0)},
 	}, nil
@@ -132,6 +135,28 @@ func TestTheTrendIsCachedAndOptional(t *testing.T) {
 	assert.EqualValues(t, 70, alone.GetScore())
 	assert.Equal(t, r.Clock.Now(), alone.GetLastComputedAt().AsTime())
 	assert.Empty(t, alone.GetTrend90D())
+}
+
+func TestStaffAreShownConductBeforeActivation(t *testing.T) {
+	_, handler := reputationv1connect.NewHistoryServiceHandler(&countingHistory{})
+	worker := httptest.NewServer(handler)
+	defer worker.Close()
+	r := newRegistry(t, func(cfg *senderregistry.Config) { cfg.ReputationURL = worker.URL })
+	s := r.approved("ACME")
+	r.verifyDocuments(s)
+	for _, below := range [][]string{nil, {"reputation"}} {
+		assert.JSONEq(t, `{"blockedCount": "21"}`, string(record(r.admin.Get(staff(s, below...))).BeforeActivation))
+		assert.Empty(t, record(r.tenant.Get(own(s, below...))).BeforeActivation)
+	}
+
+	r.admin.Post(staff(s, "activate"), nil).Expect(200)
+	r.imported(r.owner, "OLD")
+	r.suspend(s)
+	assert.Equal(t, r.Clock.Now(), testenv.AwaitEvents[*senderv1.SenderEvent](r.Env, events.SenderSuspended, 1)[0].GetActivatedAt().AsTime())
+	assert.Nil(t, testenv.AwaitEvents[*senderv1.SenderEvent](r.Env, events.SenderImported, 1)[0].GetActivatedAt())
+
+	worker.Close()
+	assert.Empty(t, record(r.admin.Get(staff(s))).BeforeActivation, "the record does without the worker")
 }
 
 func TestSnapshotsChainWithoutGaps(t *testing.T) {

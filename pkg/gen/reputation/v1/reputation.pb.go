@@ -25,10 +25,11 @@ const (
 )
 
 type GetHistoryRequest struct {
-	state              protoimpl.MessageState `protogen:"open.v1"`
-	SenderIdInternalId string                 `protobuf:"bytes,1,opt,name=sender_id_internal_id,json=senderIdInternalId,proto3" json:"sender_id_internal_id,omitempty"`
-	unknownFields      protoimpl.UnknownFields
-	sizeCache          protoimpl.SizeCache
+	state                   protoimpl.MessageState `protogen:"open.v1"`
+	SenderIdInternalId      string                 `protobuf:"bytes,1,opt,name=sender_id_internal_id,json=senderIdInternalId,proto3" json:"sender_id_internal_id,omitempty"`
+	IncludeBeforeActivation bool                   `protobuf:"varint,2,opt,name=include_before_activation,json=includeBeforeActivation,proto3" json:"include_before_activation,omitempty"`
+	unknownFields           protoimpl.UnknownFields
+	sizeCache               protoimpl.SizeCache
 }
 
 func (x *GetHistoryRequest) Reset() {
@@ -68,12 +69,21 @@ func (x *GetHistoryRequest) GetSenderIdInternalId() string {
 	return ""
 }
 
+func (x *GetHistoryRequest) GetIncludeBeforeActivation() bool {
+	if x != nil {
+		return x.IncludeBeforeActivation
+	}
+	return false
+}
+
 type GetHistoryResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Trend90D      []*v1.TrendPoint       `protobuf:"bytes,1,rep,name=trend90d,proto3" json:"trend90d,omitempty"`
-	Factors       *v1.ReputationFactors  `protobuf:"bytes,2,opt,name=factors,proto3" json:"factors,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	Trend90D []*v1.TrendPoint       `protobuf:"bytes,1,rep,name=trend90d,proto3" json:"trend90d,omitempty"`
+	Factors  *v1.ReputationFactors  `protobuf:"bytes,2,opt,name=factors,proto3" json:"factors,omitempty"`
+	// Absent unless it was asked for, and the worker has heard of the sender.
+	BeforeActivation *v1.ConductBeforeActivation `protobuf:"bytes,3,opt,name=before_activation,json=beforeActivation,proto3" json:"before_activation,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *GetHistoryResponse) Reset() {
@@ -116,6 +126,13 @@ func (x *GetHistoryResponse) GetTrend90D() []*v1.TrendPoint {
 func (x *GetHistoryResponse) GetFactors() *v1.ReputationFactors {
 	if x != nil {
 		return x.Factors
+	}
+	return nil
+}
+
+func (x *GetHistoryResponse) GetBeforeActivation() *v1.ConductBeforeActivation {
+	if x != nil {
+		return x.BeforeActivation
 	}
 	return nil
 }
@@ -291,12 +308,14 @@ var File_bonafide_reputation_v1_reputation_proto protoreflect.FileDescriptor
 
 const file_bonafide_reputation_v1_reputation_proto_rawDesc = "" +
 	"\n" +
-	"'bonafide/reputation/v1/reputation.proto\x12\x16bonafide.reputation.v1\x1a!bonafide/sender/v1/registry.proto\x1a\x1bbuf/validate/validate.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"P\n" +
+	"'bonafide/reputation/v1/reputation.proto\x12\x16bonafide.reputation.v1\x1a!bonafide/sender/v1/registry.proto\x1a\x1bbuf/validate/validate.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x8c\x01\n" +
 	"\x11GetHistoryRequest\x12;\n" +
-	"\x15sender_id_internal_id\x18\x01 \x01(\tB\b\xbaH\x05r\x03\xb0\x01\x01R\x12senderIdInternalId\"\x91\x01\n" +
+	"\x15sender_id_internal_id\x18\x01 \x01(\tB\b\xbaH\x05r\x03\xb0\x01\x01R\x12senderIdInternalId\x12:\n" +
+	"\x19include_before_activation\x18\x02 \x01(\bR\x17includeBeforeActivation\"\xeb\x01\n" +
 	"\x12GetHistoryResponse\x12:\n" +
 	"\btrend90d\x18\x01 \x03(\v2\x1e.bonafide.sender.v1.TrendPointR\btrend90d\x12?\n" +
-	"\afactors\x18\x02 \x01(\v2%.bonafide.sender.v1.ReputationFactorsR\afactors\"\xfd\x01\n" +
+	"\afactors\x18\x02 \x01(\v2%.bonafide.sender.v1.ReputationFactorsR\afactors\x12X\n" +
+	"\x11before_activation\x18\x03 \x01(\v2+.bonafide.sender.v1.ConductBeforeActivationR\x10beforeActivation\"\xfd\x01\n" +
 	"\x0eScoresComputed\x12-\n" +
 	"\x0eschema_version\x18\x01 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\rschemaVersion\x12#\n" +
 	"\bevent_id\x18\x02 \x01(\tB\b\xbaH\x05r\x03\xb0\x01\x01R\aeventId\x12\x19\n" +
@@ -329,28 +348,30 @@ func file_bonafide_reputation_v1_reputation_proto_rawDescGZIP() []byte {
 
 var file_bonafide_reputation_v1_reputation_proto_msgTypes = make([]protoimpl.MessageInfo, 4)
 var file_bonafide_reputation_v1_reputation_proto_goTypes = []any{
-	(*GetHistoryRequest)(nil),     // 0: bonafide.reputation.v1.GetHistoryRequest
-	(*GetHistoryResponse)(nil),    // 1: bonafide.reputation.v1.GetHistoryResponse
-	(*ScoresComputed)(nil),        // 2: bonafide.reputation.v1.ScoresComputed
-	(*ComputedScore)(nil),         // 3: bonafide.reputation.v1.ComputedScore
-	(*v1.TrendPoint)(nil),         // 4: bonafide.sender.v1.TrendPoint
-	(*v1.ReputationFactors)(nil),  // 5: bonafide.sender.v1.ReputationFactors
-	(*timestamppb.Timestamp)(nil), // 6: google.protobuf.Timestamp
+	(*GetHistoryRequest)(nil),          // 0: bonafide.reputation.v1.GetHistoryRequest
+	(*GetHistoryResponse)(nil),         // 1: bonafide.reputation.v1.GetHistoryResponse
+	(*ScoresComputed)(nil),             // 2: bonafide.reputation.v1.ScoresComputed
+	(*ComputedScore)(nil),              // 3: bonafide.reputation.v1.ComputedScore
+	(*v1.TrendPoint)(nil),              // 4: bonafide.sender.v1.TrendPoint
+	(*v1.ReputationFactors)(nil),       // 5: bonafide.sender.v1.ReputationFactors
+	(*v1.ConductBeforeActivation)(nil), // 6: bonafide.sender.v1.ConductBeforeActivation
+	(*timestamppb.Timestamp)(nil),      // 7: google.protobuf.Timestamp
 }
 var file_bonafide_reputation_v1_reputation_proto_depIdxs = []int32{
 	4, // 0: bonafide.reputation.v1.GetHistoryResponse.trend90d:type_name -> bonafide.sender.v1.TrendPoint
 	5, // 1: bonafide.reputation.v1.GetHistoryResponse.factors:type_name -> bonafide.sender.v1.ReputationFactors
-	6, // 2: bonafide.reputation.v1.ScoresComputed.at:type_name -> google.protobuf.Timestamp
-	3, // 3: bonafide.reputation.v1.ScoresComputed.scores:type_name -> bonafide.reputation.v1.ComputedScore
-	6, // 4: bonafide.reputation.v1.ComputedScore.reactivated_at:type_name -> google.protobuf.Timestamp
-	5, // 5: bonafide.reputation.v1.ComputedScore.factors:type_name -> bonafide.sender.v1.ReputationFactors
-	0, // 6: bonafide.reputation.v1.HistoryService.GetHistory:input_type -> bonafide.reputation.v1.GetHistoryRequest
-	1, // 7: bonafide.reputation.v1.HistoryService.GetHistory:output_type -> bonafide.reputation.v1.GetHistoryResponse
-	7, // [7:8] is the sub-list for method output_type
-	6, // [6:7] is the sub-list for method input_type
-	6, // [6:6] is the sub-list for extension type_name
-	6, // [6:6] is the sub-list for extension extendee
-	0, // [0:6] is the sub-list for field type_name
+	6, // 2: bonafide.reputation.v1.GetHistoryResponse.before_activation:type_name -> bonafide.sender.v1.ConductBeforeActivation
+	7, // 3: bonafide.reputation.v1.ScoresComputed.at:type_name -> google.protobuf.Timestamp
+	3, // 4: bonafide.reputation.v1.ScoresComputed.scores:type_name -> bonafide.reputation.v1.ComputedScore
+	7, // 5: bonafide.reputation.v1.ComputedScore.reactivated_at:type_name -> google.protobuf.Timestamp
+	5, // 6: bonafide.reputation.v1.ComputedScore.factors:type_name -> bonafide.sender.v1.ReputationFactors
+	0, // 7: bonafide.reputation.v1.HistoryService.GetHistory:input_type -> bonafide.reputation.v1.GetHistoryRequest
+	1, // 8: bonafide.reputation.v1.HistoryService.GetHistory:output_type -> bonafide.reputation.v1.GetHistoryResponse
+	8, // [8:9] is the sub-list for method output_type
+	7, // [7:8] is the sub-list for method input_type
+	7, // [7:7] is the sub-list for extension type_name
+	7, // [7:7] is the sub-list for extension extendee
+	0, // [0:7] is the sub-list for field type_name
 }
 
 func init() { file_bonafide_reputation_v1_reputation_proto_init() }

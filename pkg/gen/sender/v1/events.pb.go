@@ -51,10 +51,13 @@ type SenderEvent struct {
 	MissingDocTypes []string               `protobuf:"bytes,16,rep,name=missing_doc_types,json=missingDocTypes,proto3" json:"missing_doc_types,omitempty"`
 	ReservedUntil   *timestamppb.Timestamp `protobuf:"bytes,17,opt,name=reserved_until,json=reservedUntil,proto3" json:"reserved_until,omitempty"`
 	ProbationUntil  *timestamppb.Timestamp `protobuf:"bytes,18,opt,name=probation_until,json=probationUntil,proto3" json:"probation_until,omitempty"`
-	// The latest reactivation. Conduct before it no longer counts.
+	// The latest reactivation. Of what came before it, only the volume counts.
 	ReactivatedAt *timestamppb.Timestamp `protobuf:"bytes,19,opt,name=reactivated_at,json=reactivatedAt,proto3" json:"reactivated_at,omitempty"`
 	// The change was made by the platform, not by a person.
-	Automatic     bool `protobuf:"varint,20,opt,name=automatic,proto3" json:"automatic,omitempty"`
+	Automatic bool `protobuf:"varint,20,opt,name=automatic,proto3" json:"automatic,omitempty"`
+	// The first activation. Conduct before it does not count. An imported
+	// registration has none, since it was in use before it came here.
+	ActivatedAt   *timestamppb.Timestamp `protobuf:"bytes,21,opt,name=activated_at,json=activatedAt,proto3" json:"activated_at,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -229,6 +232,13 @@ func (x *SenderEvent) GetAutomatic() bool {
 	return false
 }
 
+func (x *SenderEvent) GetActivatedAt() *timestamppb.Timestamp {
+	if x != nil {
+		return x.ActivatedAt
+	}
+	return nil
+}
+
 // Delegate is a tenant that may send as a sender ID it does not own.
 type Delegate struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -382,7 +392,7 @@ var File_bonafide_sender_v1_events_proto protoreflect.FileDescriptor
 
 const file_bonafide_sender_v1_events_proto_rawDesc = "" +
 	"\n" +
-	"\x1fbonafide/sender/v1/events.proto\x12\x12bonafide.sender.v1\x1a\x1bbuf/validate/validate.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xfc\x06\n" +
+	"\x1fbonafide/sender/v1/events.proto\x12\x12bonafide.sender.v1\x1a\x1bbuf/validate/validate.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xbb\a\n" +
 	"\vSenderEvent\x12-\n" +
 	"\x0eschema_version\x18\x01 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\rschemaVersion\x12#\n" +
 	"\bevent_id\x18\x02 \x01(\tB\b\xbaH\x05r\x03\xb0\x01\x01R\aeventId\x12\x19\n" +
@@ -404,7 +414,8 @@ const file_bonafide_sender_v1_events_proto_rawDesc = "" +
 	"\x0ereserved_until\x18\x11 \x01(\v2\x1a.google.protobuf.TimestampR\rreservedUntil\x12C\n" +
 	"\x0fprobation_until\x18\x12 \x01(\v2\x1a.google.protobuf.TimestampR\x0eprobationUntil\x12A\n" +
 	"\x0ereactivated_at\x18\x13 \x01(\v2\x1a.google.protobuf.TimestampR\rreactivatedAt\x12\x1c\n" +
-	"\tautomatic\x18\x14 \x01(\bR\tautomatic\"l\n" +
+	"\tautomatic\x18\x14 \x01(\bR\tautomatic\x12=\n" +
+	"\factivated_at\x18\x15 \x01(\v2\x1a.google.protobuf.TimestampR\vactivatedAt\"l\n" +
 	"\bDelegate\x12%\n" +
 	"\ttenant_id\x18\x01 \x01(\tB\b\xbaH\x05r\x03\xb0\x01\x01R\btenantId\x129\n" +
 	"\n" +
@@ -443,13 +454,14 @@ var file_bonafide_sender_v1_events_proto_depIdxs = []int32{
 	3, // 2: bonafide.sender.v1.SenderEvent.reserved_until:type_name -> google.protobuf.Timestamp
 	3, // 3: bonafide.sender.v1.SenderEvent.probation_until:type_name -> google.protobuf.Timestamp
 	3, // 4: bonafide.sender.v1.SenderEvent.reactivated_at:type_name -> google.protobuf.Timestamp
-	3, // 5: bonafide.sender.v1.Delegate.expires_at:type_name -> google.protobuf.Timestamp
-	3, // 6: bonafide.sender.v1.CacheInvalidated.at:type_name -> google.protobuf.Timestamp
-	7, // [7:7] is the sub-list for method output_type
-	7, // [7:7] is the sub-list for method input_type
-	7, // [7:7] is the sub-list for extension type_name
-	7, // [7:7] is the sub-list for extension extendee
-	0, // [0:7] is the sub-list for field type_name
+	3, // 5: bonafide.sender.v1.SenderEvent.activated_at:type_name -> google.protobuf.Timestamp
+	3, // 6: bonafide.sender.v1.Delegate.expires_at:type_name -> google.protobuf.Timestamp
+	3, // 7: bonafide.sender.v1.CacheInvalidated.at:type_name -> google.protobuf.Timestamp
+	8, // [8:8] is the sub-list for method output_type
+	8, // [8:8] is the sub-list for method input_type
+	8, // [8:8] is the sub-list for extension type_name
+	8, // [8:8] is the sub-list for extension extendee
+	0, // [0:8] is the sub-list for field type_name
 }
 
 func init() { file_bonafide_sender_v1_events_proto_init() }

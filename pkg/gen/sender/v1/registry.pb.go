@@ -657,9 +657,11 @@ type GetReputationResponse struct {
 	Trend90D []*TrendPoint      `protobuf:"bytes,3,rep,name=trend90d,proto3" json:"trend90d,omitempty"`
 	Factors  *ReputationFactors `protobuf:"bytes,4,opt,name=factors,proto3" json:"factors,omitempty"`
 	// The replica has lost touch with its database.
-	Stale         bool `protobuf:"varint,5,opt,name=stale,proto3" json:"stale,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Stale bool `protobuf:"varint,5,opt,name=stale,proto3" json:"stale,omitempty"`
+	// Only for staff, on the REST route.
+	BeforeActivation *ConductBeforeActivation `protobuf:"bytes,6,opt,name=before_activation,json=beforeActivation,proto3" json:"before_activation,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *GetReputationResponse) Reset() {
@@ -727,6 +729,83 @@ func (x *GetReputationResponse) GetStale() bool {
 	return false
 }
 
+func (x *GetReputationResponse) GetBeforeActivation() *ConductBeforeActivation {
+	if x != nil {
+		return x.BeforeActivation
+	}
+	return nil
+}
+
+// ConductBeforeActivation is what was reported within the scoring window and before
+// the sender's first activation. It is no part of the score.
+type ConductBeforeActivation struct {
+	state          protoimpl.MessageState `protogen:"open.v1"`
+	SubmittedCount int64                  `protobuf:"varint,1,opt,name=submitted_count,json=submittedCount,proto3" json:"submitted_count,omitempty"`
+	BlockedCount   int64                  `protobuf:"varint,2,opt,name=blocked_count,json=blockedCount,proto3" json:"blocked_count,omitempty"`
+	ComplaintCount int64                  `protobuf:"varint,3,opt,name=complaint_count,json=complaintCount,proto3" json:"complaint_count,omitempty"`
+	FraudScoreSum  float64                `protobuf:"fixed64,4,opt,name=fraud_score_sum,json=fraudScoreSum,proto3" json:"fraud_score_sum,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
+}
+
+func (x *ConductBeforeActivation) Reset() {
+	*x = ConductBeforeActivation{}
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ConductBeforeActivation) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ConductBeforeActivation) ProtoMessage() {}
+
+func (x *ConductBeforeActivation) ProtoReflect() protoreflect.Message {
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ConductBeforeActivation.ProtoReflect.Descriptor instead.
+func (*ConductBeforeActivation) Descriptor() ([]byte, []int) {
+	return file_bonafide_sender_v1_registry_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *ConductBeforeActivation) GetSubmittedCount() int64 {
+	if x != nil {
+		return x.SubmittedCount
+	}
+	return 0
+}
+
+func (x *ConductBeforeActivation) GetBlockedCount() int64 {
+	if x != nil {
+		return x.BlockedCount
+	}
+	return 0
+}
+
+func (x *ConductBeforeActivation) GetComplaintCount() int64 {
+	if x != nil {
+		return x.ComplaintCount
+	}
+	return 0
+}
+
+func (x *ConductBeforeActivation) GetFraudScoreSum() float64 {
+	if x != nil {
+		return x.FraudScoreSum
+	}
+	return 0
+}
+
 // TrendPoint is the score at the end of a day, or now for today.
 type TrendPoint struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -739,7 +818,7 @@ type TrendPoint struct {
 
 func (x *TrendPoint) Reset() {
 	*x = TrendPoint{}
-	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[6]
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -751,7 +830,7 @@ func (x *TrendPoint) String() string {
 func (*TrendPoint) ProtoMessage() {}
 
 func (x *TrendPoint) ProtoReflect() protoreflect.Message {
-	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[6]
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -764,7 +843,7 @@ func (x *TrendPoint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TrendPoint.ProtoReflect.Descriptor instead.
 func (*TrendPoint) Descriptor() ([]byte, []int) {
-	return file_bonafide_sender_v1_registry_proto_rawDescGZIP(), []int{6}
+	return file_bonafide_sender_v1_registry_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *TrendPoint) GetDate() string {
@@ -796,13 +875,16 @@ type ReputationFactors struct {
 	BlockedCount   int64                  `protobuf:"varint,8,opt,name=blocked_count,json=blockedCount,proto3" json:"blocked_count,omitempty"`
 	ComplaintCount int64                  `protobuf:"varint,9,opt,name=complaint_count,json=complaintCount,proto3" json:"complaint_count,omitempty"`
 	FraudScoreSum  float64                `protobuf:"fixed64,10,opt,name=fraud_score_sum,json=fraudScoreSum,proto3" json:"fraud_score_sum,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// Messages from before the latest reactivation. They earn nothing, but blocks and
+	// complaints are weighed against them too.
+	EarlierSubmittedCount int64 `protobuf:"varint,11,opt,name=earlier_submitted_count,json=earlierSubmittedCount,proto3" json:"earlier_submitted_count,omitempty"`
+	unknownFields         protoimpl.UnknownFields
+	sizeCache             protoimpl.SizeCache
 }
 
 func (x *ReputationFactors) Reset() {
 	*x = ReputationFactors{}
-	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[7]
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -814,7 +896,7 @@ func (x *ReputationFactors) String() string {
 func (*ReputationFactors) ProtoMessage() {}
 
 func (x *ReputationFactors) ProtoReflect() protoreflect.Message {
-	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[7]
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -827,7 +909,7 @@ func (x *ReputationFactors) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReputationFactors.ProtoReflect.Descriptor instead.
 func (*ReputationFactors) Descriptor() ([]byte, []int) {
-	return file_bonafide_sender_v1_registry_proto_rawDescGZIP(), []int{7}
+	return file_bonafide_sender_v1_registry_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *ReputationFactors) GetBase() float64 {
@@ -900,6 +982,13 @@ func (x *ReputationFactors) GetFraudScoreSum() float64 {
 	return 0
 }
 
+func (x *ReputationFactors) GetEarlierSubmittedCount() int64 {
+	if x != nil {
+		return x.EarlierSubmittedCount
+	}
+	return 0
+}
+
 type WatchRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -908,7 +997,7 @@ type WatchRequest struct {
 
 func (x *WatchRequest) Reset() {
 	*x = WatchRequest{}
-	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[8]
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -920,7 +1009,7 @@ func (x *WatchRequest) String() string {
 func (*WatchRequest) ProtoMessage() {}
 
 func (x *WatchRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[8]
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -933,7 +1022,7 @@ func (x *WatchRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchRequest.ProtoReflect.Descriptor instead.
 func (*WatchRequest) Descriptor() ([]byte, []int) {
-	return file_bonafide_sender_v1_registry_proto_rawDescGZIP(), []int{8}
+	return file_bonafide_sender_v1_registry_proto_rawDescGZIP(), []int{9}
 }
 
 type WatchResponse struct {
@@ -948,7 +1037,7 @@ type WatchResponse struct {
 
 func (x *WatchResponse) Reset() {
 	*x = WatchResponse{}
-	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[9]
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -960,7 +1049,7 @@ func (x *WatchResponse) String() string {
 func (*WatchResponse) ProtoMessage() {}
 
 func (x *WatchResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[9]
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -973,7 +1062,7 @@ func (x *WatchResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchResponse.ProtoReflect.Descriptor instead.
 func (*WatchResponse) Descriptor() ([]byte, []int) {
-	return file_bonafide_sender_v1_registry_proto_rawDescGZIP(), []int{9}
+	return file_bonafide_sender_v1_registry_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *WatchResponse) GetEntries() []*WatchEntry {
@@ -1007,7 +1096,7 @@ type Heartbeat struct {
 
 func (x *Heartbeat) Reset() {
 	*x = Heartbeat{}
-	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[10]
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1019,7 +1108,7 @@ func (x *Heartbeat) String() string {
 func (*Heartbeat) ProtoMessage() {}
 
 func (x *Heartbeat) ProtoReflect() protoreflect.Message {
-	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[10]
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1032,7 +1121,7 @@ func (x *Heartbeat) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Heartbeat.ProtoReflect.Descriptor instead.
 func (*Heartbeat) Descriptor() ([]byte, []int) {
-	return file_bonafide_sender_v1_registry_proto_rawDescGZIP(), []int{10}
+	return file_bonafide_sender_v1_registry_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Heartbeat) GetElapsed() *durationpb.Duration {
@@ -1091,7 +1180,7 @@ type WatchEntry struct {
 
 func (x *WatchEntry) Reset() {
 	*x = WatchEntry{}
-	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[11]
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1103,7 +1192,7 @@ func (x *WatchEntry) String() string {
 func (*WatchEntry) ProtoMessage() {}
 
 func (x *WatchEntry) ProtoReflect() protoreflect.Message {
-	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[11]
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1116,7 +1205,7 @@ func (x *WatchEntry) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchEntry.ProtoReflect.Descriptor instead.
 func (*WatchEntry) Descriptor() ([]byte, []int) {
-	return file_bonafide_sender_v1_registry_proto_rawDescGZIP(), []int{11}
+	return file_bonafide_sender_v1_registry_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *WatchEntry) GetValue() []byte {
@@ -1241,7 +1330,7 @@ type WatchDelegate struct {
 
 func (x *WatchDelegate) Reset() {
 	*x = WatchDelegate{}
-	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[12]
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1253,7 +1342,7 @@ func (x *WatchDelegate) String() string {
 func (*WatchDelegate) ProtoMessage() {}
 
 func (x *WatchDelegate) ProtoReflect() protoreflect.Message {
-	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[12]
+	mi := &file_bonafide_sender_v1_registry_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1266,7 +1355,7 @@ func (x *WatchDelegate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchDelegate.ProtoReflect.Descriptor instead.
 func (*WatchDelegate) Descriptor() ([]byte, []int) {
-	return file_bonafide_sender_v1_registry_proto_rawDescGZIP(), []int{12}
+	return file_bonafide_sender_v1_registry_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *WatchDelegate) GetTenantId() []byte {
@@ -1315,19 +1404,25 @@ const file_bonafide_sender_v1_registry_proto_rawDesc = "" +
 	"\tsender_id\x18\x01 \x01(\tB\n" +
 	"\xbaH\ar\x05 \x01(\x80\bR\bsenderId\x12>\n" +
 	"\x04type\x18\x02 \x01(\x0e2 .bonafide.sender.v1.SenderIdTypeB\b\xbaH\x05\x82\x01\x02\x10\x01R\x04type\x12#\n" +
-	"\rinclude_trend\x18\x03 \x01(\bR\fincludeTrend\"\x95\x02\n" +
+	"\rinclude_trend\x18\x03 \x01(\bR\fincludeTrend\"\xef\x02\n" +
 	"\x15GetReputationResponse\x12\x19\n" +
 	"\x05score\x18\x01 \x01(\x05H\x00R\x05score\x88\x01\x01\x12D\n" +
 	"\x10last_computed_at\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x0elastComputedAt\x12:\n" +
 	"\btrend90d\x18\x03 \x03(\v2\x1e.bonafide.sender.v1.TrendPointR\btrend90d\x12?\n" +
 	"\afactors\x18\x04 \x01(\v2%.bonafide.sender.v1.ReputationFactorsR\afactors\x12\x14\n" +
-	"\x05stale\x18\x05 \x01(\bR\x05staleB\b\n" +
-	"\x06_score\"E\n" +
+	"\x05stale\x18\x05 \x01(\bR\x05stale\x12X\n" +
+	"\x11before_activation\x18\x06 \x01(\v2+.bonafide.sender.v1.ConductBeforeActivationR\x10beforeActivationB\b\n" +
+	"\x06_score\"\xb8\x01\n" +
+	"\x17ConductBeforeActivation\x12'\n" +
+	"\x0fsubmitted_count\x18\x01 \x01(\x03R\x0esubmittedCount\x12#\n" +
+	"\rblocked_count\x18\x02 \x01(\x03R\fblockedCount\x12'\n" +
+	"\x0fcomplaint_count\x18\x03 \x01(\x03R\x0ecomplaintCount\x12&\n" +
+	"\x0ffraud_score_sum\x18\x04 \x01(\x01R\rfraudScoreSum\"E\n" +
 	"\n" +
 	"TrendPoint\x12\x12\n" +
 	"\x04date\x18\x01 \x01(\tR\x04date\x12\x19\n" +
 	"\x05score\x18\x02 \x01(\x05H\x00R\x05score\x88\x01\x01B\b\n" +
-	"\x06_score\"\xac\x03\n" +
+	"\x06_score\"\xe4\x03\n" +
 	"\x11ReputationFactors\x12\x17\n" +
 	"\x04base\x18\x01 \x01(\x01H\x00R\x04base\x88\x01\x01\x12\x1f\n" +
 	"\bdelivery\x18\x02 \x01(\x01H\x01R\bdelivery\x88\x01\x01\x12\x19\n" +
@@ -1341,7 +1436,8 @@ const file_bonafide_sender_v1_registry_proto_rawDesc = "" +
 	"\rblocked_count\x18\b \x01(\x03R\fblockedCount\x12'\n" +
 	"\x0fcomplaint_count\x18\t \x01(\x03R\x0ecomplaintCount\x12&\n" +
 	"\x0ffraud_score_sum\x18\n" +
-	" \x01(\x01R\rfraudScoreSumB\a\n" +
+	" \x01(\x01R\rfraudScoreSum\x126\n" +
+	"\x17earlier_submitted_count\x18\v \x01(\x03R\x15earlierSubmittedCountB\a\n" +
 	"\x05_baseB\v\n" +
 	"\t_deliveryB\b\n" +
 	"\x06_fraudB\t\n" +
@@ -1426,61 +1522,63 @@ func file_bonafide_sender_v1_registry_proto_rawDescGZIP() []byte {
 }
 
 var file_bonafide_sender_v1_registry_proto_enumTypes = make([]protoimpl.EnumInfo, 5)
-var file_bonafide_sender_v1_registry_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_bonafide_sender_v1_registry_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
 var file_bonafide_sender_v1_registry_proto_goTypes = []any{
-	(SenderIdType)(0),             // 0: bonafide.sender.v1.SenderIdType
-	(RegistryStatus)(0),           // 1: bonafide.sender.v1.RegistryStatus
-	(VerificationLevel)(0),        // 2: bonafide.sender.v1.VerificationLevel
-	(Action)(0),                   // 3: bonafide.sender.v1.Action
-	(Standing)(0),                 // 4: bonafide.sender.v1.Standing
-	(*VerifyRequest)(nil),         // 5: bonafide.sender.v1.VerifyRequest
-	(*VerifyResponse)(nil),        // 6: bonafide.sender.v1.VerifyResponse
-	(*BatchVerifyRequest)(nil),    // 7: bonafide.sender.v1.BatchVerifyRequest
-	(*BatchVerifyResponse)(nil),   // 8: bonafide.sender.v1.BatchVerifyResponse
-	(*GetReputationRequest)(nil),  // 9: bonafide.sender.v1.GetReputationRequest
-	(*GetReputationResponse)(nil), // 10: bonafide.sender.v1.GetReputationResponse
-	(*TrendPoint)(nil),            // 11: bonafide.sender.v1.TrendPoint
-	(*ReputationFactors)(nil),     // 12: bonafide.sender.v1.ReputationFactors
-	(*WatchRequest)(nil),          // 13: bonafide.sender.v1.WatchRequest
-	(*WatchResponse)(nil),         // 14: bonafide.sender.v1.WatchResponse
-	(*Heartbeat)(nil),             // 15: bonafide.sender.v1.Heartbeat
-	(*WatchEntry)(nil),            // 16: bonafide.sender.v1.WatchEntry
-	(*WatchDelegate)(nil),         // 17: bonafide.sender.v1.WatchDelegate
-	(*timestamppb.Timestamp)(nil), // 18: google.protobuf.Timestamp
-	(*durationpb.Duration)(nil),   // 19: google.protobuf.Duration
+	(SenderIdType)(0),               // 0: bonafide.sender.v1.SenderIdType
+	(RegistryStatus)(0),             // 1: bonafide.sender.v1.RegistryStatus
+	(VerificationLevel)(0),          // 2: bonafide.sender.v1.VerificationLevel
+	(Action)(0),                     // 3: bonafide.sender.v1.Action
+	(Standing)(0),                   // 4: bonafide.sender.v1.Standing
+	(*VerifyRequest)(nil),           // 5: bonafide.sender.v1.VerifyRequest
+	(*VerifyResponse)(nil),          // 6: bonafide.sender.v1.VerifyResponse
+	(*BatchVerifyRequest)(nil),      // 7: bonafide.sender.v1.BatchVerifyRequest
+	(*BatchVerifyResponse)(nil),     // 8: bonafide.sender.v1.BatchVerifyResponse
+	(*GetReputationRequest)(nil),    // 9: bonafide.sender.v1.GetReputationRequest
+	(*GetReputationResponse)(nil),   // 10: bonafide.sender.v1.GetReputationResponse
+	(*ConductBeforeActivation)(nil), // 11: bonafide.sender.v1.ConductBeforeActivation
+	(*TrendPoint)(nil),              // 12: bonafide.sender.v1.TrendPoint
+	(*ReputationFactors)(nil),       // 13: bonafide.sender.v1.ReputationFactors
+	(*WatchRequest)(nil),            // 14: bonafide.sender.v1.WatchRequest
+	(*WatchResponse)(nil),           // 15: bonafide.sender.v1.WatchResponse
+	(*Heartbeat)(nil),               // 16: bonafide.sender.v1.Heartbeat
+	(*WatchEntry)(nil),              // 17: bonafide.sender.v1.WatchEntry
+	(*WatchDelegate)(nil),           // 18: bonafide.sender.v1.WatchDelegate
+	(*timestamppb.Timestamp)(nil),   // 19: google.protobuf.Timestamp
+	(*durationpb.Duration)(nil),     // 20: google.protobuf.Duration
 }
 var file_bonafide_sender_v1_registry_proto_depIdxs = []int32{
 	0,  // 0: bonafide.sender.v1.VerifyRequest.type:type_name -> bonafide.sender.v1.SenderIdType
 	1,  // 1: bonafide.sender.v1.VerifyResponse.status:type_name -> bonafide.sender.v1.RegistryStatus
 	2,  // 2: bonafide.sender.v1.VerifyResponse.verification_level:type_name -> bonafide.sender.v1.VerificationLevel
-	18, // 3: bonafide.sender.v1.VerifyResponse.last_verified_at:type_name -> google.protobuf.Timestamp
+	19, // 3: bonafide.sender.v1.VerifyResponse.last_verified_at:type_name -> google.protobuf.Timestamp
 	3,  // 4: bonafide.sender.v1.VerifyResponse.action:type_name -> bonafide.sender.v1.Action
 	5,  // 5: bonafide.sender.v1.BatchVerifyRequest.requests:type_name -> bonafide.sender.v1.VerifyRequest
 	6,  // 6: bonafide.sender.v1.BatchVerifyResponse.responses:type_name -> bonafide.sender.v1.VerifyResponse
 	0,  // 7: bonafide.sender.v1.GetReputationRequest.type:type_name -> bonafide.sender.v1.SenderIdType
-	18, // 8: bonafide.sender.v1.GetReputationResponse.last_computed_at:type_name -> google.protobuf.Timestamp
-	11, // 9: bonafide.sender.v1.GetReputationResponse.trend90d:type_name -> bonafide.sender.v1.TrendPoint
-	12, // 10: bonafide.sender.v1.GetReputationResponse.factors:type_name -> bonafide.sender.v1.ReputationFactors
-	16, // 11: bonafide.sender.v1.WatchResponse.entries:type_name -> bonafide.sender.v1.WatchEntry
-	15, // 12: bonafide.sender.v1.WatchResponse.heartbeat:type_name -> bonafide.sender.v1.Heartbeat
-	19, // 13: bonafide.sender.v1.Heartbeat.elapsed:type_name -> google.protobuf.Duration
-	19, // 14: bonafide.sender.v1.Heartbeat.lease:type_name -> google.protobuf.Duration
-	4,  // 15: bonafide.sender.v1.WatchEntry.standing:type_name -> bonafide.sender.v1.Standing
-	2,  // 16: bonafide.sender.v1.WatchEntry.verification_level:type_name -> bonafide.sender.v1.VerificationLevel
-	17, // 17: bonafide.sender.v1.WatchEntry.delegates:type_name -> bonafide.sender.v1.WatchDelegate
-	5,  // 18: bonafide.sender.v1.SenderIdRegistryService.Verify:input_type -> bonafide.sender.v1.VerifyRequest
-	7,  // 19: bonafide.sender.v1.SenderIdRegistryService.BatchVerify:input_type -> bonafide.sender.v1.BatchVerifyRequest
-	9,  // 20: bonafide.sender.v1.SenderIdRegistryService.GetReputation:input_type -> bonafide.sender.v1.GetReputationRequest
-	13, // 21: bonafide.sender.v1.SenderIdRegistryService.Watch:input_type -> bonafide.sender.v1.WatchRequest
-	6,  // 22: bonafide.sender.v1.SenderIdRegistryService.Verify:output_type -> bonafide.sender.v1.VerifyResponse
-	8,  // 23: bonafide.sender.v1.SenderIdRegistryService.BatchVerify:output_type -> bonafide.sender.v1.BatchVerifyResponse
-	10, // 24: bonafide.sender.v1.SenderIdRegistryService.GetReputation:output_type -> bonafide.sender.v1.GetReputationResponse
-	14, // 25: bonafide.sender.v1.SenderIdRegistryService.Watch:output_type -> bonafide.sender.v1.WatchResponse
-	22, // [22:26] is the sub-list for method output_type
-	18, // [18:22] is the sub-list for method input_type
-	18, // [18:18] is the sub-list for extension type_name
-	18, // [18:18] is the sub-list for extension extendee
-	0,  // [0:18] is the sub-list for field type_name
+	19, // 8: bonafide.sender.v1.GetReputationResponse.last_computed_at:type_name -> google.protobuf.Timestamp
+	12, // 9: bonafide.sender.v1.GetReputationResponse.trend90d:type_name -> bonafide.sender.v1.TrendPoint
+	13, // 10: bonafide.sender.v1.GetReputationResponse.factors:type_name -> bonafide.sender.v1.ReputationFactors
+	11, // 11: bonafide.sender.v1.GetReputationResponse.before_activation:type_name -> bonafide.sender.v1.ConductBeforeActivation
+	17, // 12: bonafide.sender.v1.WatchResponse.entries:type_name -> bonafide.sender.v1.WatchEntry
+	16, // 13: bonafide.sender.v1.WatchResponse.heartbeat:type_name -> bonafide.sender.v1.Heartbeat
+	20, // 14: bonafide.sender.v1.Heartbeat.elapsed:type_name -> google.protobuf.Duration
+	20, // 15: bonafide.sender.v1.Heartbeat.lease:type_name -> google.protobuf.Duration
+	4,  // 16: bonafide.sender.v1.WatchEntry.standing:type_name -> bonafide.sender.v1.Standing
+	2,  // 17: bonafide.sender.v1.WatchEntry.verification_level:type_name -> bonafide.sender.v1.VerificationLevel
+	18, // 18: bonafide.sender.v1.WatchEntry.delegates:type_name -> bonafide.sender.v1.WatchDelegate
+	5,  // 19: bonafide.sender.v1.SenderIdRegistryService.Verify:input_type -> bonafide.sender.v1.VerifyRequest
+	7,  // 20: bonafide.sender.v1.SenderIdRegistryService.BatchVerify:input_type -> bonafide.sender.v1.BatchVerifyRequest
+	9,  // 21: bonafide.sender.v1.SenderIdRegistryService.GetReputation:input_type -> bonafide.sender.v1.GetReputationRequest
+	14, // 22: bonafide.sender.v1.SenderIdRegistryService.Watch:input_type -> bonafide.sender.v1.WatchRequest
+	6,  // 23: bonafide.sender.v1.SenderIdRegistryService.Verify:output_type -> bonafide.sender.v1.VerifyResponse
+	8,  // 24: bonafide.sender.v1.SenderIdRegistryService.BatchVerify:output_type -> bonafide.sender.v1.BatchVerifyResponse
+	10, // 25: bonafide.sender.v1.SenderIdRegistryService.GetReputation:output_type -> bonafide.sender.v1.GetReputationResponse
+	15, // 26: bonafide.sender.v1.SenderIdRegistryService.Watch:output_type -> bonafide.sender.v1.WatchResponse
+	23, // [23:27] is the sub-list for method output_type
+	19, // [19:23] is the sub-list for method input_type
+	19, // [19:19] is the sub-list for extension type_name
+	19, // [19:19] is the sub-list for extension extendee
+	0,  // [0:19] is the sub-list for field type_name
 }
 
 func init() { file_bonafide_sender_v1_registry_proto_init() }
@@ -1490,15 +1588,15 @@ func file_bonafide_sender_v1_registry_proto_init() {
 	}
 	file_bonafide_sender_v1_registry_proto_msgTypes[1].OneofWrappers = []any{}
 	file_bonafide_sender_v1_registry_proto_msgTypes[5].OneofWrappers = []any{}
-	file_bonafide_sender_v1_registry_proto_msgTypes[6].OneofWrappers = []any{}
 	file_bonafide_sender_v1_registry_proto_msgTypes[7].OneofWrappers = []any{}
+	file_bonafide_sender_v1_registry_proto_msgTypes[8].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_bonafide_sender_v1_registry_proto_rawDesc), len(file_bonafide_sender_v1_registry_proto_rawDesc)),
 			NumEnums:      5,
-			NumMessages:   13,
+			NumMessages:   14,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

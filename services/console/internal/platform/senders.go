@@ -73,6 +73,8 @@ type Sender struct {
 	Verifications   []Proof
 	Lookalikes      []Lookalike
 	Signatory       *Signatory
+	// BeforeActivation is for staff.
+	BeforeActivation *Conduct
 }
 
 // Is reports whether the registration is in any of the states.
@@ -211,9 +213,18 @@ type TrendPoint struct {
 type Factors struct {
 	Base, Delivery, Fraud, Blocks, Complaints float64
 
+	Conduct
+	EarlierSubmitted int64 `json:"earlierSubmittedCount,string"`
+}
+
+// Conduct is what has been reported of a sender.
+type Conduct struct {
 	Submitted      int64 `json:"submittedCount,string"`
 	Delivered      int64 `json:"deliveredCount,string"`
 	BlockedCount   int64 `json:"blockedCount,string"`
 	ComplaintCount int64 `json:"complaintCount,string"`
 	FraudScoreSum  float64
 }
+
+// IsEmpty reports whether nothing has been reported.
+func (c Conduct) IsEmpty() bool { return c == Conduct{} }

@@ -43,12 +43,16 @@ func factorsOf(f *platform.Factors) []factor {
 	if f == nil {
 		return nil
 	}
+	var earlier string
+	if f.EarlierSubmitted > 0 {
+		earlier = ", also weighed against " + counted(f.EarlierSubmitted, "message") + " from before the reactivation"
+	}
 	return []factor{
 		{"Starting score", "Where every sender begins", chart.NewBar(f.Base)},
 		{"Delivery", fmt.Sprintf("%s of %s delivered", number(f.Delivered), counted(f.Submitted, "message")), chart.NewBar(f.Delivery)},
 		{"Fraud", fmt.Sprintf("Reports that weigh %.3g in all", f.FraudScoreSum), chart.NewBar(f.Fraud)},
-		{"Blocks", counted(f.BlockedCount, "message") + " blocked", chart.NewBar(f.Blocks)},
-		{"Complaints", counted(f.ComplaintCount, "complaint") + " to the regulator", chart.NewBar(f.Complaints)},
+		{"Blocks", counted(f.BlockedCount, "message") + " blocked" + earlier, chart.NewBar(f.Blocks)},
+		{"Complaints", counted(f.ComplaintCount, "complaint") + " to the regulator" + earlier, chart.NewBar(f.Complaints)},
 	}
 }
 

@@ -10,6 +10,7 @@ package app
 
 import (
 	"context"
+	"sync/atomic"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -64,6 +65,9 @@ type App struct {
 	Jobs    *river.Client[pgx.Tx]
 	Clock   clockwork.Clock
 	Metrics *Metrics
+
+	// corrected is set once correctOldScores has run. Nobody is suspended before that.
+	corrected atomic.Bool
 }
 
 // now is as precise as Postgres, so that a time compares the same on both sides.

@@ -35,7 +35,42 @@ func (a *App) GetHistory(ctx context.Context, request *reputationv1.GetHistoryRe
 	if err != nil {
 		return nil, err
 	}
-	return &reputationv1.GetHistoryResponse{Trend90D: trend(days, latest.Score, a.now().Truncate(day)), Factors: a.Weights.Factors(tallyOf(latest))}, nil
+	response := &reputationv1.GetHistoryResponse{
+		Trend90D: trend(days, latest.Score, a.now().Truncate(day)), Factors: a.Weights.Factors(tallyOf(latest)),
+	}
+	if request.GetIncludeBeforeActivation() {
+		response.BeforeActivation, err = a.beforeActivation(ctx, id)
+	}
+	return response, err
+}
+
+// beforeActivation sums the signals in the window that came too early to count. It
+// returns nil for a sender of which the worker has not heard.
+func (a *App) beforeActivation(ctx context.Context, id uuid.UUID) (*senderv1.ConductBeforeActivation, error) {
+	queries := store.New(a.DB)
+	sender, err := queries.SenderGet(ctx, id)
+	if postgres.IsNoRows(err) {
+		return nil, nil //nolint:nilnil // The field is then left out.
+	}
+	if err != nil {
+		return nil, err
+	}
+	until := endOfTime
+	if sender.Scored || !sender.ActivatedAt.IsZero() {
+		until = justBefore(sender.ActivatedAt)
+	}
+	// A reactivation has no bearing on this span.
+	sender.CountsAfter = sender.HeldAfter
+	var span store.SignalsSumParams
+	addSpan(&span, sender, later(a.now().Add(-Window), sender.HeldAfter), until)
+	sums, err := queries.SignalsSum(ctx, span)
+	var early formula.Tally
+	if len(sums) > 0 {
+		early = tallyOfSum(sums[0])
+	}
+	return &senderv1.ConductBeforeActivation{
+		SubmittedCount: early.Submitted, BlockedCount: early.Blocked, ComplaintCount: early.Complaints, FraudScoreSum: early.FraudScoreSum(),
+	}, err
 }
 
 // trend has a point for every day since the first score. A day without a score of

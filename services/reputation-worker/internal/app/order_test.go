@@ -58,6 +58,9 @@ func newStory(random *rand.Rand, value string, end time.Time) *story {
 	register := func() {
 		s.id, owner, aggregator, version, delegates, reactivated, s.counting = uuid.New(), uuid.New(), uuid.New(), 0, nil, nil, nil
 		tell(events.SenderSubmitted, "SUBMITTED")
+		at = at.Add(time.Minute)
+		s.signals = append(s.signals, signal.Signal{Name: value, At: at, Tally: formula.Tally{Submitted: 500, Blocked: 21}})
+		at = at.Add(time.Minute)
 		tell(events.SenderActivated, "ACTIVE")
 	}
 	register()
@@ -70,7 +73,10 @@ func newStory(random *rand.Rand, value string, end time.Time) *story {
 			register()
 		case roll < 5:
 			tell(events.SenderSuspended, "SUSPENDED")
-			reactivated, s.counting = timestamppb.New(at), nil
+			reactivated = timestamppb.New(at)
+			for i, one := range s.counting {
+				s.counting[i].Tally = formula.Tally{EarlierSubmitted: one.Submitted + one.EarlierSubmitted}
+			}
 			tell(events.SenderReactivated, "ACTIVE")
 		case roll < 15:
 			delegates = []*senderv1.Delegate{{TenantId: aggregator.String()}}

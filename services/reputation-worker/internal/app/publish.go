@@ -102,6 +102,7 @@ func (r result) addTo(p *store.ScoresPutParams) {
 	p.Submitted, p.Delivered = append(p.Submitted, r.tally.Submitted), append(p.Delivered, r.tally.Delivered)
 	p.Blocked, p.Complaints, p.Fraud = append(p.Blocked, r.tally.Blocked), append(p.Complaints, r.tally.Complaints), append(p.Fraud, r.tally.Fraud)
 	p.InDoubt = append(p.InDoubt, r.inDoubt)
+	p.EarlierSubmitted = append(p.EarlierSubmitted, r.tally.EarlierSubmitted)
 }
 
 func (a *App) computedScore(r result) *reputationv1.ComputedScore {

@@ -47,7 +47,7 @@ func (a *App) ApplySenderEvents(ctx context.Context, tx *postgres.Tx, batch []in
 			if r.Sender != r.before {
 				r.addTo(&changed)
 			}
-			if r.Scored && (!r.before.Scored || r.newDelegates || r.reactivated() || !r.CountsAfter.Equal(r.before.CountsAfter)) {
+			if r.Scored && (!r.before.Scored || r.newDelegates || r.spanMoved()) {
 				rejudged, byID[r.ID] = append(rejudged, r.Sender), r
 			}
 		}
@@ -80,6 +80,11 @@ func (a *App) ApplySenderEvents(ctx context.Context, tx *postgres.Tx, batch []in
 }
 
 func (r *registration) reactivated() bool { return r.ReactivatedAt.After(r.before.ReactivatedAt) }
+
+// spanMoved reports whether the times that decide which signals count have changed.
+func (r *registration) spanMoved() bool {
+	return r.reactivated() || !r.HeldAfter.Equal(r.before.HeldAfter) || !r.ActivatedAt.Equal(r.before.ActivatedAt)
+}
 
 // gravest names the most serious kind of signal in a tally.
 func gravest(tally formula.Tally) Trigger {
@@ -148,10 +153,15 @@ func (r *registration) merge(subject string, event *senderv1.SenderEvent) {
 	if subject == events.SenderReleased || subject == events.SenderKYCRejected {
 		r.ReleasedAt = at
 	}
+	// An earlier release of the registry tells the time of activation only by this event.
+	if subject == events.SenderActivated {
+		r.ActivatedAt = at
+	}
+	r.ActivatedAt = later(timeOf(event.GetActivatedAt()), r.ActivatedAt)
 	r.ReactivatedAt = later(timeOf(event.GetReactivatedAt()), r.ReactivatedAt)
 }
 
-// divideTime works out from when signals count for each registration of one value.
+// divideTime works out from when signals belong to each registration of one value.
 // The first answers for all that is in the window, since an imported sender was
 // sending before we heard of it. A later one starts where the last one let go.
 func divideTime(succession []*registration) {
@@ -165,6 +175,7 @@ func divideTime(succession []*registration) {
 				handover = r.FirstEventAt
 			}
 		}
+		r.HeldAfter = handover
 		r.CountsAfter = later(handover, r.ReactivatedAt)
 	}
 }
@@ -174,6 +185,7 @@ func (r *registration) addTo(p *store.SendersPutParams) {
 	p.TenantIds, p.Versions, p.Scored = append(p.TenantIds, r.TenantID), append(p.Versions, r.Version), append(p.Scored, r.Scored)
 	p.FirstEventAts, p.ReactivatedAts = append(p.FirstEventAts, r.FirstEventAt), append(p.ReactivatedAts, r.ReactivatedAt)
 	p.ReleasedAts, p.CountsAfters = append(p.ReleasedAts, r.ReleasedAt), append(p.CountsAfters, r.CountsAfter)
+	p.ActivatedAts, p.HeldAfters = append(p.ActivatedAts, r.ActivatedAt), append(p.HeldAfters, r.HeldAfter)
 }
 
 func expiriesOf(delegates []*senderv1.Delegate) []byte {

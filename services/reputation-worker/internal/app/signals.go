@@ -11,6 +11,7 @@ import (
 
 	"github.com/bonafide-trust/bonafide/pkg/inbox"
 	"github.com/bonafide-trust/bonafide/pkg/postgres"
+	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/formula"
 	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/signal"
 	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/store"
 )
@@ -98,7 +99,7 @@ func namesIn(signals []signal.Signal) (names store.SendersLockNamedParams) {
 }
 
 // charge adds new signals to the tallies that they count in, and returns those
-// standings. It must judge as the query SignalsSum does.
+// standings.
 func charge(ctx context.Context, queries *store.Queries, signals []signal.Signal, standings []*standing, registered map[string]bool, outcomes map[outcome]int) ([]*standing, error) {
 	// Two registrations share a value while the first one's revocation is on its way.
 	named := make(map[string][]*standing, 2*len(standings))
@@ -108,13 +109,13 @@ func charge(ctx context.Context, queries *store.Queries, signals []signal.Signal
 		}
 	}
 	charged := make(map[*standing]bool, len(standings))
-	count := func(one signal.Signal, against *standing) {
-		against.tally, charged[against] = against.tally.Plus(one.Tally), true
+	count := func(share formula.Tally, against *standing) {
+		against.tally, charged[against] = against.tally.Plus(share), true
 		outcomes[counted]++
 	}
 
 	type doubt struct {
-		signal  signal.Signal
+		share   formula.Tally
 		against *standing
 	}
 	var doubts []doubt
@@ -126,13 +127,15 @@ func charge(ctx context.Context, queries *store.Queries, signals []signal.Signal
 			outcomes[notActive]++
 		}
 		for _, s := range named[one.Name] {
-			switch {
-			case !one.At.After(s.start()):
+			switch share, counts := s.share(one); {
+			case one.At.Before(s.ActivatedAt):
+				outcomes[notActive]++
+			case !counts:
 				outcomes[tooOld]++
 			case one.Tenant == nil || *one.Tenant == s.TenantID:
-				count(one, s)
+				count(share, s)
 			default:
-				doubts = append(doubts, doubt{one, s})
+				doubts = append(doubts, doubt{share, s})
 				question.SenderIds, question.TenantIds, question.Ats = append(question.SenderIds, s.ID), append(question.TenantIds, *one.Tenant), append(question.Ats, one.At)
 			}
 		}
@@ -144,7 +147,7 @@ func charge(ctx context.Context, queries *store.Queries, signals []signal.Signal
 		}
 		for i, wasDelegate := range answers {
 			if wasDelegate {
-				count(doubts[i].signal, doubts[i].against)
+				count(doubts[i].share, doubts[i].against)
 			} else {
 				outcomes[impersonation]++
 			}

@@ -7,6 +7,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/formula"
+	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/signal"
 	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/store"
 )
 
@@ -26,11 +27,49 @@ type standing struct {
 	confirmed bool
 }
 
-// start is the time after which signals count.
-func (s *standing) start() time.Time { return later(s.windowStart, s.CountsAfter) }
+// start is the time after which signals are the sender's, within a window.
+func (s *standing) start(windowStart time.Time) time.Time {
+	return later(windowStart, later(s.HeldAfter, justBefore(s.ActivatedAt)))
+}
+
+// share returns as much of a signal as counts, if any does. It must judge as the
+// query SignalsSum does.
+func (s *standing) share(one signal.Signal) (_ formula.Tally, counts bool) {
+	switch {
+	case !one.At.After(s.start(s.windowStart)):
+		return formula.Tally{}, false
+	case !one.At.After(s.CountsAfter):
+		return formula.Tally{EarlierSubmitted: one.Submitted}, one.Submitted > 0
+	default:
+		return one.Tally, true
+	}
+}
+
+// justBefore is for a span that must take in t itself. Postgres keeps microseconds.
+func justBefore(t time.Time) time.Time { return t.Add(-time.Microsecond) }
 
 func tallyOf(score store.Score) formula.Tally {
-	return formula.Tally{Submitted: score.Submitted, Delivered: score.Delivered, Blocked: score.Blocked, Complaints: score.Complaints, Fraud: score.Fraud}
+	return formula.Tally{
+		Submitted: score.Submitted, Delivered: score.Delivered, Blocked: score.Blocked, Complaints: score.Complaints, Fraud: score.Fraud,
+		EarlierSubmitted: score.EarlierSubmitted,
+	}
+}
+
+// addSpan asks for the sum of a sender's signals after one time and up to another.
+func addSpan(spans *store.SignalsSumParams, sender store.Sender, after, until time.Time) {
+	spans.Ids = append(spans.Ids, sender.ID)
+	spans.SenderValues = append(spans.SenderValues, sender.Value)
+	spans.Owners = append(spans.Owners, sender.TenantID)
+	spans.CountsAfters = append(spans.CountsAfters, sender.CountsAfter)
+	spans.Afters = append(spans.Afters, after)
+	spans.Untils = append(spans.Untils, until)
+}
+
+func tallyOfSum(row store.SignalsSumRow) formula.Tally {
+	return formula.Tally{
+		Submitted: row.Submitted, Delivered: row.Delivered, Blocked: row.Blocked, Complaints: row.Complaints, Fraud: row.Fraud,
+		EarlierSubmitted: row.EarlierSubmitted,
+	}
 }
 
 // summing says how a tally is brought up to date.
@@ -62,23 +101,20 @@ func standingsOf(ctx context.Context, queries *store.Queries, senders []store.Se
 	}
 
 	var spans store.SignalsSumParams
-	sum := func(s *standing, after, until time.Time) {
-		spans.Ids, spans.SenderValues, spans.Owners = append(spans.Ids, s.ID), append(spans.SenderValues, s.Value), append(spans.Owners, s.TenantID)
-		spans.Afters, spans.Untils = append(spans.Afters, after), append(spans.Untils, until)
-	}
 	leaving := map[uuid.UUID]bool{}
 	for _, s := range standings {
 		if s.windowStart = now.Add(-Window); how == running {
 			// This replica's clock may be behind the one that last moved the window.
 			s.windowStart = later(s.windowStart, s.previous.WindowStart)
 		}
+		usable := how == running && s.previous.SummedSequence == s.previous.Sequence
 		switch held := tallyOf(s.previous); {
-		case how == running && held == formula.Tally{}:
-		case how == afresh || s.windowStart.Sub(s.previous.WindowStart) > maxTallyAge:
-			sum(s, s.start(), endOfTime)
+		case usable && held == formula.Tally{}:
+		case !usable || s.windowStart.Sub(s.previous.WindowStart) > maxTallyAge:
+			addSpan(&spans, s.Sender, s.start(s.windowStart), endOfTime)
 		default:
 			s.tally, leaving[s.ID] = held, true
-			sum(s, later(s.previous.WindowStart, s.CountsAfter), s.windowStart)
+			addSpan(&spans, s.Sender, s.start(s.previous.WindowStart), s.windowStart)
 		}
 	}
 	if len(spans.Ids) == 0 {
@@ -86,7 +122,7 @@ func standingsOf(ctx context.Context, queries *store.Queries, senders []store.Se
 	}
 	sums, err := queries.SignalsSum(ctx, spans)
 	for _, row := range sums {
-		found := formula.Tally{Submitted: row.Submitted, Delivered: row.Delivered, Blocked: row.Blocked, Complaints: row.Complaints, Fraud: row.Fraud}
+		found := tallyOfSum(row)
 		if s := byID[row.SenderID]; leaving[s.ID] {
 			s.tally = s.tally.Minus(found)
 		} else {

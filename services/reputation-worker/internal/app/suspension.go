@@ -26,6 +26,9 @@ const (
 // report that outweighs it. Without an answer the score is left in doubt, and
 // CheckSuspensions reports the cause.
 func (a *App) caughtUp(ctx context.Context) bool {
+	if !a.corrected.Load() {
+		return false
+	}
 	ctx, cancel := context.WithTimeout(ctx, askTimeout)
 	defer cancel()
 	cleared, err := inbox.NewBacklog(a.Bus, a.Exonerating...).Cleared(ctx)
@@ -35,6 +38,12 @@ func (a *App) caughtUp(ctx context.Context) bool {
 // CheckSuspensions settles the scores that are in doubt, until ctx ends or
 // something fails. Every replica may run it.
 func (a *App) CheckSuspensions(ctx context.Context) error {
+	if !a.corrected.Load() {
+		if err := a.correctOldScores(ctx); err != nil {
+			return err
+		}
+		a.corrected.Store(true)
+	}
 	for {
 		if err := pause(ctx); err != nil {
 			return err

@@ -31,18 +31,34 @@ type Tally struct {
 	Submitted, Delivered, Blocked, Complaints int64
 	// Fraud is the sum of fraud scores, in billionths.
 	Fraud int64
+	// EarlierSubmitted counts the messages from before a reactivation. They earn
+	// nothing, but blocks and complaints are weighed against them too.
+	EarlierSubmitted int64
 }
 
 // Plus returns the sum of two tallies.
 func (t Tally) Plus(u Tally) Tally {
-	return Tally{t.Submitted + u.Submitted, t.Delivered + u.Delivered, t.Blocked + u.Blocked, t.Complaints + u.Complaints, t.Fraud + u.Fraud}
+	return t.combine(u, func(a, b int64) int64 { return a + b })
 }
 
 // Minus returns t without the signals of u.
 func (t Tally) Minus(u Tally) Tally {
-	less := func(a, b int64) int64 { return max(0, a-b) }
-	return Tally{less(t.Submitted, u.Submitted), less(t.Delivered, u.Delivered), less(t.Blocked, u.Blocked), less(t.Complaints, u.Complaints), less(t.Fraud, u.Fraud)}
+	return t.combine(u, func(a, b int64) int64 { return max(0, a-b) })
 }
+
+func (t Tally) combine(u Tally, each func(a, b int64) int64) Tally {
+	return Tally{
+		Submitted:        each(t.Submitted, u.Submitted),
+		Delivered:        each(t.Delivered, u.Delivered),
+		Blocked:          each(t.Blocked, u.Blocked),
+		Complaints:       each(t.Complaints, u.Complaints),
+		Fraud:            each(t.Fraud, u.Fraud),
+		EarlierSubmitted: each(t.EarlierSubmitted, u.EarlierSubmitted),
+	}
+}
+
+// FraudScoreSum returns Fraud as the decimal number that it stands for.
+func (t Tally) FraudScoreSum() float64 { return float64(t.Fraud) / billion }
 
 // Weights are the formula's constants.
 type Weights struct {
@@ -66,9 +82,11 @@ func DefaultWeights() Weights {
 type terms struct{ delivery, fraud, blocks, complaints, denominator *big.Int }
 
 func (w Weights) terms(t Tally) terms {
-	volume := t.Submitted + w.PriorMessages
+	// Deliveries are a share of the recent volume, and penalties of the whole.
+	recent := t.Submitted + w.PriorMessages
+	whole := recent + t.EarlierSubmitted
 	penalty := func(weight float64, count int64, limit float64) *big.Int {
-		points, most := product(-Billionths(weight), count, billion), product(-Billionths(limit), volume, billion)
+		points, most := product(-Billionths(weight), count, recent, billion), product(-Billionths(limit), whole, recent, billion)
 		if points.Cmp(most) < 0 {
 			return most
 		}
@@ -76,17 +94,20 @@ func (w Weights) terms(t Tally) terms {
 	}
 	return terms{
 		// Receipts can outlast their submissions in the window, but earn no more for it.
-		delivery:    product(Billionths(w.Delivery), min(t.Delivered, t.Submitted), billion),
-		fraud:       product(-Billionths(w.Fraud), t.Fraud, volume),
+		delivery:    product(Billionths(w.Delivery), min(t.Delivered, t.Submitted), whole, billion),
+		fraud:       product(-Billionths(w.Fraud), t.Fraud, whole, recent),
 		blocks:      penalty(w.Blocks, t.Blocked, w.BlocksCap),
 		complaints:  penalty(w.Complaints, t.Complaints, w.ComplaintsCap),
-		denominator: product(billion, billion, volume),
+		denominator: product(billion, billion, whole, recent),
 	}
 }
 
-func product(a, b, c int64) *big.Int {
-	p := big.NewInt(a)
-	return p.Mul(p, big.NewInt(b)).Mul(p, big.NewInt(c))
+func product(factors ...int64) *big.Int {
+	p := big.NewInt(1)
+	for _, factor := range factors {
+		p.Mul(p, big.NewInt(factor))
+	}
+	return p
 }
 
 // Score returns the score for a tally, rounded half up and clamped.
@@ -112,7 +133,7 @@ func (w Weights) Factors(t Tally) *senderv1.ReputationFactors {
 	return &senderv1.ReputationFactors{
 		Base: new(float64(Neutral)), Delivery: points(x.delivery), Fraud: points(x.fraud), Blocks: points(x.blocks), Complaints: points(x.complaints),
 		SubmittedCount: t.Submitted, DeliveredCount: t.Delivered, BlockedCount: t.Blocked, ComplaintCount: t.Complaints,
-		FraudScoreSum: float64(t.Fraud) / billion,
+		FraudScoreSum: t.FraudScoreSum(), EarlierSubmittedCount: t.EarlierSubmitted,
 	}
 }
 

@@ -30,6 +30,9 @@ func TestScore(t *testing.T) {
 		"complaints are capped":         {Tally{Submitted: 9000, Delivered: 9000, Complaints: 9000}, 35},
 		"clamped at 0":                  {Tally{Fraud: fraud(1, 1, 1)}, 0},
 		"more receipts than messages":   {Tally{Submitted: 1000, Delivered: 50000}, 75},
+		"earlier volume earns nothing":  {Tally{EarlierSubmitted: 9000}, 50},
+		"but it divides the penalties":  {Tally{EarlierSubmitted: 9000, Blocked: 10, Complaints: 4}, 47},
+		"and not the delivery credit":   {Tally{EarlierSubmitted: 1e6, Submitted: 9000, Delivered: 9000}, 95},
 		"counts near the integer's end": {Tally{Submitted: 1 << 62, Delivered: 1 << 62}, 100},
 	} {
 		assert.Equal(t, c.want, DefaultWeights().Score(c.tally), name)
@@ -45,7 +48,7 @@ func TestWeightsApply(t *testing.T) {
 func TestFactorsSumToTheScore(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for range 1000 {
-		tally := Tally{random.Int64N(20000), random.Int64N(20000), random.Int64N(500), random.Int64N(100), random.Int64N(2e9)}
+		tally := Tally{random.Int64N(20000), random.Int64N(20000), random.Int64N(500), random.Int64N(100), random.Int64N(2e9), random.Int64N(2) * 5000}
 		f := DefaultWeights().Factors(tally)
 		sum := f.GetBase() + f.GetDelivery() + f.GetFraud() + f.GetBlocks() + f.GetComplaints()
 		require.EqualValues(t, max(0, math.Round(sum)), DefaultWeights().Score(tally), "%+v", tally)

@@ -28,16 +28,18 @@ type ReputationHistory struct {
 }
 
 type Score struct {
-	SenderID    uuid.UUID
-	Score       int32
-	Sequence    int64
-	WindowStart time.Time
-	Submitted   int64
-	Delivered   int64
-	Blocked     int64
-	Complaints  int64
-	Fraud       int64
-	InDoubt     bool
+	SenderID         uuid.UUID
+	Score            int32
+	Sequence         int64
+	WindowStart      time.Time
+	Submitted        int64
+	Delivered        int64
+	Blocked          int64
+	Complaints       int64
+	Fraud            int64
+	InDoubt          bool
+	EarlierSubmitted int64
+	SummedSequence   int64
 }
 
 type Sender struct {
@@ -51,4 +53,6 @@ type Sender struct {
 	ReactivatedAt time.Time
 	ReleasedAt    time.Time
 	CountsAfter   time.Time
+	ActivatedAt   time.Time
+	HeldAfter     time.Time
 }

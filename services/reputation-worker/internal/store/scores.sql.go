@@ -89,7 +89,7 @@ func (q *Queries) HistoryPage(ctx context.Context, arg HistoryPageParams) ([]Rep
 }
 
 const scoresByID = `-- name: ScoresByID :many
-SELECT sender_id, score, sequence, window_start, submitted, delivered, blocked, complaints, fraud, in_doubt FROM scores WHERE sender_id = ANY($1::uuid[])
+SELECT sender_id, score, sequence, window_start, submitted, delivered, blocked, complaints, fraud, in_doubt, earlier_submitted, summed_sequence FROM scores WHERE sender_id = ANY($1::uuid[])
 `
 
 func (q *Queries) ScoresByID(ctx context.Context, ids []uuid.UUID) ([]Score, error) {
@@ -112,6 +112,8 @@ func (q *Queries) ScoresByID(ctx context.Context, ids []uuid.UUID) ([]Score, err
 			&i.Complaints,
 			&i.Fraud,
 			&i.InDoubt,
+			&i.EarlierSubmitted,
+			&i.SummedSequence,
 		); err != nil {
 			return nil, err
 		}
@@ -124,7 +126,7 @@ func (q *Queries) ScoresByID(ctx context.Context, ids []uuid.UUID) ([]Score, err
 }
 
 const scoresInDoubt = `-- name: ScoresInDoubt :many
-SELECT scores.sender_id, scores.score, scores.sequence, scores.window_start, scores.submitted, scores.delivered, scores.blocked, scores.complaints, scores.fraud, scores.in_doubt FROM scores WHERE in_doubt AND (SELECT scored FROM senders WHERE id = sender_id) ORDER BY sender_id LIMIT $1
+SELECT scores.sender_id, scores.score, scores.sequence, scores.window_start, scores.submitted, scores.delivered, scores.blocked, scores.complaints, scores.fraud, scores.in_doubt, scores.earlier_submitted, scores.summed_sequence FROM scores WHERE in_doubt AND (SELECT scored FROM senders WHERE id = sender_id) ORDER BY sender_id LIMIT $1
 `
 
 func (q *Queries) ScoresInDoubt(ctx context.Context, size int32) ([]Score, error) {
@@ -147,6 +149,8 @@ func (q *Queries) ScoresInDoubt(ctx context.Context, size int32) ([]Score, error
 			&i.Complaints,
 			&i.Fraud,
 			&i.InDoubt,
+			&i.EarlierSubmitted,
+			&i.SummedSequence,
 		); err != nil {
 			return nil, err
 		}
@@ -159,27 +163,29 @@ func (q *Queries) ScoresInDoubt(ctx context.Context, size int32) ([]Score, error
 }
 
 const scoresPut = `-- name: ScoresPut :exec
-INSERT INTO scores (sender_id, score, sequence, window_start, submitted, delivered, blocked, complaints, fraud, in_doubt)
+INSERT INTO scores (
+    sender_id, score, sequence, window_start, submitted, delivered, blocked, complaints, fraud, in_doubt, earlier_submitted, summed_sequence)
 SELECT unnest($1::uuid[]), unnest($2::integer[]), unnest($3::bigint[]), unnest($4::timestamptz[]),
        unnest($5::bigint[]), unnest($6::bigint[]), unnest($7::bigint[]), unnest($8::bigint[]), unnest($9::bigint[]),
-       unnest($10::boolean[])
+       unnest($10::boolean[]), unnest($11::bigint[]), unnest($3::bigint[])
 ON CONFLICT (sender_id) DO UPDATE SET
     score = excluded.score, sequence = excluded.sequence, window_start = excluded.window_start, submitted = excluded.submitted,
     delivered = excluded.delivered, blocked = excluded.blocked, complaints = excluded.complaints, fraud = excluded.fraud,
-    in_doubt = excluded.in_doubt
+    in_doubt = excluded.in_doubt, earlier_submitted = excluded.earlier_submitted, summed_sequence = excluded.summed_sequence
 `
 
 type ScoresPutParams struct {
-	Ids          []uuid.UUID
-	Scores       []int32
-	Sequences    []int64
-	WindowStarts []time.Time
-	Submitted    []int64
-	Delivered    []int64
-	Blocked      []int64
-	Complaints   []int64
-	Fraud        []int64
-	InDoubt      []bool
+	Ids              []uuid.UUID
+	Scores           []int32
+	Sequences        []int64
+	WindowStarts     []time.Time
+	Submitted        []int64
+	Delivered        []int64
+	Blocked          []int64
+	Complaints       []int64
+	Fraud            []int64
+	InDoubt          []bool
+	EarlierSubmitted []int64
 }
 
 func (q *Queries) ScoresPut(ctx context.Context, arg ScoresPutParams) error {
@@ -194,6 +200,7 @@ func (q *Queries) ScoresPut(ctx context.Context, arg ScoresPutParams) error {
 		arg.Complaints,
 		arg.Fraud,
 		arg.InDoubt,
+		arg.EarlierSubmitted,
 	)
 	return err
 }

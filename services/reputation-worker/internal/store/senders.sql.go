@@ -55,7 +55,7 @@ func (q *Queries) PreferIndexes(ctx context.Context) error {
 }
 
 const senderGet = `-- name: SenderGet :one
-SELECT id, value, type, tenant_id, version, scored, first_event_at, reactivated_at, released_at, counts_after FROM senders WHERE id = $1
+SELECT id, value, type, tenant_id, version, scored, first_event_at, reactivated_at, released_at, counts_after, activated_at, held_after FROM senders WHERE id = $1
 `
 
 func (q *Queries) SenderGet(ctx context.Context, id uuid.UUID) (Sender, error) {
@@ -72,12 +72,14 @@ func (q *Queries) SenderGet(ctx context.Context, id uuid.UUID) (Sender, error) {
 		&i.ReactivatedAt,
 		&i.ReleasedAt,
 		&i.CountsAfter,
+		&i.ActivatedAt,
+		&i.HeldAfter,
 	)
 	return i, err
 }
 
 const sendersByValue = `-- name: SendersByValue :many
-SELECT id, value, type, tenant_id, version, scored, first_event_at, reactivated_at, released_at, counts_after FROM senders WHERE value = ANY($1::text[])
+SELECT id, value, type, tenant_id, version, scored, first_event_at, reactivated_at, released_at, counts_after, activated_at, held_after FROM senders WHERE value = ANY($1::text[])
 `
 
 func (q *Queries) SendersByValue(ctx context.Context, senderValues []string) ([]Sender, error) {
@@ -100,6 +102,8 @@ func (q *Queries) SendersByValue(ctx context.Context, senderValues []string) ([]
 			&i.ReactivatedAt,
 			&i.ReleasedAt,
 			&i.CountsAfter,
+			&i.ActivatedAt,
+			&i.HeldAfter,
 		); err != nil {
 			return nil, err
 		}
@@ -131,8 +135,53 @@ func (q *Queries) SendersHoldAlone(ctx context.Context) error {
 	return err
 }
 
+const sendersLockMiscounted = `-- name: SendersLockMiscounted :many
+SELECT senders.id, senders.value, senders.type, senders.tenant_id, senders.version, senders.scored, senders.first_event_at, senders.reactivated_at, senders.released_at, senders.counts_after, senders.activated_at, senders.held_after FROM senders JOIN scores ON sender_id = id
+WHERE scored AND greatest(activated_at, reactivated_at) > $1::timestamptz AND summed_sequence <> sequence
+ORDER BY id LIMIT $2 FOR UPDATE OF senders
+`
+
+type SendersLockMiscountedParams struct {
+	WindowStart time.Time
+	Size        int32
+}
+
+// Those whose activation or reactivation is in the window, and whose score an earlier release computed.
+func (q *Queries) SendersLockMiscounted(ctx context.Context, arg SendersLockMiscountedParams) ([]Sender, error) {
+	rows, err := q.db.Query(ctx, sendersLockMiscounted, arg.WindowStart, arg.Size)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []Sender
+	for rows.Next() {
+		var i Sender
+		if err := rows.Scan(
+			&i.ID,
+			&i.Value,
+			&i.Type,
+			&i.TenantID,
+			&i.Version,
+			&i.Scored,
+			&i.FirstEventAt,
+			&i.ReactivatedAt,
+			&i.ReleasedAt,
+			&i.CountsAfter,
+			&i.ActivatedAt,
+			&i.HeldAfter,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
 const sendersLockNamed = `-- name: SendersLockNamed :many
-SELECT id, value, type, tenant_id, version, scored, first_event_at, reactivated_at, released_at, counts_after FROM senders
+SELECT id, value, type, tenant_id, version, scored, first_event_at, reactivated_at, released_at, counts_after, activated_at, held_after FROM senders
 WHERE id = ANY($1::uuid[] || ARRAY(SELECT named.id FROM senders AS named WHERE named.value = ANY($2::text[])))
 ORDER BY id FOR UPDATE
 `
@@ -162,6 +211,8 @@ func (q *Queries) SendersLockNamed(ctx context.Context, arg SendersLockNamedPara
 			&i.ReactivatedAt,
 			&i.ReleasedAt,
 			&i.CountsAfter,
+			&i.ActivatedAt,
+			&i.HeldAfter,
 		); err != nil {
 			return nil, err
 		}
@@ -174,7 +225,7 @@ func (q *Queries) SendersLockNamed(ctx context.Context, arg SendersLockNamedPara
 }
 
 const sendersLockPage = `-- name: SendersLockPage :many
-SELECT id, value, type, tenant_id, version, scored, first_event_at, reactivated_at, released_at, counts_after FROM senders WHERE id > $1 AND scored ORDER BY id LIMIT $2 FOR UPDATE
+SELECT id, value, type, tenant_id, version, scored, first_event_at, reactivated_at, released_at, counts_after, activated_at, held_after FROM senders WHERE id > $1 AND scored ORDER BY id LIMIT $2 FOR UPDATE
 `
 
 type SendersLockPageParams struct {
@@ -202,6 +253,8 @@ func (q *Queries) SendersLockPage(ctx context.Context, arg SendersLockPageParams
 			&i.ReactivatedAt,
 			&i.ReleasedAt,
 			&i.CountsAfter,
+			&i.ActivatedAt,
+			&i.HeldAfter,
 		); err != nil {
 			return nil, err
 		}
@@ -214,13 +267,16 @@ func (q *Queries) SendersLockPage(ctx context.Context, arg SendersLockPageParams
 }
 
 const sendersPut = `-- name: SendersPut :exec
-INSERT INTO senders (id, value, type, tenant_id, version, scored, first_event_at, reactivated_at, released_at, counts_after)
+INSERT INTO senders (
+    id, value, type, tenant_id, version, scored, first_event_at, reactivated_at, released_at, counts_after, activated_at, held_after)
 SELECT unnest($1::uuid[]), unnest($2::text[]), unnest($3::text[]), unnest($4::uuid[]),
        unnest($5::integer[]), unnest($6::boolean[]), unnest($7::timestamptz[]),
-       unnest($8::timestamptz[]), unnest($9::timestamptz[]), unnest($10::timestamptz[])
+       unnest($8::timestamptz[]), unnest($9::timestamptz[]), unnest($10::timestamptz[]),
+       unnest($11::timestamptz[]), unnest($12::timestamptz[])
 ON CONFLICT (id) DO UPDATE SET
     version = excluded.version, scored = excluded.scored, first_event_at = excluded.first_event_at,
-    reactivated_at = excluded.reactivated_at, released_at = excluded.released_at, counts_after = excluded.counts_after
+    reactivated_at = excluded.reactivated_at, released_at = excluded.released_at, counts_after = excluded.counts_after,
+    activated_at = excluded.activated_at, held_after = excluded.held_after
 `
 
 type SendersPutParams struct {
@@ -234,6 +290,8 @@ type SendersPutParams struct {
 	ReactivatedAts []time.Time
 	ReleasedAts    []time.Time
 	CountsAfters   []time.Time
+	ActivatedAts   []time.Time
+	HeldAfters     []time.Time
 }
 
 func (q *Queries) SendersPut(ctx context.Context, arg SendersPutParams) error {
@@ -248,6 +306,8 @@ func (q *Queries) SendersPut(ctx context.Context, arg SendersPutParams) error {
 		arg.ReactivatedAts,
 		arg.ReleasedAts,
 		arg.CountsAfters,
+		arg.ActivatedAts,
+		arg.HeldAfters,
 	)
 	return err
 }

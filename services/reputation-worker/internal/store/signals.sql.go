@@ -24,13 +24,18 @@ type SignalsAddParams struct {
 }
 
 const signalsSum = `-- name: SignalsSum :many
-SELECT span.id::uuid AS sender_id, sums.submitted, sums.delivered, sums.blocked, sums.complaints, sums.fraud
+SELECT span.id::uuid AS sender_id, sums.submitted, sums.delivered, sums.blocked, sums.complaints, sums.fraud, sums.earlier_submitted
 FROM (
     SELECT unnest($1::uuid[]) AS id, unnest($2::text[]) AS value, unnest($3::uuid[]) AS owner,
-           unnest($4::timestamptz[]) AS after, unnest($5::timestamptz[]) AS until
+           unnest($4::timestamptz[]) AS after, unnest($5::timestamptz[]) AS until,
+           unnest($6::timestamptz[]) AS counts_after
 ) AS span, LATERAL (
-    SELECT sum(s.submitted)::bigint AS submitted, sum(s.delivered)::bigint AS delivered, sum(s.blocked)::bigint AS blocked,
-           sum(s.complaints)::bigint AS complaints, sum(s.fraud)::bigint AS fraud
+    SELECT coalesce(sum(s.submitted) FILTER (WHERE s.at > span.counts_after), 0)::bigint AS submitted,
+           coalesce(sum(s.delivered) FILTER (WHERE s.at > span.counts_after), 0)::bigint AS delivered,
+           coalesce(sum(s.blocked) FILTER (WHERE s.at > span.counts_after), 0)::bigint AS blocked,
+           coalesce(sum(s.complaints) FILTER (WHERE s.at > span.counts_after), 0)::bigint AS complaints,
+           coalesce(sum(s.fraud) FILTER (WHERE s.at > span.counts_after), 0)::bigint AS fraud,
+           coalesce(sum(s.submitted) FILTER (WHERE s.at <= span.counts_after), 0)::bigint AS earlier_submitted
     FROM signals AS s
     WHERE s.name = ANY(ARRAY[span.value, span.id::text]) AND s.at > span.after AND s.at <= span.until
       AND (s.tenant_id IS NULL OR s.tenant_id = span.owner OR was_delegate(span.id, s.tenant_id, s.at))
@@ -44,18 +49,21 @@ type SignalsSumParams struct {
 	Owners       []uuid.UUID
 	Afters       []time.Time
 	Untils       []time.Time
+	CountsAfters []time.Time
 }
 
 type SignalsSumRow struct {
-	SenderID   uuid.UUID
-	Submitted  int64
-	Delivered  int64
-	Blocked    int64
-	Complaints int64
-	Fraud      int64
+	SenderID         uuid.UUID
+	Submitted        int64
+	Delivered        int64
+	Blocked          int64
+	Complaints       int64
+	Fraud            int64
+	EarlierSubmitted int64
 }
 
-// Sums the signals that count against each sender within its own span of time.
+// Sums the signals that count against each sender within its own span of time. Of
+// those up to its counts_after, only the messages submitted are summed, and apart.
 func (q *Queries) SignalsSum(ctx context.Context, arg SignalsSumParams) ([]SignalsSumRow, error) {
 	rows, err := q.db.Query(ctx, signalsSum,
 		arg.Ids,
@@ -63,6 +71,7 @@ func (q *Queries) SignalsSum(ctx context.Context, arg SignalsSumParams) ([]Signa
 		arg.Owners,
 		arg.Afters,
 		arg.Untils,
+		arg.CountsAfters,
 	)
 	if err != nil {
 		return nil, err
@@ -78,6 +87,7 @@ func (q *Queries) SignalsSum(ctx context.Context, arg SignalsSumParams) ([]Signa
 			&i.Blocked,
 			&i.Complaints,
 			&i.Fraud,
+			&i.EarlierSubmitted,
 		); err != nil {
 			return nil, err
 		}

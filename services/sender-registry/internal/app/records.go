@@ -2,12 +2,14 @@ package app
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"strings"
 	"time"
 
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
+	"google.golang.org/protobuf/encoding/protojson"
 
 	"github.com/bonafide-trust/bonafide/pkg/auth"
 	"github.com/bonafide-trust/bonafide/pkg/input"
@@ -43,6 +45,8 @@ type Record struct {
 	Verifications   []Verification `json:"verifications"`
 	Lookalikes      []Lookalike    `json:"lookalikes"`
 	Signatory       Signatory      `json:"signatory,omitzero"`
+	// BeforeActivation is for staff, and only Get fills it in. It is spelled as in the reputation.
+	BeforeActivation json.RawMessage `json:"beforeActivation,omitempty"`
 }
 
 // Document describes a KYC document.
@@ -72,6 +76,12 @@ func (a *App) Get(ctx context.Context, access Access, id uuid.UUID) (record Reco
 		}
 		return err
 	})
+	if err != nil {
+		return record, err
+	}
+	if early := a.beforeActivation(ctx, access, &record.Registration); early != nil {
+		record.BeforeActivation, err = protojson.Marshal(early)
+	}
 	return record, err
 }
 

@@ -3,6 +3,7 @@ package app
 import (
 	"context"
 	"fmt"
+	"time"
 
 	"github.com/google/uuid"
 	"google.golang.org/protobuf/encoding/protojson"
@@ -20,7 +21,8 @@ import (
 
 // Reputation returns a registration's score, with its trend and factors.
 func (a *App) Reputation(ctx context.Context, access Access, id uuid.UUID) (*senderv1.GetReputationResponse, error) {
-	if _, err := find(ctx, a.Queries, access, id); err != nil {
+	r, err := find(ctx, a.Queries, access, id)
+	if err != nil {
 		return nil, err
 	}
 	response := &senderv1.GetReputationResponse{Score: new(int32(senderindex.NeutralScore))}
@@ -31,7 +33,20 @@ func (a *App) Reputation(ctx context.Context, access Access, id uuid.UUID) (*sen
 		return nil, err
 	}
 	a.Trends.Explain(ctx, id, score.Revision, response)
+	response.BeforeActivation = a.beforeActivation(ctx, access, &r)
 	return response, nil
+}
+
+// scoringWindow is how far back the reputation worker looks.
+const scoringWindow = 7 * 24 * time.Hour
+
+// beforeActivation shows staff the conduct that the score leaves out, for as long as there can be any.
+func (a *App) beforeActivation(ctx context.Context, access Access, r *registration.Registration) *senderv1.ConductBeforeActivation {
+	longActive := r.ActivatedAt != nil && a.Clock.Since(*r.ActivatedAt) > scoringWindow
+	if access == AsOwner || r.Imported || r.ReleasedAt != nil || longActive {
+		return nil
+	}
+	return a.Trends.BeforeActivation(ctx, r.ID)
 }
 
 // ApplyScores stores what the reputation worker computed, and suspends the active

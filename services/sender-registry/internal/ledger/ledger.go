@@ -177,6 +177,9 @@ func (w *Writer) event(change Change, r *registration.Registration) *senderv1.Se
 		ReactivatedAt:      events.Timestamp(r.ReactivatedAt),
 		Automatic:          w.actor.Role == audit.SystemActor,
 	}
+	if !r.Imported {
+		event.ActivatedAt = events.Timestamp(r.ActivatedAt)
+	}
 	for _, delegate := range r.Delegates {
 		event.Delegates = append(event.Delegates, &senderv1.Delegate{TenantId: delegate.TenantID.String(), ExpiresAt: events.Timestamp(delegate.ExpiresAt)})
 	}

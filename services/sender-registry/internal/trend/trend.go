@@ -41,11 +41,8 @@ func (s *Source) Explain(ctx context.Context, id uuid.UUID, revision int64, resp
 	key := fmt.Sprintf("sid:reputation:%s:%d", id, revision)
 	history, cached := s.cached(ctx, key)
 	if !cached {
-		callCtx, cancel := context.WithTimeout(ctx, workerPatience)
-		defer cancel()
-		var err error
-		if history, err = s.Worker.GetHistory(callCtx, &reputationv1.GetHistoryRequest{SenderIdInternalId: id.String()}); err != nil {
-			s.Log.WarnContext(ctx, "the reputation worker did not answer", "error", err)
+		var answered bool
+		if history, answered = s.ask(ctx, &reputationv1.GetHistoryRequest{SenderIdInternalId: id.String()}); !answered {
 			return
 		}
 		// The worker may be an event ahead of us or behind. That is not worth keeping.
@@ -54,6 +51,26 @@ func (s *Source) Explain(ctx context.Context, id uuid.UUID, revision int64, resp
 		}
 	}
 	response.Trend90D, response.Factors = history.GetTrend90D(), history.GetFactors()
+}
+
+// BeforeActivation returns a sender's conduct before its first activation, or nil if
+// that cannot be had. It is not cached, since it changes while the score does not.
+func (s *Source) BeforeActivation(ctx context.Context, id uuid.UUID) *senderv1.ConductBeforeActivation {
+	if s.Worker == nil {
+		return nil
+	}
+	history, _ := s.ask(ctx, &reputationv1.GetHistoryRequest{SenderIdInternalId: id.String(), IncludeBeforeActivation: true})
+	return history.GetBeforeActivation()
+}
+
+func (s *Source) ask(ctx context.Context, request *reputationv1.GetHistoryRequest) (_ *reputationv1.GetHistoryResponse, answered bool) {
+	ctx, cancel := context.WithTimeout(ctx, workerPatience)
+	defer cancel()
+	history, err := s.Worker.GetHistory(ctx, request)
+	if err != nil {
+		s.Log.WarnContext(ctx, "the reputation worker did not answer", "error", err)
+	}
+	return history, err == nil
 }
 
 func (s *Source) cached(ctx context.Context, key string) (*reputationv1.GetHistoryResponse, bool) {

@@ -542,6 +542,7 @@ schemas:
           verifications: {type: array, items: {$ref: Proof}}
           lookalikes: {type: array, items: {$ref: Lookalike}}
           signatory: {$ref: Signatory}
+          beforeActivation: {$ref: BeforeActivation}
   Document:
     type: object
     required: [kycDocId, docType, sha256Hex, sizeBytes, mimeType, createdAt]
@@ -666,7 +667,19 @@ schemas:
           blockedCount: {$ref: LongCount}
           complaintCount: {$ref: LongCount}
           fraudScoreSum: {type: number}
+          earlierSubmittedCount: {$ref: LongCount}
+      beforeActivation: {$ref: BeforeActivation}
       stale: {type: boolean}
+  BeforeActivation:
+    type: object
+    description: >-
+      What was reported in the last 7 days and before the first activation. It is no part of the score. Staff get it when they
+      read a registration or its reputation, unless the reputation worker is down. A count of 0 is left out.
+    properties:
+      submittedCount: {$ref: LongCount}
+      blockedCount: {$ref: LongCount}
+      complaintCount: {$ref: LongCount}
+      fraudScoreSum: {type: number}
   LongCount: {type: string, pattern: "^[0-9]+$", description: "A 64-bit count, which protobuf's JSON writes as text."}
 
   View:

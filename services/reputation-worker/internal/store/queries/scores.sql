@@ -2,14 +2,15 @@
 SELECT * FROM scores WHERE sender_id = ANY(@ids::uuid[]);
 
 -- name: ScoresPut :exec
-INSERT INTO scores (sender_id, score, sequence, window_start, submitted, delivered, blocked, complaints, fraud, in_doubt)
+INSERT INTO scores (
+    sender_id, score, sequence, window_start, submitted, delivered, blocked, complaints, fraud, in_doubt, earlier_submitted, summed_sequence)
 SELECT unnest(@ids::uuid[]), unnest(@scores::integer[]), unnest(@sequences::bigint[]), unnest(@window_starts::timestamptz[]),
        unnest(@submitted::bigint[]), unnest(@delivered::bigint[]), unnest(@blocked::bigint[]), unnest(@complaints::bigint[]), unnest(@fraud::bigint[]),
-       unnest(@in_doubt::boolean[])
+       unnest(@in_doubt::boolean[]), unnest(@earlier_submitted::bigint[]), unnest(@sequences::bigint[])
 ON CONFLICT (sender_id) DO UPDATE SET
     score = excluded.score, sequence = excluded.sequence, window_start = excluded.window_start, submitted = excluded.submitted,
     delivered = excluded.delivered, blocked = excluded.blocked, complaints = excluded.complaints, fraud = excluded.fraud,
-    in_doubt = excluded.in_doubt;
+    in_doubt = excluded.in_doubt, earlier_submitted = excluded.earlier_submitted, summed_sequence = excluded.summed_sequence;
 
 -- name: ScoresInDoubt :many
 SELECT scores.* FROM scores WHERE in_doubt AND (SELECT scored FROM senders WHERE id = sender_id) ORDER BY sender_id LIMIT @size;

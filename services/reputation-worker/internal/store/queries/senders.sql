@@ -25,14 +25,23 @@ ORDER BY id FOR UPDATE;
 -- name: SendersLockPage :many
 SELECT * FROM senders WHERE id > @after AND scored ORDER BY id LIMIT @size FOR UPDATE;
 
+-- name: SendersLockMiscounted :many
+-- Those whose activation or reactivation is in the window, and whose score an earlier release computed.
+SELECT senders.* FROM senders JOIN scores ON sender_id = id
+WHERE scored AND greatest(activated_at, reactivated_at) > @window_start::timestamptz AND summed_sequence <> sequence
+ORDER BY id LIMIT @size FOR UPDATE OF senders;
+
 -- name: SendersPut :exec
-INSERT INTO senders (id, value, type, tenant_id, version, scored, first_event_at, reactivated_at, released_at, counts_after)
+INSERT INTO senders (
+    id, value, type, tenant_id, version, scored, first_event_at, reactivated_at, released_at, counts_after, activated_at, held_after)
 SELECT unnest(@ids::uuid[]), unnest(@sender_values::text[]), unnest(@types::text[]), unnest(@tenant_ids::uuid[]),
        unnest(@versions::integer[]), unnest(@scored::boolean[]), unnest(@first_event_ats::timestamptz[]),
-       unnest(@reactivated_ats::timestamptz[]), unnest(@released_ats::timestamptz[]), unnest(@counts_afters::timestamptz[])
+       unnest(@reactivated_ats::timestamptz[]), unnest(@released_ats::timestamptz[]), unnest(@counts_afters::timestamptz[]),
+       unnest(@activated_ats::timestamptz[]), unnest(@held_afters::timestamptz[])
 ON CONFLICT (id) DO UPDATE SET
     version = excluded.version, scored = excluded.scored, first_event_at = excluded.first_event_at,
-    reactivated_at = excluded.reactivated_at, released_at = excluded.released_at, counts_after = excluded.counts_after;
+    reactivated_at = excluded.reactivated_at, released_at = excluded.released_at, counts_after = excluded.counts_after,
+    activated_at = excluded.activated_at, held_after = excluded.held_after;
 
 -- name: DelegateListsAdd :exec
 INSERT INTO delegate_lists (sender_id, version, at, expiries)

@@ -3,14 +3,20 @@ INSERT INTO signals (name, at, tenant_id, submitted, delivered, blocked, complai
 VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10);
 
 -- name: SignalsSum :many
--- Sums the signals that count against each sender within its own span of time.
-SELECT span.id::uuid AS sender_id, sums.submitted, sums.delivered, sums.blocked, sums.complaints, sums.fraud
+-- Sums the signals that count against each sender within its own span of time. Of
+-- those up to its counts_after, only the messages submitted are summed, and apart.
+SELECT span.id::uuid AS sender_id, sums.submitted, sums.delivered, sums.blocked, sums.complaints, sums.fraud, sums.earlier_submitted
 FROM (
     SELECT unnest(@ids::uuid[]) AS id, unnest(@sender_values::text[]) AS value, unnest(@owners::uuid[]) AS owner,
-           unnest(@afters::timestamptz[]) AS after, unnest(@untils::timestamptz[]) AS until
+           unnest(@afters::timestamptz[]) AS after, unnest(@untils::timestamptz[]) AS until,
+           unnest(@counts_afters::timestamptz[]) AS counts_after
 ) AS span, LATERAL (
-    SELECT sum(s.submitted)::bigint AS submitted, sum(s.delivered)::bigint AS delivered, sum(s.blocked)::bigint AS blocked,
-           sum(s.complaints)::bigint AS complaints, sum(s.fraud)::bigint AS fraud
+    SELECT coalesce(sum(s.submitted) FILTER (WHERE s.at > span.counts_after), 0)::bigint AS submitted,
+           coalesce(sum(s.delivered) FILTER (WHERE s.at > span.counts_after), 0)::bigint AS delivered,
+           coalesce(sum(s.blocked) FILTER (WHERE s.at > span.counts_after), 0)::bigint AS blocked,
+           coalesce(sum(s.complaints) FILTER (WHERE s.at > span.counts_after), 0)::bigint AS complaints,
+           coalesce(sum(s.fraud) FILTER (WHERE s.at > span.counts_after), 0)::bigint AS fraud,
+           coalesce(sum(s.submitted) FILTER (WHERE s.at <= span.counts_after), 0)::bigint AS earlier_submitted
     FROM signals AS s
     WHERE s.name = ANY(ARRAY[span.value, span.id::text]) AND s.at > span.after AND s.at <= span.until
       AND (s.tenant_id IS NULL OR s.tenant_id = span.owner OR was_delegate(span.id, s.tenant_id, s.at))
