@@ -69,6 +69,7 @@ require (
 
 require (
 	github.com/coreos/go-oidc/v3 v3.22.0
+	github.com/gabriel-vasile/mimetype v1.4.16
 	github.com/prometheus/common v0.72.0
 )
 

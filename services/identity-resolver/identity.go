@@ -6,6 +6,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/bonafide-trust/bonafide/internal/picture"
 	"github.com/bonafide-trust/bonafide/pkg/bus"
 	"github.com/bonafide-trust/bonafide/pkg/events"
 	"github.com/bonafide-trust/bonafide/pkg/service"
@@ -66,6 +67,7 @@ func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
 		Idempotency: rt.Idempotency,
 		Redis:       rt.Redis,
 		Fetcher:     fetcher,
+		Pictures:    picture.NewConverter(app.MaxImageBytes),
 		Clock:       rt.Clock,
 		Log:         rt.Log,
 		Metrics:     app.NewMetrics(rt.Metrics),

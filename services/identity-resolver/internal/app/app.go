@@ -11,6 +11,7 @@ import (
 	"github.com/redis/go-redis/v9"
 	"golang.org/x/sync/singleflight"
 
+	"github.com/bonafide-trust/bonafide/internal/picture"
 	"github.com/bonafide-trust/bonafide/pkg/auth"
 	"github.com/bonafide-trust/bonafide/pkg/envelope"
 	"github.com/bonafide-trust/bonafide/pkg/fetch"
@@ -44,6 +45,7 @@ type App struct {
 	Idempotency *idempotency.Store
 	Redis       *redis.Client
 	Fetcher     *fetch.Fetcher
+	Pictures    *picture.Converter
 	Clock       clockwork.Clock
 	Log         *slog.Logger
 	Metrics     Metrics

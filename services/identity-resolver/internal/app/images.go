@@ -16,7 +16,7 @@ import (
 // MaxImageBytes bounds one image, decoded.
 const MaxImageBytes = 5 << 20
 
-// Image is a JPEG or PNG, given in one of two ways.
+// Image is a JPEG, PNG, WebP or TIFF, given in one of two ways.
 type Image struct {
 	Base64 string `json:"base64,omitempty"`
 	URL    string `json:"url,omitempty"`
@@ -50,7 +50,7 @@ func (a *App) loadImage(ctx context.Context, field string, image *Image) (conten
 	default:
 		content, err = a.Fetcher.Get(ctx, strings.TrimSpace(image.URL), MaxImageBytes)
 	}
-	switch format := http.DetectContentType(content); {
+	switch {
 	case errors.Is(err, fetch.ErrTooLarge) || len(content) > MaxImageBytes:
 		return nil, apierror.New(http.StatusRequestEntityTooLarge, apierror.CodePayloadTooLarge,
 			"%s is over the limit of %d MiB", field, MaxImageBytes>>20).WithDetail("field", field)
@@ -58,8 +58,6 @@ func (a *App) loadImage(ctx context.Context, field string, image *Image) (conten
 		return nil, apierror.InvalidField(field+".url", "cannot be used: %v", err)
 	case err != nil:
 		return nil, err
-	case format != "image/jpeg" && format != "image/png":
-		return nil, apierror.InvalidField(field, "must be a JPEG or a PNG")
 	}
-	return content, nil
+	return a.Pictures.JPEGOrPNG(ctx, field, content)
 }

@@ -75,7 +75,7 @@ schemas:
   Fraction: {type: number, minimum: 0, maximum: 1}
   TypedDate: {type: string, description: "As 1990-04-23, 23/04/1990 (always day first) or 23 Apr 1990.", example: "1990-04-23"}
   TypedCode: {description: "Text, or a number where it has only digits.", oneOf: [{type: string}, {type: integer}]}
-  Photo: {type: string, description: "A JPEG or PNG of up to 20 MiB, as base64 or a data URI."}
+  Photo: {type: string, description: "A JPEG, PNG, WebP or one-page TIFF of up to 20 MiB, as base64 or a data URI."}
   NewParty:
     type: object
     required: [jurisdiction]

@@ -130,7 +130,7 @@ schemas:
       dateOfBirth: {type: string, description: "ISO, spelt out, or in figures with the day first. No time of day.", example: "1993-06-10"}
   Image:
     type: object
-    description: A JPEG or PNG of up to 5 MiB, given in one of two ways.
+    description: A JPEG, PNG, WebP or one-page TIFF of up to 5 MiB, given in one of two ways.
     properties:
       base64: {type: string}
       url: {type: string, description: At one of `identity.image_origins`.}
