@@ -45,7 +45,7 @@ func senderPath(ctx context.Context, c *call, senders string) (string, error) {
 	if id, err := uuid.Parse(strings.TrimSpace(c.args[0])); err == nil {
 		return senders + "/" + id.String(), nil
 	}
-	value, err := senderid.Parse(c.args[0], senderid.Any)
+	value, err := senderid.Printable.Parse(c.args[0], senderid.Any)
 	if err != nil {
 		return "", fmt.Errorf("%q is not a sender ID: %w", c.args[0], err)
 	}

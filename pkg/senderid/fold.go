@@ -1,6 +1,7 @@
 package senderid
 
 import (
+	"strings"
 	"unicode"
 	"unicode/utf8"
 
@@ -98,4 +99,41 @@ func AppendJoined(joined, folded []byte) []byte {
 // Fold returns text folded and joined. Values with the same result look alike.
 func Fold(text string) string {
 	return string(AppendJoined(nil, AppendFolded(nil, text)))
+}
+
+// LetterSigns are the signs that folding reads as letters. Any other punctuation is dropped.
+const LetterSigns = "!$@|"
+
+// OtherReadings returns text with some of its LetterSigns made spaces, because each may also be mere punctuation:
+// PAYPA! imitates PAYPAL, and YUM! imitates YUM. For text without such signs it returns nil and does not allocate.
+func OtherReadings(text string) []string {
+	// Every mix of this many signs is tried. More are read all as punctuation, or as punctuation only at the ends.
+	const maxMixedSigns = 3
+	if !strings.ContainsAny(text, LetterSigns) {
+		return nil
+	}
+	var signs []int
+	for at := range len(text) {
+		if strings.IndexByte(LetterSigns, text[at]) >= 0 {
+			signs = append(signs, at)
+		}
+	}
+	if len(signs) > maxMixedSigns {
+		return []string{withSpacesAt(text, signs...), strings.Trim(text, LetterSigns)}
+	}
+	readings := []string{text}
+	for _, at := range signs {
+		for _, reading := range readings {
+			readings = append(readings, withSpacesAt(reading, at))
+		}
+	}
+	return readings[1:]
+}
+
+func withSpacesAt(text string, positions ...int) string {
+	spaced := []byte(text)
+	for _, at := range positions {
+		spaced[at] = ' '
+	}
+	return string(spaced)
 }

@@ -28,6 +28,9 @@ func FuzzValue(f *testing.F) {
 				require.Zero(t, value)
 				continue
 			}
+			wider, err := senderid.Printable.Parse(text, typ)
+			require.NoError(t, err)
+			require.Equal(t, value, wider)
 			require.Regexp(t, forms[value.Type()], value.String())
 			require.Contains(t, []senderid.Type{senderid.Any, value.Type()}, typ)
 

@@ -22,6 +22,17 @@ const (
 // Types lists the types.
 var Types = []Type{Alpha, Short, Long}
 
+// Characters is a set of the characters that an ALPHA sender ID may have. The zero value is Common.
+type Characters string
+
+// The sets. Printable includes Common, and a value is spelled alike in both.
+const (
+	// Common is letters, digits, spaces and . - _ & +, with a letter or a digit first.
+	Common Characters = "common"
+	// Printable is ASCII 32 to 126, in any order.
+	Printable Characters = "printable"
+)
+
 // The limits of each type. A long number's are those of E.164.
 const (
 	MaxAlphaChars  = 11
@@ -36,6 +47,7 @@ var (
 	ErrEmpty          = errors.New("it is empty")
 	ErrAlphaTooLong   = errors.New("an ALPHA sender ID has at most 11 characters")
 	ErrAlphaCharacter = errors.New("an ALPHA sender ID has only the letters A to Z, digits, spaces and . - _ & +")
+	ErrAlphaPrintable = errors.New("an ALPHA sender ID has only the letters A to Z, digits, spaces and ASCII punctuation")
 	ErrAlphaStart     = errors.New("an ALPHA sender ID starts with a letter or a digit")
 	ErrAlphaNoLetter  = errors.New("an ALPHA sender ID has at least one letter")
 	ErrNotANumber     = errors.New("a number has only the digits 0 to 9 and separators")
@@ -47,20 +59,25 @@ var (
 // separators. No two types share a spelling, so it serves as a map key by itself.
 type Value [16]byte
 
-// Parse normalises text as a sender ID of the given type. It does not allocate.
-func Parse(text string, typ Type) (Value, error) {
+// Parse normalises text as a sender ID of the given type and of the Common characters. It does not allocate.
+//
+// To look for a value, use Printable.Parse: a register may hold values of the wider set.
+func Parse(text string, typ Type) (Value, error) { return Common.Parse(text, typ) }
+
+// Parse normalises text as a sender ID of the given type and of these characters. It does not allocate.
+func (set Characters) Parse(text string, typ Type) (Value, error) {
 	text = strings.TrimSpace(text)
 	switch {
 	case text == "":
 		return Value{}, ErrEmpty
 	case typ == Alpha || typ == Any && strings.ContainsFunc(text, unicode.IsLetter):
-		return parseAlpha(text)
+		return parseAlpha(text, set == Printable)
 	default:
 		return parseNumber(text, typ)
 	}
 }
 
-func parseAlpha(text string) (Value, error) {
+func parseAlpha(text string, anyPrintable bool) (Value, error) {
 	var value Value
 	hasLetter := false
 	for i := range len(text) {
@@ -72,6 +89,10 @@ func parseAlpha(text string) (Value, error) {
 		case isLetter(c):
 			hasLetter = true
 		case isDigit(c):
+		case anyPrintable:
+			if c < ' ' || c > '~' {
+				return Value{}, ErrAlphaPrintable
+			}
 		case !isSeparator(c):
 			return Value{}, ErrAlphaCharacter
 		case i == 0:
@@ -137,13 +158,13 @@ func (v Value) String() string { return string(v.Bytes()) }
 
 // Type returns the value's type.
 func (v Value) Type() Type {
-	if v[0] == '+' {
-		return Long
-	}
 	for _, c := range v {
 		if isLetter(c) {
 			return Alpha
 		}
+	}
+	if v[0] == '+' {
+		return Long
 	}
 	return Short
 }

@@ -78,3 +78,27 @@ func TestFold(t *testing.T) {
 		}
 	}
 }
+
+func TestPrintable(t *testing.T) {
+	for _, text := range []string{"FM/HEALTH", "Mario's", "Yum!", "#1 Taxis", "+Acme", "=A1", "<b>", `a"\`, "{~`}z"} {
+		value, err := senderid.Printable.Parse(" "+text+" ", senderid.Any)
+		require.NoError(t, err, text)
+		assert.Equal(t, strings.ToUpper(text), value.String())
+		assert.Equal(t, senderid.Alpha, value.Type(), text)
+		_, err = senderid.Parse(text, senderid.Any)
+		assert.Error(t, err, text)
+	}
+	for text, want := range map[string]error{
+		"Café": senderid.ErrAlphaPrintable, "A\tB": senderid.ErrAlphaPrintable, "A\x7f": senderid.ErrAlphaPrintable,
+		"A\x00": senderid.ErrAlphaPrintable, "FM/HEALTH/NSW": senderid.ErrAlphaTooLong, "24/7": senderid.ErrAlphaNoLetter,
+	} {
+		_, err := senderid.Printable.Parse(text, senderid.Alpha)
+		assert.ErrorIs(t, err, want, text)
+	}
+}
+
+func TestOtherReadings(t *testing.T) {
+	assert.Nil(t, senderid.OtherReadings("FM/HEALTH"))
+	assert.ElementsMatch(t, []string{"C TI!", "C!TI ", "C TI "}, senderid.OtherReadings("C!TI!"))
+	assert.ElementsMatch(t, []string{"C TI   ", "C!TI"}, senderid.OtherReadings("C!TI!!!"))
+}

@@ -42,6 +42,21 @@ func (s *shape) compare(other *shape) Closeness {
 	}
 }
 
+// compareValue compares s with the reading of a value that is nearest to it.
+func (s *shape) compareValue(value *senderid.Value) Closeness {
+	text := value.String()
+	var held shape
+	held.set(text)
+	nearest := s.compare(&held)
+	for _, reading := range senderid.OtherReadings(text) {
+		held.set(reading)
+		if closeness := s.compare(&held); nearest == 0 || closeness != 0 && closeness < nearest {
+			nearest = closeness
+		}
+	}
+	return nearest
+}
+
 func oneEditApart(a, b []byte) bool {
 	if len(a) < len(b) {
 		a, b = b, a
@@ -69,8 +84,16 @@ func (x *Index) fileLikeness(value senderid.Value, position uint32) {
 	if value.Type() != senderid.Alpha {
 		return
 	}
+	text := value.String()
+	x.fileReading(text, position)
+	for _, reading := range senderid.OtherReadings(text) {
+		x.fileReading(reading, position)
+	}
+}
+
+func (x *Index) fileReading(text string, position uint32) {
 	var s shape
-	s.set(string(value.Bytes()))
+	s.set(text)
 	var buffer [maxKeys]uint64
 	keys := s.appendKeys(buffer[:0])
 	x.byLikeness.prefetch(keys)

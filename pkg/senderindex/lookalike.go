@@ -53,7 +53,13 @@ func (x *Index) Lookalikes(value senderid.Value, owner uuid.UUID) []Lookalike {
 	slices.SortFunc(found, func(a, b Lookalike) int {
 		return cmp.Or(cmp.Compare(a.Closeness, b.Closeness), bytes.Compare(a.Entry.Value[:], b.Entry.Value[:]))
 	})
-	return slices.CompactFunc(found, func(a, b Lookalike) bool { return a.Entry.Value == b.Entry.Value })
+	// Two readings may find one value at different distances.
+	seen := map[senderid.Value]bool{}
+	return slices.DeleteFunc(found, func(l Lookalike) bool {
+		repeated := seen[l.Entry.Value]
+		seen[l.Entry.Value] = true
+		return repeated
+	})
 }
 
 // AnyLookalike returns one of the values that Lookalikes would, without finding
@@ -101,24 +107,32 @@ func (x *Index) collisions(text string, self senderid.Value) iter.Seq2[*summary,
 		if len(text) > maxImitationBytes || !strings.ContainsFunc(text, unicode.IsLetter) {
 			return
 		}
-		var asked, held shape
-		if !asked.set(text) {
-			return
+		more := x.yieldCollisions(text, self, yield)
+		for _, reading := range senderid.OtherReadings(text) {
+			more = more && x.yieldCollisions(reading, self, yield)
 		}
-		var buffer [maxKeys]uint64
-		keys := asked.appendKeys(buffer[:0])
-		x.byLikeness.prefetch(keys)
-		for _, key := range keys {
-			for position := range x.byLikeness.candidates(key) {
-				value := x.valueAt(position)
-				if *value == self {
-					continue
-				}
-				held.set(string(value.Bytes()))
-				if closeness := asked.compare(&held); closeness != 0 && !yield(x.byValue.find(*value), closeness) {
-					return
-				}
+	}
+}
+
+// yieldCollisions does so for one reading of the text, and reports whether more are wanted.
+func (x *Index) yieldCollisions(reading string, self senderid.Value, yield func(*summary, Closeness) bool) (more bool) {
+	var asked shape
+	if !asked.set(reading) {
+		return true
+	}
+	var buffer [maxKeys]uint64
+	keys := asked.appendKeys(buffer[:0])
+	x.byLikeness.prefetch(keys)
+	for _, key := range keys {
+		for position := range x.byLikeness.candidates(key) {
+			value := x.valueAt(position)
+			if *value == self {
+				continue
+			}
+			if closeness := asked.compareValue(value); closeness != 0 && !yield(x.byValue.find(*value), closeness) {
+				return false
 			}
 		}
 	}
+	return true
 }

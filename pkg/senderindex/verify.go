@@ -6,6 +6,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/bonafide-trust/bonafide/internal/sendertext"
 	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
 	"github.com/bonafide-trust/bonafide/pkg/senderid"
 )
@@ -55,7 +56,7 @@ type Answer struct {
 // Verify answers a question. For a registered value it does not allocate.
 func (x *Index) Verify(question Question, conditions Conditions) Answer {
 	// Text that does not parse gives the zero value, which no entry has.
-	value, _ := senderid.Parse(question.SenderID, question.Type)
+	value, _ := senderid.Printable.Parse(question.SenderID, question.Type)
 	x.mu.RLock()
 	defer x.mu.RUnlock()
 	return x.verify(&question, value, &conditions)
@@ -70,7 +71,7 @@ func (x *Index) VerifyAll(questions []Question, conditions Conditions) []Answer 
 	var values [groupSize]senderid.Value
 	for group := range slices.Chunk(questions, groupSize) {
 		for i := range group {
-			values[i], _ = senderid.Parse(group[i].SenderID, group[i].Type)
+			values[i], _ = senderid.Printable.Parse(group[i].SenderID, group[i].Type)
 		}
 		x.mu.RLock()
 		x.byValue.prefetch(values[:len(group)])
@@ -94,6 +95,9 @@ func (x *Index) verify(question *Question, value senderid.Value, conditions *Con
 		return answer
 	}
 	r := x.byValue.find(value)
+	if r == nil && value[0] == '+' {
+		r = x.byValue.find(sendertext.WithoutTrunkPrefix(value))
+	}
 	if r == nil || r.standing <= Pending {
 		if conditions.RelabelUnregistered {
 			answer.Action = senderv1.Action_ACTION_RELABEL

@@ -12,6 +12,7 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/config"
 	"github.com/bonafide-trust/bonafide/pkg/fetch"
 	"github.com/bonafide-trust/bonafide/pkg/input"
+	"github.com/bonafide-trust/bonafide/pkg/senderid"
 	"github.com/bonafide-trust/bonafide/pkg/service"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/app"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/dnsproof"
@@ -34,6 +35,8 @@ type Config struct {
 	Authority     string   `koanf:"authority" help:"The label of the register's authority, in DNS records and watermarks."`
 	GenericWords  []string `koanf:"generic_words" help:"A value made only of these is refused."`
 	UploadOrigins []string `koanf:"upload_origins" help:"Origins, such as https://uploads.example.com, that a document's signedUrl may also point to."`
+
+	AlphaCharacters string `koanf:"alpha_characters" help:"What a new ALPHA sender ID may hold: common (letters, digits, spaces and . - _ & +) or printable (ASCII 32 to 126)."`
 
 	Verify VerifyConfig  `koanf:"verify"`
 	Review ReviewConfig  `koanf:"review"`
@@ -80,6 +83,8 @@ func DefaultConfig() Config {
 		Authority:    "bonafide",
 		GenericWords: strings.Fields("ACCOUNT ALERT ALERTS AUTH CODE DELIVERY HELP INFO LOGIN MESSAGE MSG NOREPLY NOTICE NOTIFY " +
 			"OFFER OTP PROMO SECURE SECURITY SERVICE SMS SUPPORT SYSTEM TEXT UPDATE URGENT VERIFY WARNING"),
+		AlphaCharacters: string(senderid.Common),
+
 		Verify: VerifyConfig{Unregistered: "block", PollInterval: 200 * time.Millisecond, StaleFor: 300 * time.Second, IsolatedFor: 30 * time.Second},
 		Review: ReviewConfig{BusinessDays: 5, ClaimFor: 48 * time.Hour, TimeZone: "UTC", Weekend: []string{"Saturday", "Sunday"}},
 		DNS:    DNSConfig{Resolvers: []string{"1.1.1.1:853#cloudflare-dns.com", "8.8.8.8:853#dns.google"}},
@@ -96,6 +101,8 @@ func (c Config) Validate() error {
 		return config.Missing("public_url")
 	case !dnsLabel.MatchString(c.Authority):
 		return config.Invalid("registry.authority", "must be up to 40 lower-case letters, digits and hyphens")
+	case c.alphaCharacters() != senderid.Common && c.alphaCharacters() != senderid.Printable:
+		return config.Invalid("registry.alpha_characters", "must be common or printable")
 	case !strings.EqualFold(c.Verify.Unregistered, "block") && !c.relabels():
 		return config.Invalid("registry.verify.unregistered", "must be block or relabel")
 	case c.Verify.PollInterval <= 0 || c.Verify.PollInterval >= c.Verify.IsolatedFor:
@@ -148,6 +155,10 @@ func (c Config) validateClients() error {
 
 func (c Config) relabels() bool { return strings.EqualFold(c.Verify.Unregistered, "relabel") }
 
+func (c Config) alphaCharacters() senderid.Characters {
+	return cmp.Or(senderid.Characters(strings.ToLower(c.AlphaCharacters)), senderid.Common)
+}
+
 func (c Config) policy() (app.Policy, error) {
 	zone, err := time.LoadLocation(c.Review.TimeZone)
 	if err != nil {
@@ -167,7 +178,10 @@ func (c Config) policy() (app.Policy, error) {
 	for _, holiday := range c.Review.Holidays {
 		calendar.Holidays = append(calendar.Holidays, holiday.Format(time.DateOnly))
 	}
-	return app.Policy{Authority: c.Authority, GenericWords: c.GenericWords, Calendar: calendar, ReviewDays: c.Review.BusinessDays, ClaimFor: c.Review.ClaimFor}, nil
+	return app.Policy{
+		Authority: c.Authority, GenericWords: c.GenericWords, AlphaCharacters: c.alphaCharacters(),
+		Calendar: calendar, ReviewDays: c.Review.BusinessDays, ClaimFor: c.Review.ClaimFor,
+	}, nil
 }
 
 func (c DNSConfig) checker() (*dnsproof.Checker, error) {

@@ -17,7 +17,7 @@ func appendCell(out []byte, text string) []byte {
 	if quoted {
 		out = append(out, '"')
 	}
-	if startsLikeFormula(text) || readsAsValue(text) {
+	if startsLikeFormula(text) || readsAsValue(text) || readsAsError(text) {
 		out = append(out, textMark)
 	}
 	if !quoted {
@@ -29,6 +29,11 @@ func appendCell(out []byte, text string) []byte {
 func startsLikeFormula(text string) bool {
 	first, _ := utf8.DecodeRuneInString(text)
 	return first == textMark || strings.ContainsRune("=+-@＝＋－＠", first) || unicode.IsSpace(first) || unicode.IsControl(first)
+}
+
+// readsAsError is true of #N/A, #REF! and #NAME?.
+func readsAsError(text string) bool {
+	return strings.HasPrefix(text, "#") && (strings.EqualFold(text, "#N/A") || strings.ContainsAny(text[len(text)-1:], "!?"))
 }
 
 // valueWords are the words that can be part of a number, a date or a time.

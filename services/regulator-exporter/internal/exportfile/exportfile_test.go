@@ -41,10 +41,13 @@ func TestCellsStayTextInASpreadsheet(t *testing.T) {
 	for _, text := range []string{
 		"=cmd|' /C calc'!A0", "+254712345678", "-1+1", "@SUM(A1)", " =1+1", "＝1+1", "'quoted",
 		"00123", "254712345678", "1E5", "1E+5", "MAR-1", "1 March", "1/2", "12.50", "5 PM", "50%", "(12)", "TRUE", "false",
+		"#N/A", "#REF!",
 	} {
 		assert.Equal(t, "'"+text, string(appendCell(nil, text)))
 	}
-	for _, text := range []string{"", "ACME", "40404", "3M", "MAY", "A+B", "Channel 4", "Société Générale", "د افغانستان بانک"} {
+	for _, text := range []string{
+		"", "ACME", "40404", "3M", "MAY", "A+B", "FM/HEALTH", "#1 Taxis", "Channel 4", "Société Générale", "د افغانستان بانک",
+	} {
 		assert.Equal(t, text, string(appendCell(nil, text)))
 	}
 	assert.Equal(t, `"'=HYPERLINK(""x"",""y"")"`, string(appendCell(nil, `=HYPERLINK("x","y")`)))

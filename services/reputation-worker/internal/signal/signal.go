@@ -12,6 +12,7 @@ import (
 	"github.com/google/uuid"
 	"google.golang.org/protobuf/types/known/structpb"
 
+	"github.com/bonafide-trust/bonafide/internal/sendertext"
 	reputationv1 "github.com/bonafide-trust/bonafide/pkg/gen/reputation/v1"
 	"github.com/bonafide-trust/bonafide/pkg/senderid"
 	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/formula"
@@ -111,7 +112,7 @@ func parseName(field string, sender *structpb.Value) (string, error) {
 	if text == "" {
 		return "", fmt.Errorf("%s must be a sender ID or its internal id", field)
 	}
-	if value, err := senderid.Parse(text, senderid.Any); err == nil {
+	if value, err := sendertext.Parse(text, senderid.Any); err == nil {
 		return value.String(), nil
 	}
 	if id, err := uuid.Parse(text); err == nil {

@@ -17,6 +17,7 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/envelope"
 	"github.com/bonafide-trust/bonafide/pkg/idempotency"
 	"github.com/bonafide-trust/bonafide/pkg/postgres"
+	"github.com/bonafide-trust/bonafide/pkg/senderid"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/dnsproof"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/files"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/ledger"
@@ -37,9 +38,11 @@ type Policy struct {
 	// Authority is the label in DNS records.
 	Authority    string
 	GenericWords []string
-	Calendar     registration.Calendar
-	ReviewDays   int
-	ClaimFor     time.Duration
+	// AlphaCharacters limits new registrations only. Look-ups take every character.
+	AlphaCharacters senderid.Characters
+	Calendar        registration.Calendar
+	ReviewDays      int
+	ClaimFor        time.Duration
 }
 
 // App carries out the use cases.

@@ -166,7 +166,7 @@ func (run *importRun) parse(row importfile.Row, now time.Time) (none registratio
 	if row.Problem != nil {
 		return none, apierror.New(http.StatusBadRequest, row.Problem.Code, "%s", row.Problem.Message)
 	}
-	value, err := parseValue(row.Value, row.Type)
+	value, err := run.parseValue(row.Value, row.Type, "")
 	if err != nil {
 		return none, err
 	}

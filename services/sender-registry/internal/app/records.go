@@ -11,6 +11,7 @@ import (
 	"github.com/jackc/pgx/v5"
 	"google.golang.org/protobuf/encoding/protojson"
 
+	"github.com/bonafide-trust/bonafide/internal/sendertext"
 	"github.com/bonafide-trust/bonafide/pkg/auth"
 	"github.com/bonafide-trust/bonafide/pkg/input"
 	"github.com/bonafide-trust/bonafide/pkg/postgres"
@@ -111,7 +112,7 @@ func (a *App) List(ctx context.Context, access Access, filter Filter, page rest.
 		conditions, args["states"] = append(conditions, "state = ANY(@states)"), input.Strings(input.SetOf(&form, "state", filter.States, registration.States))
 	}
 	if filter.Value != "" {
-		value, err := senderid.Parse(filter.Value, senderid.Any)
+		value, err := sendertext.Parse(filter.Value, senderid.Any)
 		if err != nil {
 			form.Fail("value", "is not a sender ID: %v", err)
 		}

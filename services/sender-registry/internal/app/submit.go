@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/google/uuid"
-	"github.com/nyaruka/phonenumbers"
 
 	"github.com/bonafide-trust/bonafide/pkg/apierror"
 	"github.com/bonafide-trust/bonafide/pkg/auth"
@@ -43,7 +42,7 @@ func (a *App) Submit(ctx context.Context, idempotencyKey string, submission Subm
 	if idempotencyKey == "" {
 		return Record{}, apierror.BadRequest("the Idempotency-Key header is required")
 	}
-	value, err := parseValue(submission.Value, submission.Type)
+	value, err := a.parseValue(submission.Value, submission.Type, "")
 	if err != nil {
 		return Record{}, err
 	}
@@ -224,7 +223,7 @@ func (s Submission) applicant(tenant uuid.UUID) (registration.Applicant, error) 
 	} else {
 		form.Fail("registrantContactEmail", "must be an email address")
 	}
-	if number, err := parseExactly(form.Line("registrantContactMsisdn", s.ContactMsisdn, 64), senderid.Long); err == nil {
+	if number, err := parseLong(form.Line("registrantContactMsisdn", s.ContactMsisdn, 64)); err == nil {
 		applicant.ContactMsisdn = number.String()
 	} else {
 		form.Fail("registrantContactMsisdn", "must be an international number, such as +254712345678")
@@ -239,39 +238,6 @@ func (s Submission) applicant(tenant uuid.UUID) (registration.Applicant, error) 
 		applicant.SignatoryID = new(form.UUID("signatoryVerificationId", s.SignatoryID))
 	}
 	return applicant, form.Err()
-}
-
-func parseValue(text, typeName string) (senderid.Value, error) {
-	var form input.Form
-	typ := input.OneOfOr(&form, "type", typeName, senderid.Types, senderid.Any)
-	if err := form.Err(); err != nil {
-		return senderid.Value{}, err
-	}
-	value, err := parseExactly(text, typ)
-	if err != nil {
-		return value, invalidValue(err)
-	}
-	return value, nil
-}
-
-// parseExactly takes more care than Verify over a long number. One without its plus
-// may be a national one, so it must be a real number when read as international. And
-// people write the trunk prefix, as in +44 (0)20, which no network carries.
-func parseExactly(text string, typ senderid.Type) (senderid.Value, error) {
-	value, err := senderid.Parse(text, typ)
-	if err != nil || value.Type() != senderid.Long {
-		return value, err
-	}
-	number, err := phonenumbers.Parse(value.String(), "")
-	switch {
-	case err == nil && phonenumbers.IsValidNumber(number):
-		return senderid.Parse(phonenumbers.Format(number, phonenumbers.E164), senderid.Long)
-	case strings.Contains(text, "+"):
-		// Long codes are often outside the ranges that the library knows.
-		return value, nil
-	default:
-		return senderid.Value{}, senderid.ErrLong
-	}
 }
 
 func invalidValue(reason error) *apierror.Error {

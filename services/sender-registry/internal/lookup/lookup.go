@@ -11,10 +11,10 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
+	"github.com/bonafide-trust/bonafide/internal/sendertext"
 	"github.com/bonafide-trust/bonafide/pkg/apierror"
 	"github.com/bonafide-trust/bonafide/pkg/auth"
 	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
-	"github.com/bonafide-trust/bonafide/pkg/senderid"
 	"github.com/bonafide-trust/bonafide/pkg/senderindex"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/replica"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/trend"
@@ -117,7 +117,7 @@ func (s *Service) GetReputation(ctx context.Context, request *senderv1.GetReputa
 	if freshness == senderindex.Expired {
 		return nil, apierror.Unavailable("the database", nil)
 	}
-	value, _ := senderid.Parse(request.GetSenderId(), senderindex.TypeFromWire(request.GetType()))
+	value, _ := sendertext.Parse(request.GetSenderId(), senderindex.TypeFromWire(request.GetType()))
 	entry, _ := s.cfg.Replica.Index().Get(value)
 	if caller := auth.FromContext(ctx); entry.Standing <= senderindex.Pending || entry.Tenant != caller.TenantID && !caller.HasRole(platformRoles...) {
 		return nil, errNoSuchSender

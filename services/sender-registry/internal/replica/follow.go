@@ -256,7 +256,7 @@ func standingOf(state registration.State) senderindex.Standing {
 
 // newsOf reads a validated event as far as Narrow needs it.
 func newsOf(event *senderv1.SenderEvent) senderindex.Entry {
-	value, _ := senderid.Parse(event.GetValue(), senderid.Type(event.GetType()))
+	value, _ := senderid.Printable.Parse(event.GetValue(), senderid.Type(event.GetType()))
 	news := senderindex.Entry{
 		Value: value, ID: uuid.MustParse(event.GetSenderIdInternalId()), Version: event.GetVersion(),
 		Standing: standingOf(registration.State(event.GetState())),

@@ -122,7 +122,7 @@ func (rules Rules) Requirements(value senderid.Value) registration.Requirements 
 }
 
 var (
-	words = regexp.MustCompile(`[A-Z0-9]+`)
+	words = regexp.MustCompile(`[A-Z0-9` + senderid.LetterSigns + `]+`)
 	// A digit between letters is more likely to stand for one than to part them.
 	wordsAndNumbers = regexp.MustCompile(`[A-Z]([A-Z0-9]*[A-Z])?|[0-9]+`)
 )
@@ -135,6 +135,15 @@ func spellings(value senderid.Value) (written, folded []string) {
 	if value.Type() != senderid.Alpha {
 		return []string{text}, nil
 	}
+	written, folded = spellingsOfName(text)
+	for _, reading := range senderid.OtherReadings(text) {
+		_, more := spellingsOfName(reading)
+		folded = append(folded, more...)
+	}
+	return written, folded
+}
+
+func spellingsOfName(text string) (written, folded []string) {
 	written, parts := []string{text}, []string{text}
 	if strings.ContainsFunc(text, func(r rune) bool { return !unicode.IsLetter(r) }) {
 		written = slices.Compact(append(written, strings.Join(wordsAndNumbers.FindAllString(text, -1), " ")))
@@ -152,7 +161,10 @@ func spellings(value senderid.Value) (written, folded []string) {
 // IsGeneric reports whether a value reads as nothing but generic words, with or
 // without separators between them.
 func IsGeneric(value senderid.Value, genericWords []string) bool {
-	return value.Type() == senderid.Alpha && isMadeOf(senderid.Fold(value.String()), genericWords)
+	readings := append(senderid.OtherReadings(value.String()), value.String())
+	return value.Type() == senderid.Alpha && slices.ContainsFunc(readings, func(reading string) bool {
+		return isMadeOf(senderid.Fold(reading), genericWords)
+	})
 }
 
 func isMadeOf(folded string, genericWords []string) bool {
