@@ -53,7 +53,7 @@ func tenantsCommand() *cobra.Command {
 	create.Flags().StringVar(&wanted.ID, "id", "", "the id, for a tenant that an imported register already names")
 
 	update := &cobra.Command{Use: "update ID", Short: "Change, disable or enable a tenant", Args: cobra.ExactArgs(1)}
-	disabled := update.Flags().Bool("disabled", false, "shut out all its keys; --disabled=false lets them in again")
+	disabled := update.Flags().Bool("disabled", false, "shut out its keys and block its messages; --disabled=false undoes that")
 	update.Flags().StringVar(&wanted.Name, "name", "", "a new name")
 	remote(update, func(ctx context.Context, c *call) error {
 		if update.Flags().Changed("disabled") {

@@ -22,7 +22,7 @@ type senderRecord struct {
 	RestrictedCategory, LastReason, ClaimedBy                           string
 	MissingDocTypes                                                     []string
 	Version, ReputationScore                                            int
-	ReviewOverdue, ProbationFlag                                        bool
+	ReviewOverdue, ProbationFlag, TenantDisabled                        bool
 	FirstSubmittedAt, ReviewDueAt, ProbationUntil, ReservedUntil        time.Time
 
 	Signatory     struct{ Status string }
@@ -60,6 +60,9 @@ func (s senderRecord) reviewDue() string {
 func (s senderRecord) print(c *call) {
 	if !s.ProbationFlag {
 		s.ProbationUntil = time.Time{}
+	}
+	if s.TenantDisabled {
+		s.TenantID += " (disabled, so its messages are blocked)"
 	}
 	c.printFields([][]string{
 		{"Sender ID", s.Value + " (" + s.Type + ")"}, {"ID", s.SenderIDInternalID}, {"State", s.State}, {"Reason", s.LastReason},

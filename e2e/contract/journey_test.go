@@ -194,6 +194,13 @@ func (w *world) proveOwnership() {
 func (w *world) enforce() {
 	tenant, reviewer, admin := w.As(w.Keys.Tenant), w.As(w.Keys.Reviewer), w.As(w.Keys.Admin)
 	w.call(tenant, "PUT "+own+"/delegates/$plainTenant", `{"expiresAt": "2099-01-01T00:00:00Z"}`).has("delegates.#", "1")
+	const asDelegate = `{"senderId": "KAURISHOP", "tenantId": "$plainTenant"}`
+	for _, step := range []struct{ disabled, action string }{{"true", "ACTION_BLOCK"}, {"false", "ACTION_ALLOW"}} {
+		w.call(admin, "PATCH /v1/admin/tenants/$plainTenant", `{"disabled": `, step.disabled, `}`)
+		w.Await("the delegate to get "+step.action, func() bool {
+			return w.call(admin, "POST "+registryRPC+"Verify", asDelegate).field("action") == step.action
+		})
+	}
 	w.call(tenant, "DELETE "+own+"/delegates/$plainTenant")
 
 	w.call(admin, "POST "+staff+"/suspend", `{"reason": "Complaints."}`)

@@ -68,6 +68,7 @@ func TestWhoMayPublishAndSubscribe(t *testing.T) {
 	publishers := map[string][]string{
 		events.SenderSuspended:                     {registry},
 		events.SenderCacheInvalidate:               {registry},
+		events.TenantEnabled:                       {"gateway"},
 		events.ScoresComputed:                      {worker},
 		events.ReputationChanged:                   {worker},
 		events.RegulatorExported:                   {exporter},

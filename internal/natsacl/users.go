@@ -33,7 +33,9 @@ type Durable struct {
 // Users lists the services that use NATS, and the two logins for others.
 var Users = []User{
 	{
-		Name: "gateway",
+		Name:      "gateway",
+		Publishes: []string{events.TenantAll},
+		Outbox:    []bus.Stream{events.TenantStream},
 		Durables: []Durable{
 			{"gateway-webhooks-senders", events.SenderAll, events.SenderStream},
 			{"gateway-webhooks-reputation", events.ReputationChanged, events.ReputationStream},
@@ -45,20 +47,22 @@ var Users = []User{
 		Publishes:  []string{events.SenderAll, events.SenderCacheInvalidate},
 		Outbox:     []bus.Stream{events.SenderStream},
 		Subscribes: []string{events.SenderCacheInvalidate},
-		Follows:    []bus.Stream{events.SenderStream},
+		Follows:    []bus.Stream{events.SenderStream, events.TenantStream},
 		Durables: []Durable{
 			{"sid-registry-scores", events.ScoresComputed, events.ReputationStream},
 			{"sid-registry-signatories", events.VerificationCompleted, events.IdentityStream},
+			{"sid-registry-tenants", events.TenantAll, events.TenantStream},
 		},
 	},
 	{
 		Name:      "reputation-worker",
 		Publishes: []string{events.ScoresComputed, events.ReputationChanged},
 		Outbox:    []bus.Stream{events.ReputationStream},
-		Inspects:  []bus.Stream{events.SenderStream, events.DeliveryStream},
+		Inspects:  []bus.Stream{events.SenderStream, events.DeliveryStream, events.TenantStream},
 		API:       []string{"STREAM.LIST"},
 		Durables: []Durable{
 			{"sid-reputation-senders", events.SenderAll, events.SenderStream},
+			{"sid-reputation-tenants", events.TenantAll, events.TenantStream},
 			{"sid-reputation-fraud", events.FraudDetected, events.FraudStream},
 			{"sid-reputation-compliance", events.MessageBlocked, events.BlockStream},
 			{"sid-reputation-complaints", events.ComplaintReceived, events.ComplaintStream},

@@ -19,6 +19,7 @@ var (
 	// published are filled from the outboxes.
 	published = []bus.Stream{
 		events.SenderStream, events.ReputationStream, events.RegulatorStream, events.IdentityStream, events.KYCStream, events.DeadLetterStream,
+		events.TenantStream,
 	}
 	// signals are filled by other systems, and are their events' only record.
 	signals = []bus.Stream{events.FraudStream, events.BlockStream, events.ComplaintStream, events.DeliveryStream}

@@ -20,7 +20,8 @@ type Index struct {
 	// byLikeness finds the positions of a value's look-alikes.
 	byLikeness table
 	texts      texts
-	delegates  map[uint32][]Delegate
+	delegates  map[uint32]delegateLists
+	access     map[uuid.UUID]Access
 
 	// stamp counts changes. changed, if anyone is waiting, is closed at the next.
 	stamp   uint64
@@ -29,7 +30,7 @@ type Index struct {
 
 // New returns an empty Index.
 func New() *Index {
-	return &Index{texts: texts{byHash: map[uint64]textRef{}}, delegates: map[uint32][]Delegate{}}
+	return &Index{texts: texts{byHash: map[uint64]textRef{}}, delegates: map[uint32]delegateLists{}, access: map[uuid.UUID]Access{}}
 }
 
 // Len returns the number of entries.
@@ -53,7 +54,7 @@ func (x *Index) Put(entries ...Entry) {
 				x.store(held, entry)
 			}
 		default:
-			current := x.load(held)
+			current := x.loadAsPut(held)
 			reputation := newer(current.Reputation, entry.Reputation)
 			if entry.Version >= current.Version {
 				current = entry
@@ -83,7 +84,7 @@ func (x *Index) Narrow(news Entry) {
 	})
 }
 
-// Get returns the entry for a value. Its Delegates must not be changed.
+// Get returns the entry for a value, as SetAccess leaves it. Its Delegates must not be changed.
 func (x *Index) Get(value senderid.Value) (Entry, bool) {
 	x.mu.RLock()
 	defer x.mu.RUnlock()
@@ -97,7 +98,7 @@ func (x *Index) update(value senderid.Value, id uuid.UUID, change func(*Entry)) 
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	if held := x.byValue.find(value); held != nil && x.at(held.position).id == id {
-		entry := x.load(held)
+		entry := x.loadAsPut(held)
 		change(&entry)
 		x.store(held, entry)
 	}

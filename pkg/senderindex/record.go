@@ -25,7 +25,13 @@ type record struct {
 	scoredAt                Instant
 	stamp                   uint64
 	version                 int32
+	// standing is the registration's own. The summary's allows for a disabled owner.
+	standing Standing
 }
+
+// delegateLists has an entry's delegates, and those of them that are not disabled.
+// They are one slice unless they differ.
+type delegateLists struct{ granted, enabled []Delegate }
 
 func (x *Index) at(position uint32) *record {
 	return &x.chunks[position/chunkSize].records[position%chunkSize]
@@ -46,21 +52,36 @@ func (x *Index) load(s *summary) Entry {
 	}
 }
 
+// loadAsPut is load as if no tenant were disabled. A change must start from this.
+func (x *Index) loadAsPut(s *summary) Entry {
+	e := x.load(s)
+	e.Standing, e.Delegates = x.at(s.position).standing, x.grantedDelegatesOf(s)
+	return e
+}
+
 func (x *Index) delegatesOf(s *summary) []Delegate {
 	if !s.hasDelegates {
 		return nil
 	}
-	return x.delegates[s.position]
+	return x.delegates[s.position].enabled
+}
+
+func (x *Index) grantedDelegatesOf(s *summary) []Delegate {
+	if !s.hasDelegates {
+		return nil
+	}
+	return x.delegates[s.position].granted
 }
 
 func (x *Index) store(s *summary, e Entry) {
+	allowed := x.withAccess(e)
 	if len(e.Delegates) > 0 {
-		x.delegates[s.position] = e.Delegates
+		x.delegates[s.position] = delegateLists{granted: e.Delegates, enabled: allowed.Delegates}
 	} else if s.hasDelegates {
 		delete(x.delegates, s.position)
 	}
 	*s = summary{
-		value: s.value, position: s.position, tenant: e.Tenant, verifiedAt: e.VerifiedAt, standing: e.Standing,
+		value: s.value, position: s.position, tenant: e.Tenant, verifiedAt: e.VerifiedAt, standing: allowed.Standing,
 		level: uint8(e.Level), score: uint8(e.Reputation.Score), //nolint:gosec // Both are below 256.
 		orgName: x.texts.replace(s.orgName, e.OrgName), restrictedCategory: x.texts.replace(s.restrictedCategory, e.RestrictedCategory),
 		meetsRequiredLevel: e.MeetsRequiredLevel, hasDomainDNS: e.HasDomainDNS, hasDelegates: len(e.Delegates) > 0, hasScore: e.Reputation.Revision != 0,
@@ -68,6 +89,7 @@ func (x *Index) store(s *summary, e Entry) {
 	x.stamp++
 	*x.at(s.position) = record{
 		id: e.ID, revision: e.Revision, version: e.Version, scoreRevision: e.Reputation.Revision, scoredAt: e.Reputation.ComputedAt, stamp: x.stamp,
+		standing: e.Standing,
 	}
 	x.chunks[s.position/chunkSize].stamp = x.stamp
 	if x.changed != nil {

@@ -14,8 +14,10 @@ import (
 	"time"
 
 	"github.com/bonafide-trust/bonafide/pkg/auth"
+	"github.com/bonafide-trust/bonafide/pkg/bus"
 	"github.com/bonafide-trust/bonafide/pkg/config"
 	"github.com/bonafide-trust/bonafide/pkg/envelope"
+	"github.com/bonafide-trust/bonafide/pkg/events"
 	"github.com/bonafide-trust/bonafide/pkg/ratelimit"
 	"github.com/bonafide-trust/bonafide/pkg/service"
 	"github.com/bonafide-trust/bonafide/services/gateway/internal/accounts"
@@ -87,8 +89,9 @@ func Run(ctx context.Context, cfg Config) error {
 		Listen:    cfg.Listen,
 		Migration: store.Migration,
 		UsesRedis: true,
-		// Only webhooks need NATS.
+		// Only webhooks, and telling the registry of disabled tenants, need NATS.
 		UsesEvents:   cfg.Shared.NATS.URL != "",
+		Streams:      []bus.Stream{events.TenantStream},
 		KeyCache:     time.Minute,
 		IssuesTokens: true,
 		Wire:         func(ctx context.Context, rt *service.Runtime) error { return wire(ctx, rt, cfg) },
@@ -97,6 +100,10 @@ func Run(ctx context.Context, cfg Config) error {
 
 func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
 	directory := accounts.NewDirectory(rt.DB, rt.Clock, slices.Sorted(maps.Keys(cfg.Plans)))
+	directory.Announcer = &accounts.Announcer{DB: rt.DB, Outbox: rt.Outbox, Clock: rt.Clock, Log: rt.Log}
+	if rt.Outbox != nil {
+		rt.Go("announce disabled tenants", directory.Announcer.CatchUp)
+	}
 	var issuer *auth.Issuer
 	var platformKey *envelope.Key
 	err := rt.WaitFor(ctx, "signing key", func(ctx context.Context) (err error) {

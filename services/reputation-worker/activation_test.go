@@ -87,7 +87,7 @@ func TestVolumeFromBeforeAReactivationStillDivides(t *testing.T) {
 	assert.Equal(t, 49, w.score(large), "a thousand complaints in five million messages take one point")
 }
 
-// The rows are put as a release without the second migration leaves them.
+// The rows are put as a release with only the first migration leaves them.
 func TestScoresOfAnEarlierReleaseAreCorrected(t *testing.T) {
 	t.Parallel()
 	w := start(t, atNoon(t))
@@ -104,7 +104,9 @@ func TestScoresOfAnEarlierReleaseAreCorrected(t *testing.T) {
 		SET LOCAL search_path = reputation_worker;
 		ALTER TABLE senders DROP COLUMN IF EXISTS activated_at, DROP COLUMN IF EXISTS held_after;
 		ALTER TABLE scores DROP COLUMN IF EXISTS earlier_submitted, DROP COLUMN IF EXISTS summed_sequence;
-		DELETE FROM reputation_migrations WHERE version_id = 2;
+		DROP FUNCTION IF EXISTS was_disabled;
+		DROP TABLE IF EXISTS tenant_events;
+		DELETE FROM reputation_migrations WHERE version_id > 1;
 		UPDATE scores SET score = 35;
 		UPDATE scores SET blocked = 15 FROM senders WHERE id = sender_id AND value = 'EAGER'`)
 	require.NoError(t, err)

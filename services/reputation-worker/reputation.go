@@ -11,6 +11,7 @@ import (
 
 	"github.com/bonafide-trust/bonafide/pkg/bus"
 	"github.com/bonafide-trust/bonafide/pkg/events"
+	accountv1 "github.com/bonafide-trust/bonafide/pkg/gen/account/v1"
 	reputationv1 "github.com/bonafide-trust/bonafide/pkg/gen/reputation/v1"
 	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
 	"github.com/bonafide-trust/bonafide/pkg/inbox"
@@ -25,9 +26,11 @@ import (
 // Name is the service's name.
 const Name = "reputation-worker"
 
-// A registry event can show a signal to be another's, and deliveries outweigh the rest.
+// A registry event can show a signal to be another's, a tenant event can excuse a block,
+// and deliveries outweigh the rest.
 var (
 	senderEvents    = inbox.Durable{Name: "sid-reputation-senders", Subject: events.SenderAll}
+	tenantEvents    = inbox.Durable{Name: "sid-reputation-tenants", Subject: events.TenantAll}
 	deliveryReports = inbox.Durable{Name: "sid-reputation-delivery", Subject: events.DeliveryAggregated}
 )
 
@@ -51,8 +54,9 @@ func Run(ctx context.Context, cfg Config) error {
 
 func wire(ctx context.Context, rt *service.Runtime, cfg Config) {
 	useCases := &app.App{
-		Weights: cfg.Weights, SuspendBelow: cfg.SuspendBelow, UnknownWait: cfg.UnknownWait, Exonerating: []inbox.Durable{senderEvents, deliveryReports},
-		DB: rt.DB, Bus: rt.Bus, Outbox: rt.Outbox, Jobs: rt.Jobs.Client, Clock: rt.Clock, Metrics: app.NewMetrics(rt.Metrics),
+		Weights: cfg.Weights, SuspendBelow: cfg.SuspendBelow, UnknownWait: cfg.UnknownWait,
+		Exonerating: []inbox.Durable{senderEvents, tenantEvents, deliveryReports},
+		DB:          rt.DB, Bus: rt.Bus, Outbox: rt.Outbox, Jobs: rt.Jobs.Client, Clock: rt.Clock, Metrics: app.NewMetrics(rt.Metrics),
 	}
 	(&api.API{App: useCases, Log: rt.Log}).Register(rt.Router)
 	consume(rt, useCases)
@@ -79,6 +83,10 @@ func consume(rt *service.Runtime, useCases *app.App) {
 	service.Consume(rt, inbox.Consumer[*senderv1.SenderEvent]{
 		Name: senderEvents.Name, Subject: senderEvents.Subject, Stream: events.SenderStream,
 		Batch: app.BatchSize, Handle: useCases.ApplySenderEvents,
+	})
+	service.Consume(rt, inbox.Consumer[*accountv1.TenantEvent]{
+		Name: tenantEvents.Name, Subject: tenantEvents.Subject, Stream: events.TenantStream,
+		Batch: app.BatchSize, Handle: useCases.ApplyTenantEvents,
 	})
 	service.ConsumeAcross(rt, inbox.Consumer[*reputationv1.FraudDetected]{
 		Name: "sid-reputation-fraud", Subject: events.FraudDetected, Stream: events.FraudStream,

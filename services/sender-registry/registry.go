@@ -16,6 +16,7 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/auth"
 	"github.com/bonafide-trust/bonafide/pkg/bus"
 	"github.com/bonafide-trust/bonafide/pkg/events"
+	accountv1 "github.com/bonafide-trust/bonafide/pkg/gen/account/v1"
 	"github.com/bonafide-trust/bonafide/pkg/gen/channel/v1/channelv1connect"
 	personv1 "github.com/bonafide-trust/bonafide/pkg/gen/person/v1"
 	reputationv1 "github.com/bonafide-trust/bonafide/pkg/gen/reputation/v1"
@@ -94,6 +95,9 @@ func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
 	service.Consume(rt, inbox.Consumer[*personv1.VerificationCompleted]{
 		Name: "sid-registry-signatories", Subject: events.VerificationCompleted, Stream: events.IdentityStream, Batch: 100, Handle: useCases.NoteVerifications,
 	})
+	service.Consume(rt, inbox.Consumer[*accountv1.TenantEvent]{
+		Name: "sid-registry-tenants", Subject: events.TenantAll, Stream: events.TenantStream, Batch: 100, Handle: useCases.ApplyTenantEvents,
+	})
 
 	rt.Jobs.Every(24*time.Hour, "prune verifications of people", useCases.PruneVerifications)
 	rt.Jobs.Every(time.Minute, "lapse claims", useCases.LapseClaims)
@@ -103,7 +107,8 @@ func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
 
 	rt.Go("follow Postgres", inMemory.Follow)
 	rt.Go("announce writes", inMemory.Announce)
-	rt.Go("listen for suspensions", inMemory.Listen)
+	rt.Go("listen for suspensions", inMemory.ListenToSenders)
+	rt.Go("listen for disabled tenants", inMemory.ListenToTenants)
 	// A replica that has lost Postgres stays in service for as long as it can answer.
 	rt.Ready = func(context.Context) error {
 		if inMemory.Freshness(rt.Clock.Now()) == senderindex.Expired {

@@ -73,6 +73,7 @@ type Sender struct {
 	Verifications   []Proof
 	Lookalikes      []Lookalike
 	Signatory       *Signatory
+	TenantDisabled  bool
 	// BeforeActivation is for staff.
 	BeforeActivation *Conduct
 }

@@ -25,6 +25,10 @@ const maxNameChars = 200
 
 // Directory is the record of tenants and keys.
 type Directory struct {
+	// Announcer tells the registry which tenants are disabled. Only ChangeTenant needs it.
+	Announcer *Announcer
+
+	db      *postgres.DB
 	queries *store.Queries
 	clock   clockwork.Clock
 	plans   []string
@@ -32,7 +36,7 @@ type Directory struct {
 
 // NewDirectory returns a Directory whose tenants can be on the given plans.
 func NewDirectory(db *postgres.DB, clock clockwork.Clock, plans []string) *Directory {
-	return &Directory{queries: store.New(db), clock: clock, plans: plans}
+	return &Directory{db: db, queries: store.New(db), clock: clock, plans: plans}
 }
 
 // Tenant is an organisation that uses the platform.
@@ -41,7 +45,7 @@ type Tenant struct {
 	Name   string    `json:"name"`
 	Plan   string    `json:"plan"`
 	Addons []string  `json:"addons"`
-	// Disabled shuts out all the tenant's keys.
+	// Disabled shuts out all the tenant's keys, and stops its messages.
 	Disabled  bool      `json:"disabled"`
 	CreatedAt time.Time `json:"createdAt"`
 }
@@ -80,7 +84,7 @@ func (d *Directory) CreateTenant(ctx context.Context, request NewTenant) (Tenant
 	if postgres.Violates(err, "tenants_pkey") {
 		return Tenant{}, apierror.New(http.StatusConflict, "TENANT_EXISTS", "there is already a tenant %s", params.ID)
 	}
-	return Tenant(row), err
+	return tenantOf(row), err
 }
 
 // Tenant returns one tenant.
@@ -91,7 +95,7 @@ func (d *Directory) Tenant(ctx context.Context, id uuid.UUID) (Tenant, error) {
 // Tenants lists the tenants.
 func (d *Directory) Tenants(ctx context.Context, page rest.PageRequest[uuid.UUID]) (rest.Page[Tenant], error) {
 	rows, err := d.queries.TenantList(ctx, store.TenantListParams{After: page.After, RowLimit: page.Fetch()})
-	return rest.NewPage(page, rows, func(row store.Tenant) (Tenant, uuid.UUID) { return Tenant(row), row.ID }), err
+	return rest.NewPage(page, rows, func(row store.Tenant) (Tenant, uuid.UUID) { return tenantOf(row), row.ID }), err
 }
 
 // ChangeTenant updates a tenant. Its keys feel the change at their next request.
@@ -110,12 +114,23 @@ func (d *Directory) ChangeTenant(ctx context.Context, id uuid.UUID, change Tenan
 	if err := form.Err(); err != nil {
 		return Tenant{}, err
 	}
-	return tenantOrNotFound(d.queries.TenantUpdate(ctx, params))
+	var row store.Tenant
+	err := d.db.InTx(ctx, func(tx *postgres.Tx) (err error) {
+		if row, err = store.New(tx).TenantUpdate(ctx, params); err != nil || change.Disabled == nil {
+			return err
+		}
+		return d.Announcer.announce(ctx, tx)
+	})
+	return tenantOrNotFound(row, err)
+}
+
+func tenantOf(row store.Tenant) Tenant {
+	return Tenant{ID: row.ID, Name: row.Name, Plan: row.Plan, Addons: row.Addons, Disabled: row.Disabled, CreatedAt: row.CreatedAt}
 }
 
 func tenantOrNotFound(row store.Tenant, err error) (Tenant, error) {
 	if postgres.IsNoRows(err) {
 		err = apierror.NotFound("tenant")
 	}
-	return Tenant(row), err
+	return tenantOf(row), err
 }

@@ -196,7 +196,7 @@ func (q *Queries) SigningKeyEnsure(ctx context.Context, arg SigningKeyEnsurePara
 }
 
 const tenantGet = `-- name: TenantGet :one
-SELECT id, name, plan, addons, disabled, created_at FROM tenants WHERE id = $1
+SELECT id, name, plan, addons, disabled, created_at, announced_disabled, announced_sequence FROM tenants WHERE id = $1
 `
 
 func (q *Queries) TenantGet(ctx context.Context, id uuid.UUID) (Tenant, error) {
@@ -209,12 +209,14 @@ func (q *Queries) TenantGet(ctx context.Context, id uuid.UUID) (Tenant, error) {
 		&i.Addons,
 		&i.Disabled,
 		&i.CreatedAt,
+		&i.AnnouncedDisabled,
+		&i.AnnouncedSequence,
 	)
 	return i, err
 }
 
 const tenantInsert = `-- name: TenantInsert :one
-INSERT INTO tenants (id, name, plan, addons, disabled, created_at) VALUES ($1, $2, $3, $4, false, $5) RETURNING id, name, plan, addons, disabled, created_at
+INSERT INTO tenants (id, name, plan, addons, disabled, created_at) VALUES ($1, $2, $3, $4, false, $5) RETURNING id, name, plan, addons, disabled, created_at, announced_disabled, announced_sequence
 `
 
 type TenantInsertParams struct {
@@ -241,12 +243,14 @@ func (q *Queries) TenantInsert(ctx context.Context, arg TenantInsertParams) (Ten
 		&i.Addons,
 		&i.Disabled,
 		&i.CreatedAt,
+		&i.AnnouncedDisabled,
+		&i.AnnouncedSequence,
 	)
 	return i, err
 }
 
 const tenantList = `-- name: TenantList :many
-SELECT id, name, plan, addons, disabled, created_at FROM tenants WHERE id > $1 ORDER BY id LIMIT $2
+SELECT id, name, plan, addons, disabled, created_at, announced_disabled, announced_sequence FROM tenants WHERE id > $1 ORDER BY id LIMIT $2
 `
 
 type TenantListParams struct {
@@ -270,6 +274,8 @@ func (q *Queries) TenantList(ctx context.Context, arg TenantListParams) ([]Tenan
 			&i.Addons,
 			&i.Disabled,
 			&i.CreatedAt,
+			&i.AnnouncedDisabled,
+			&i.AnnouncedSequence,
 		); err != nil {
 			return nil, err
 		}
@@ -287,7 +293,7 @@ UPDATE tenants SET
     plan = coalesce($2, plan),
     addons = coalesce($3::text[], addons),
     disabled = coalesce($4, disabled)
-WHERE id = $5 RETURNING id, name, plan, addons, disabled, created_at
+WHERE id = $5 RETURNING id, name, plan, addons, disabled, created_at, announced_disabled, announced_sequence
 `
 
 type TenantUpdateParams struct {
@@ -314,6 +320,42 @@ func (q *Queries) TenantUpdate(ctx context.Context, arg TenantUpdateParams) (Ten
 		&i.Addons,
 		&i.Disabled,
 		&i.CreatedAt,
+		&i.AnnouncedDisabled,
+		&i.AnnouncedSequence,
 	)
 	return i, err
+}
+
+const tenantsAnnounce = `-- name: TenantsAnnounce :many
+UPDATE tenants SET announced_disabled = disabled, announced_sequence = greatest(announced_sequence + 1, $1::bigint)
+WHERE id IN (SELECT id FROM tenants WHERE disabled <> announced_disabled FOR NO KEY UPDATE SKIP LOCKED)
+RETURNING id, disabled, announced_sequence
+`
+
+type TenantsAnnounceRow struct {
+	ID                uuid.UUID
+	Disabled          bool
+	AnnouncedSequence int64
+}
+
+// Counting from the clock keeps the sequence rising if this database is restored from a backup.
+// A row that is locked is being changed or announced by someone else.
+func (q *Queries) TenantsAnnounce(ctx context.Context, nowMicros int64) ([]TenantsAnnounceRow, error) {
+	rows, err := q.db.Query(ctx, tenantsAnnounce, nowMicros)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []TenantsAnnounceRow
+	for rows.Next() {
+		var i TenantsAnnounceRow
+		if err := rows.Scan(&i.ID, &i.Disabled, &i.AnnouncedSequence); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
 }

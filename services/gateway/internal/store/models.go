@@ -31,12 +31,14 @@ type SigningKey struct {
 }
 
 type Tenant struct {
-	ID        uuid.UUID
-	Name      string
-	Plan      string
-	Addons    []string
-	Disabled  bool
-	CreatedAt time.Time
+	ID                uuid.UUID
+	Name              string
+	Plan              string
+	Addons            []string
+	Disabled          bool
+	CreatedAt         time.Time
+	AnnouncedDisabled bool
+	AnnouncedSequence int64
 }
 
 type Webhook struct {

@@ -9,13 +9,14 @@ import (
 type outcome string
 
 const (
-	counted       outcome = "counted"
-	impersonation outcome = "impersonation"
-	tooOld        outcome = "too_old"
-	notActive     outcome = "not_active"
-	waiting       outcome = "waiting"
-	invalidName   outcome = "invalid_name"
-	otherScope    outcome = "other_scope"
+	counted        outcome = "counted"
+	impersonation  outcome = "impersonation"
+	tooOld         outcome = "too_old"
+	notActive      outcome = "not_active"
+	tenantDisabled outcome = "tenant_disabled"
+	waiting        outcome = "waiting"
+	invalidName    outcome = "invalid_name"
+	otherScope     outcome = "other_scope"
 )
 
 // Metrics counts what an App has committed.
@@ -30,7 +31,7 @@ func NewMetrics(factory promauto.Factory) *Metrics {
 	return &Metrics{
 		signals: factory.NewCounterVec(prometheus.CounterOpts{
 			Name: "sid_reputation_signals_total",
-			Help: "Signals by trigger and outcome on arrival: counted, impersonation, too_old, not_active, waiting, invalid_name or other_scope.",
+			Help: "Signals by trigger and outcome on arrival: counted, or the reason why not.",
 		}, []string{"trigger", "outcome"}),
 		unregistered: factory.NewCounter(prometheus.CounterOpts{
 			Name: "sid_reputation_unregistered_signals_total", Help: "Signals dropped because no registration has their sender's name.",

@@ -50,7 +50,11 @@ func (a *App) applySignals(ctx context.Context, tx *postgres.Tx, trigger Trigger
 	if err != nil {
 		return err
 	}
-	senders, err := queries.SendersLockNamed(ctx, namesIn(signals))
+	names := make([]string, len(signals))
+	for i, one := range signals {
+		names[i] = one.Name
+	}
+	senders, err := queries.SendersLockNamed(ctx, byKindOfName(names))
 	if err != nil {
 		return err
 	}
@@ -58,7 +62,7 @@ func (a *App) applySignals(ctx context.Context, tx *postgres.Tx, trigger Trigger
 	for _, sender := range senders {
 		registered[sender.Value], registered[sender.ID.String()] = true, true
 	}
-	standings, err := standingsOf(ctx, queries, slices.DeleteFunc(senders, func(sender store.Sender) bool { return !sender.Scored }), running, trigger, now)
+	standings, err := standingsOf(ctx, queries, onlyScored(senders), running, trigger, now)
 	if err != nil {
 		return err
 	}
@@ -82,25 +86,34 @@ func (a *App) applySignals(ctx context.Context, tx *postgres.Tx, trigger Trigger
 	return err
 }
 
-func namesIn(signals []signal.Signal) (names store.SendersLockNamedParams) {
-	seen := make(map[string]bool, len(signals))
-	for _, one := range signals {
-		if seen[one.Name] {
+// byKindOfName parts internal ids from values.
+func byKindOfName(names []string) (parted store.SendersLockNamedParams) {
+	seen := make(map[string]bool, len(names))
+	for _, name := range names {
+		if seen[name] {
 			continue
 		}
-		seen[one.Name] = true
-		if id, err := uuid.Parse(one.Name); err == nil {
-			names.Ids = append(names.Ids, id)
+		seen[name] = true
+		if id, err := uuid.Parse(name); err == nil {
+			parted.Ids = append(parted.Ids, id)
 		} else {
-			names.SenderValues = append(names.SenderValues, one.Name)
+			parted.SenderValues = append(parted.SenderValues, name)
 		}
 	}
-	return names
+	return parted
+}
+
+func onlyScored(senders []store.Sender) []store.Sender {
+	return slices.DeleteFunc(senders, func(sender store.Sender) bool { return !sender.Scored })
 }
 
 // charge adds new signals to the tallies that they count in, and returns those
 // standings.
 func charge(ctx context.Context, queries *store.Queries, signals []signal.Signal, standings []*standing, registered map[string]bool, outcomes map[outcome]int) ([]*standing, error) {
+	tenants, err := historyFor(ctx, queries, signals, standings)
+	if err != nil {
+		return nil, err
+	}
 	// Two registrations share a value while the first one's revocation is on its way.
 	named := make(map[string][]*standing, 2*len(standings))
 	for _, s := range standings {
@@ -132,6 +145,8 @@ func charge(ctx context.Context, queries *store.Queries, signals []signal.Signal
 				outcomes[notActive]++
 			case !counts:
 				outcomes[tooOld]++
+			case tenants.excuses(one, s.TenantID):
+				outcomes[tenantDisabled]++
 			case one.Tenant == nil || *one.Tenant == s.TenantID:
 				count(share, s)
 			default:

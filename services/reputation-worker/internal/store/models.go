@@ -56,3 +56,10 @@ type Sender struct {
 	ActivatedAt   time.Time
 	HeldAfter     time.Time
 }
+
+type TenantEvent struct {
+	TenantID uuid.UUID
+	Sequence int64
+	At       time.Time
+	Disabled bool
+}

@@ -39,6 +39,9 @@ FROM (
     FROM signals AS s
     WHERE s.name = ANY(ARRAY[span.value, span.id::text]) AND s.at > span.after AND s.at <= span.until
       AND (s.tenant_id IS NULL OR s.tenant_id = span.owner OR was_delegate(span.id, s.tenant_id, s.at))
+      -- Few tenants were ever disabled, and the lists spare the rest a call for each signal.
+      AND NOT (s.blocked > 0 AND span.owner IN (SELECT tenant_id FROM tenant_events) AND was_disabled(span.owner, s.at))
+      AND NOT (s.blocked > 0 AND s.tenant_id IS NOT NULL AND s.tenant_id IN (SELECT tenant_id FROM tenant_events) AND was_disabled(s.tenant_id, s.at))
     HAVING count(*) > 0
 ) AS sums
 `

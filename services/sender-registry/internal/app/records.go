@@ -46,6 +46,8 @@ type Record struct {
 	Verifications   []Verification `json:"verifications"`
 	Lookalikes      []Lookalike    `json:"lookalikes"`
 	Signatory       Signatory      `json:"signatory,omitzero"`
+	// TenantDisabled means that Verify takes the registration for suspended, if it is active.
+	TenantDisabled bool `json:"tenantDisabled,omitempty"`
 	// BeforeActivation is for staff, and only Get fills it in. It is spelled as in the reputation.
 	BeforeActivation json.RawMessage `json:"beforeActivation,omitempty"`
 }
@@ -189,7 +191,11 @@ func (a *App) recordOf(ctx context.Context, queries *store.Queries, access Acces
 	} else if !postgres.IsNoRows(err) {
 		return record, err
 	}
-	var err error
+	disabled, err := queries.TenantsDisabled(ctx, []uuid.UUID{r.TenantID})
+	if err != nil {
+		return record, err
+	}
+	record.TenantDisabled = len(disabled) > 0
 	if record.Signatory, err = a.signatoryOf(ctx, queries, &r); err != nil {
 		return record, err
 	}

@@ -30,6 +30,7 @@ const (
 	EntityEvidence     = "EVIDENCE"
 	EntityPattern      = "RESTRICTED_PATTERN"
 	EntityNotary       = "NOTARY"
+	EntityTenant       = "TENANT"
 )
 
 // SystemActor is the actor of what no request asked for.

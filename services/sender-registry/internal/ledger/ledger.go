@@ -25,8 +25,8 @@ type Ledger struct {
 	DB     *postgres.DB
 	Outbox *outbox.Outbox
 	Clock  clockwork.Clock
-	// Committed hears of each write that changed a registration or a score, before
-	// the write returns.
+	// Committed hears of each write that changed a registration, a score or a tenant's
+	// access, before the write returns.
 	Committed func(context.Context, Commit)
 }
 
@@ -138,6 +138,21 @@ func (w *Writer) ScoreOf(id uuid.UUID) (score int32, set bool) {
 		}
 	}
 	return score, set
+}
+
+// SetAccess stores whether a tenant is disabled, unless something newer is stored.
+func (w *Writer) SetAccess(ctx context.Context, tenant uuid.UUID, disabled bool, sequence int64) error {
+	row := store.TenantAccessPutParams{TenantID: tenant, Disabled: disabled, Sequence: sequence, Revision: w.commit.Head.Revision + 1}
+	if stored, err := w.TenantAccessPut(ctx, row); err != nil || stored == 0 {
+		return err
+	}
+	w.commit.Head.Revision = row.Revision
+	action := "tenant_enabled"
+	if disabled {
+		action = "tenant_disabled"
+	}
+	w.Audit(audit.Entry{Action: action, EntityType: audit.EntityTenant, EntityID: tenant})
+	return nil
 }
 
 // Audit adds an entry about something other than a change to a registration.

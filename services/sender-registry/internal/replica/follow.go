@@ -169,8 +169,24 @@ func bearsOut(ctx context.Context, queries *store.Queries, news []senderindex.En
 	return true, nil
 }
 
-// load streams the registrations and scores that changed after a revision.
+func loadAccess(ctx context.Context, tx pgx.Tx, index *senderindex.Index, after int64) error {
+	rows, err := store.New(tx).TenantAccessAfter(ctx, after)
+	if err != nil {
+		return err
+	}
+	updates := make([]senderindex.Access, len(rows))
+	for i, row := range rows {
+		updates[i] = senderindex.Access{Tenant: row.TenantID, Disabled: row.Disabled, Sequence: row.Sequence}
+	}
+	index.SetAccess(updates...)
+	return nil
+}
+
+// load streams the tenants' access, registrations and scores that changed after a revision.
 func load(ctx context.Context, tx pgx.Tx, index *senderindex.Index, after int64, progress func()) error {
+	if err := loadAccess(ctx, tx, index, after); err != nil {
+		return err
+	}
 	var r registration.Registration
 	batch := make([]senderindex.Entry, 0, putBatch)
 	// These two are planned afresh each time: a full load and a one-row catch-up

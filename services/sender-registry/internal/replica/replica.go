@@ -46,9 +46,10 @@ type Replica struct {
 	cfg   Config
 	index atomic.Pointer[senderindex.Index]
 	// synced is the latest successful sync; it is never nil after Sync has succeeded.
-	synced    atomic.Pointer[checkpoint]
-	cutOff    atomic.Bool
-	listening atomic.Bool
+	synced atomic.Pointer[checkpoint]
+	cutOff atomic.Bool
+	// hearsSenders and hearsTenants are set while each listener is up to date.
+	hearsSenders, hearsTenants atomic.Bool
 
 	aheadMu sync.Mutex
 	ahead   unconfirmed
@@ -89,7 +90,7 @@ func New(cfg Config) *Replica {
 			}
 			return 0
 		})
-	cfg.Metrics.NewGaugeFunc(prometheus.GaugeOpts{Name: "sid_replica_listening", Help: "1 while the replica hears of suspensions through NATS."},
+	cfg.Metrics.NewGaugeFunc(prometheus.GaugeOpts{Name: "sid_replica_listening", Help: "1 while the replica hears of suspensions and disabled tenants."},
 		func() float64 {
 			if r.hearsEvents() {
 				return 1
@@ -151,7 +152,9 @@ func (r *Replica) Lease(now time.Time) time.Duration {
 	return r.cfg.IsolatedFor - age
 }
 
-func (r *Replica) hearsEvents() bool { return r.listening.Load() && r.cfg.Bus.Connected() }
+func (r *Replica) hearsEvents() bool {
+	return r.hearsSenders.Load() && r.hearsTenants.Load() && r.cfg.Bus.Connected()
+}
 
 // Committed makes this process's own write visible before it returns, and wakes
 // the other replicas. They also poll, so the wake-up may be lost.

@@ -142,7 +142,7 @@ schemas:
       name: {type: string}
       plan: {$ref: Plan}
       addons: {$ref: Addons}
-      disabled: {type: boolean, description: All its keys are refused.}
+      disabled: {type: boolean, description: "All its keys are refused, and Verify blocks what it sends as owner or delegate."}
       createdAt: {$ref: Time}
   NewKey:
     type: object

@@ -543,6 +543,7 @@ schemas:
           lookalikes: {type: array, items: {$ref: Lookalike}}
           signatory: {$ref: Signatory}
           beforeActivation: {$ref: BeforeActivation}
+          tenantDisabled: {type: boolean, description: "Its owner is disabled, so Verify answers `SUSPENDED` in place of `ACTIVE`."}
   Document:
     type: object
     required: [kycDocId, docType, sha256Hex, sizeBytes, mimeType, createdAt]

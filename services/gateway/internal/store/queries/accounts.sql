@@ -15,6 +15,13 @@ UPDATE tenants SET
     disabled = coalesce(sqlc.narg(disabled), disabled)
 WHERE id = @id RETURNING *;
 
+-- name: TenantsAnnounce :many
+-- Counting from the clock keeps the sequence rising if this database is restored from a backup.
+-- A row that is locked is being changed or announced by someone else.
+UPDATE tenants SET announced_disabled = disabled, announced_sequence = greatest(announced_sequence + 1, @now_micros::bigint)
+WHERE id IN (SELECT id FROM tenants WHERE disabled <> announced_disabled FOR NO KEY UPDATE SKIP LOCKED)
+RETURNING id, disabled, announced_sequence;
+
 -- name: KeyInsert :one
 INSERT INTO api_keys (id, tenant_id, name, user_id, roles, scopes, prefix, secret_hash, created_by, created_at, expires_at)
 VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11) RETURNING *;
