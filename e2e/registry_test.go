@@ -60,6 +60,12 @@ func TestTheRegistryFromOutside(t *testing.T) {
 	assert.Contains(t, report, `line 3: rejected "2,5E+11"`)
 	assert.Contains(t, report, "1 imported, 0 unchanged, 1 rejected")
 	assert.Contains(t, s.CLI("senders", "list").Expect(0).Stdout, "Café")
+	numbers := "Sender ID,Tenant,Company,Notes\n0432 275 079," + s.TenantID + ",Acme,\n"
+	require.NoError(t, os.WriteFile(register, []byte(numbers), 0o600))
+	report = s.CLI("senders", "import", register, "--country", "AU", "--dry-run").Expect(0).Stdout
+	assert.Contains(t, report, `line 1: note: the column "Notes" was ignored`)
+	assert.Contains(t, report, "was read as +61432275079")
+	assert.Contains(t, s.CLI("senders", "import", register, "--sheet", "Old").Expect(1).Stderr, "not an .xlsx workbook")
 	assert.Contains(t, s.CLI("senders", "import", register+".missing").Expect(1).Stderr, "no such file")
 	s.CLI("senders", "imprt").Expect(2)
 

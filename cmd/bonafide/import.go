@@ -9,6 +9,7 @@ import (
 	"net/url"
 	"os"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
@@ -16,7 +17,7 @@ import (
 	"golang.org/x/term"
 )
 
-// warningsShown keeps a large import's warnings from burying its rejections.
+// warningsShown of each kind keeps a large import's warnings from burying its rejections and its rarer warnings.
 const warningsShown = 10
 
 type importReport struct {
@@ -40,16 +41,17 @@ type importFinding struct {
 
 func importCommand() *cobra.Command {
 	var dryRun bool
-	var dateOrder, encoding string
+	var dateOrder, encoding, country, sheet string
 	cmd := remote(&cobra.Command{
 		Use:   "import FILE",
-		Short: "Import an existing register from CSV; exits 3 if a line is rejected",
-		Long: `Import an existing register from CSV, or from standard input with -.
+		Short: "Import an existing register from CSV or .xlsx; exits 3 if a line is rejected",
+		Long: `Import an existing register from CSV or .xlsx, or from standard input with -.
 
 Columns: value, tenantId, registrantOrgName, and optionally type, category,
-state, verificationLevel and firstSubmittedAt. An import never changes an
-existing registration, so it is safe to run again. It exits 3 if a line is
-rejected; the other lines are imported.`,
+state, verificationLevel and firstSubmittedAt. Their usual names, such as
+Sender ID, Company and Status, are read too, and any other column is named as
+ignored. An import never changes an existing registration, so it is safe to run
+again. It exits 3 if a line is rejected; the other lines are imported.`,
 		Args:              cobra.ExactArgs(1),
 		ValidArgsFunction: cobra.FixedCompletions(nil, cobra.ShellCompDirectiveDefault),
 	}, func(ctx context.Context, c *call) error {
@@ -59,8 +61,15 @@ rejected; the other lines are imported.`,
 		}
 		defer file.Close()
 		query := url.Values{"dryRun": {strconv.FormatBool(dryRun)}, "dateOrder": {dateOrder}, "encoding": {encoding}}
+		// An older server refuses these two, even when they are empty.
+		if country != "" {
+			query.Set("country", country)
+		}
+		if sheet != "" {
+			query.Set("sheet", sheet)
+		}
 		replies, err := c.client.Open(ctx, http.MethodPost, "/v1/admin/sender-ids/import?"+query.Encode(),
-			http.Header{"Content-Type": {"text/csv"}, "Accept": {"application/x-ndjson"}}, file)
+			http.Header{"Content-Type": {"application/octet-stream"}, "Accept": {"application/x-ndjson"}}, file)
 		if err != nil {
 			return err
 		}
@@ -77,6 +86,8 @@ rejected; the other lines are imported.`,
 	cmd.Flags().BoolVar(&dryRun, "dry-run", false, "report what would happen, and change nothing")
 	cmd.Flags().StringVar(&dateOrder, "date-order", "", "dmy or mdy, where the file does not settle 03/04/2026")
 	cmd.Flags().StringVar(&encoding, "encoding", "", "such as windows-1251, where it cannot be detected")
+	cmd.Flags().StringVar(&country, "country", "", "such as AU: the country of the numbers that have no country code")
+	cmd.Flags().StringVar(&sheet, "sheet", "", "the sheet of a workbook, where several hold a register")
 	complete(cmd, "date-order", "dmy", "mdy")
 	return cmd
 }
@@ -126,12 +137,7 @@ func printImport(c *call, report importReport) error {
 	if c.asJSON {
 		return printJSON(c.printer, report)
 	}
-	for _, warning := range report.Warnings[:min(len(report.Warnings), warningsShown)] {
-		c.printf("line %d: note: %s\n", warning.Line, printable(warning.Message))
-	}
-	if hidden := len(report.Warnings) - warningsShown; hidden > 0 {
-		c.printf("… and %d more notes, which --json lists\n", hidden)
-	}
+	printImportWarnings(c, report.Warnings)
 	for _, rejected := range report.Rejected {
 		c.printf("line %d: rejected %q: %s (%s)\n", rejected.Line, rejected.Value, printable(rejected.Message), rejected.Code)
 	}
@@ -140,4 +146,23 @@ func printImport(c *call, report importReport) error {
 	}
 	c.printf("%d imported, %d unchanged, %d rejected.\n", report.Imported, report.Unchanged, report.RejectedCount)
 	return nil
+}
+
+func printImportWarnings(c *call, warnings []importFinding) {
+	shown := map[string]int{}
+	hidden := 0
+	for _, warning := range warnings {
+		shown[warning.Code]++
+		switch {
+		case warning.Line == 0:
+			c.printf("note: %s\n", printable(warning.Message))
+		case shown[warning.Code] <= warningsShown || strings.HasPrefix(warning.Code, "IMPORT_COLUMN_"):
+			c.printf("line %d: note: %s\n", warning.Line, printable(warning.Message))
+		default:
+			hidden++
+		}
+	}
+	if hidden > 0 {
+		c.printf("… and %d more notes, which --json lists\n", hidden)
+	}
 }

@@ -64,7 +64,9 @@ ALERT,OWNER,Acme,,,,
 	for _, report := range []app.ImportProgress{dry, r.importCSV("", csv)} {
 		assert.Equal(t, []int{16, 6, 1}, []int{report.Rows, report.Imported, report.Unchanged})
 		assert.Equal(t, rejected, codesByLine(report.Rejected))
-		assert.Equal(t, map[int]string{15: "SID_RESTRICTED", 16: "SID_LOOKALIKE"}, codesByLine(report.Warnings))
+		assert.Equal(t, []string{
+			"2 IMPORT_STATE_BLANK", "15 IMPORT_STATE_BLANK", "15 SID_RESTRICTED", "16 IMPORT_STATE_BLANK", "16 SID_LOOKALIKE", "17 IMPORT_STATE_BLANK",
+		}, linesAndCodes(report.Warnings))
 	}
 	assert.Equal(t, active, r.status("FRESH", r.owner))
 	assert.Equal(t, active, r.status("MY BANK", r.owner))

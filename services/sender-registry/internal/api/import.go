@@ -6,6 +6,7 @@ import (
 	"io"
 	"net/http"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/bonafide-trust/bonafide/internal/dates"
@@ -22,18 +23,23 @@ const (
 	ndjson      = "application/x-ndjson"
 )
 
+var importParameters = []string{"dryRun", "dateOrder", "encoding", "country", "sheet"}
+
 func (a *API) importFile(w http.ResponseWriter, r *http.Request) error {
 	query := r.URL.Query()
 	// A misspelt dryRun would otherwise import for real.
 	for name := range query {
-		if name != "dryRun" && name != "dateOrder" && name != "encoding" {
-			return apierror.InvalidField(name, "is not a parameter of this route, which takes dryRun, dateOrder and encoding")
+		if !slices.Contains(importParameters, name) {
+			return apierror.InvalidField(name, "is not a parameter of this route, which takes %s", strings.Join(importParameters, ", "))
 		}
 	}
 	if strings.HasPrefix(r.Header.Get("Content-Type"), "multipart/") {
 		return apierror.New(http.StatusUnsupportedMediaType, "IMPORT_FILE_NOT_CSV", "send the file itself as the body, as curl --data-binary does, not a form")
 	}
-	options := app.ImportOptions{Options: importfile.Options{DateOrder: dates.Order(query.Get("dateOrder")), Encoding: query.Get("encoding")}}
+	options := app.ImportOptions{
+		Options: importfile.Options{DateOrder: dates.Order(query.Get("dateOrder")), Encoding: query.Get("encoding"), Sheet: query.Get("sheet")},
+		Country: query.Get("country"),
+	}
 	var err error
 	if options.DryRun, err = rest.QueryFlag(r, "dryRun"); err != nil {
 		return err

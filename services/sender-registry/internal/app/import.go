@@ -36,6 +36,8 @@ const (
 type ImportOptions struct {
 	importfile.Options
 	DryRun bool
+	// Country is that of the numbers that have no country code, such as AU.
+	Country string
 }
 
 // ImportProgress is the totals so far, with the findings of the latest batch.
@@ -63,13 +65,16 @@ type LineFinding struct {
 // each batch. It never changes a registration that exists, so an import that was
 // cut short, or is run again, only adds what is missing.
 func (a *App) Import(ctx context.Context, file io.ReadSeeker, options ImportOptions, report func(ImportProgress) error) error {
-	reader, err := importfile.Open(file, options.Options)
-	if problem, ok := errors.AsType[*importfile.Problem](err); ok {
-		return apierror.New(http.StatusBadRequest, problem.Code, "%s", problem.Message)
-	}
+	country, err := parseCountry(options.Country)
 	if err != nil {
 		return err
 	}
+	options.PunctuatedValues = a.Policy.AlphaCharacters == senderid.Printable
+	reader, err := importfile.Open(file, options.Options)
+	if err != nil {
+		return fileRefusal(err)
+	}
+	defer func() { _ = reader.Close() }()
 	if reader.Rows() > MaxImportRows {
 		return apierror.New(http.StatusRequestEntityTooLarge, apierror.CodePayloadTooLarge, "the file has %d rows; split it into files of at most %d", reader.Rows(), MaxImportRows)
 	}
@@ -78,7 +83,8 @@ func (a *App) Import(ctx context.Context, file io.ReadSeeker, options ImportOpti
 		return err
 	}
 
-	run := importRun{App: a, rules: rules, taken: map[senderid.Value]holding{}, progress: ImportProgress{DryRun: options.DryRun, Rows: reader.Rows()}}
+	run := importRun{App: a, rules: rules, country: country, taken: map[senderid.Value]holding{}}
+	run.progress = ImportProgress{DryRun: options.DryRun, Rows: reader.Rows()}
 	// The next batch is read while Postgres writes this one.
 	batches := make(chan importedBatch, 1)
 	stages, ctx := errgroup.WithContext(ctx)
@@ -100,16 +106,30 @@ func (a *App) Import(ctx context.Context, file io.ReadSeeker, options ImportOpti
 	return stages.Wait()
 }
 
+func fileRefusal(err error) error {
+	problem, ok := errors.AsType[*importfile.Problem](err)
+	switch {
+	case !ok:
+		return err
+	case problem.Code == importfile.CodeTooLarge:
+		return apierror.New(http.StatusRequestEntityTooLarge, apierror.CodePayloadTooLarge, "%s", problem.Message)
+	}
+	return apierror.New(http.StatusBadRequest, problem.Code, "%s", problem.Message)
+}
+
 // importedBatch is a stretch of the file.
 type importedBatch struct {
 	lines      []importLine
 	unreadable []LineFinding
-	last       bool
+	// notes are about the file as a whole, and come with the first batch.
+	notes []importfile.Note
+	last  bool
 }
 
 type importRun struct {
 	*App
 	rules    restricted.Rules
+	country  string
 	progress ImportProgress
 	// taken holds what this run has added and Postgres does not show yet: one
 	// batch or, in a dry run, everything.
@@ -118,6 +138,8 @@ type importRun struct {
 
 type importLine struct {
 	number int
+	// warnings are reported if the line is added.
+	warnings []*importfile.Problem
 	registration.Registration
 }
 
@@ -136,8 +158,9 @@ func holdingOf(r *registration.Registration) holding {
 
 // read runs beside apply, so it leaves the run's progress alone.
 func (run *importRun) read(ctx context.Context, reader *importfile.Reader, batches chan<- importedBatch) error {
-	for batch := (importedBatch{}); !batch.last; {
-		batch = importedBatch{lines: make([]importLine, 0, min(reader.Rows(), importBatch)), unreadable: []LineFinding{}}
+	notes := reader.Notes()
+	for batch := (importedBatch{}); !batch.last; notes = nil {
+		batch = importedBatch{lines: make([]importLine, 0, min(reader.Rows(), importBatch)), unreadable: []LineFinding{}, notes: notes}
 		now := run.Clock.Now().UTC().Truncate(time.Microsecond)
 		for range importBatch {
 			row, err := reader.Next()
@@ -150,7 +173,7 @@ func (run *importRun) read(ctx context.Context, reader *importfile.Reader, batch
 			if r, err := run.parse(row, now); err != nil {
 				batch.unreadable = append(batch.unreadable, rejection(row.Line, row.Value, err))
 			} else {
-				batch.lines = append(batch.lines, importLine{row.Line, r})
+				batch.lines = append(batch.lines, importLine{row.Line, run.warningsOf(row, r.Key()), r})
 			}
 		}
 		select {
@@ -166,7 +189,7 @@ func (run *importRun) parse(row importfile.Row, now time.Time) (none registratio
 	if row.Problem != nil {
 		return none, apierror.New(http.StatusBadRequest, row.Problem.Code, "%s", row.Problem.Message)
 	}
-	value, err := run.parseValue(row.Value, row.Type, "")
+	value, err := run.parseValue(row.Value, row.Type, run.country)
 	if err != nil {
 		return none, err
 	}
@@ -188,8 +211,18 @@ func (run *importRun) parse(row importfile.Row, now time.Time) (none registratio
 	return registration.Import(value, applicant, run.rules.Requirements(value), history, now), form.Err()
 }
 
+func (run *importRun) warningsOf(row importfile.Row, value senderid.Value) []*importfile.Problem {
+	if reading := howNumberWasRead(row.Value, value, run.country); reading != "" {
+		return append(row.Warnings, &importfile.Problem{Code: codeNumberRead, Message: reading})
+	}
+	return row.Warnings
+}
+
 func (run *importRun) apply(ctx context.Context, read importedBatch) (err error) {
 	run.progress.Rejected, run.progress.Warnings, run.progress.Done = read.unreadable, []LineFinding{}, read.last
+	for _, note := range read.notes {
+		run.progress.Warnings = append(run.progress.Warnings, LineFinding{note.Line, shortened(note.Subject), note.Code, note.Message})
+	}
 	batch := read.lines
 	var added []importLine
 	if run.progress.DryRun {
@@ -218,6 +251,9 @@ func (run *importRun) apply(ctx context.Context, read importedBatch) (err error)
 	}
 	run.progress.Imported += len(added)
 	for _, line := range added {
+		for _, warning := range line.warnings {
+			run.progress.Warnings = append(run.progress.Warnings, LineFinding{line.number, line.Value, warning.Code, warning.Message})
+		}
 		if line.RestrictedPatternID != nil {
 			run.warn(line, "SID_RESTRICTED", fmt.Sprintf("is a restricted name (%s), which here would need level %s", line.RestrictedCategory, line.RequiredLevel))
 		}
@@ -293,11 +329,13 @@ func (run *importRun) reject(line int, value string, cause error) {
 
 func rejection(line int, value string, cause error) LineFinding {
 	failure := apierror.From(cause)
-	return LineFinding{line, fmt.Sprintf("%.*s", maxShownChars, value), failure.Code, failure.Message}
+	return LineFinding{line, shortened(value), failure.Code, failure.Message}
 }
 
 func (run *importRun) warn(line importLine, code, predicate string) {
 	run.progress.Warnings = append(run.progress.Warnings, LineFinding{line.number, line.Value, code, line.Value + " " + predicate})
 }
+
+func shortened(text string) string { return fmt.Sprintf("%.*s", maxShownChars, text) }
 
 func byLine(a, b LineFinding) int { return a.Line - b.Line }

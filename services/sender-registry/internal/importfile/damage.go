@@ -29,14 +29,13 @@ var numberDamage = []struct {
 	// A phone number may have dots, as in +93.701234567 and +1.202.555.0100.
 	{regexp.MustCompile(`^(-?\d[\d ,'’]*\.\d+|-?\d[\d .,'’]*,\d+|\+[\d ,]+[.,]0+)$`), "a number with decimals or grouped digits"},
 	{regexp.MustCompile(`^-\d+$`), "a negative number, which is what +1-202-555-0100 comes to as a sum"},
-	{regexp.MustCompile(`^=`), "a formula"},
 	{regexp.MustCompile(`^\d{1,2}(/\d{1,4}|:\d\d(:\d\d)?( ?[AaPp][Mm])?)$`), "a date or a time"},
 }
 
 // checkValue refuses a sender ID that a spreadsheet has turned into something
 // else. The line is drawn at what spreadsheets write, not at what they would
 // convert: 1E5 and 3MAY have evidently survived, 1.00E+05 and 3-May have not.
-// A real ID that looks like a date passes when it is protected as text.
+// A real ID that looks like a date or a formula passes when it is protected as text.
 func checkValue(value string, protected bool) *Problem {
 	if !strings.ContainsAny(strings.TrimPrefix(value, "+"), "+-.,/:= ") {
 		return nil // every kind of damage leaves punctuation
@@ -45,6 +44,10 @@ func checkValue(value string, protected bool) *Problem {
 		if damage.pattern.MatchString(value) {
 			return problemf(CodeValueDamaged, "value %s looks like %s; %s", quote(value), damage.cause, retypeAsText)
 		}
+	}
+	if !protected && strings.HasPrefix(value, "=") {
+		return problemf(CodeValueDamaged, "value %s looks like a formula; %s, or put an apostrophe before it if it is right",
+			quote(value), retypeAsText)
 	}
 	if !protected && looksLikeDate(value) {
 		return problemf(CodeValueDamaged,

@@ -41,12 +41,9 @@ func chooseEncoding(src io.ReadSeeker, name string) (encoding.Encoding, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := rewind(src); err != nil {
-		return nil, err
-	}
-	head, err := io.ReadAll(io.LimitReader(src, headBytes))
+	head, err := readHead(src, headBytes)
 	if err != nil {
-		return nil, fmt.Errorf("read import file: %w", err)
+		return nil, err
 	}
 	if err := checkSignature(head); err != nil {
 		return nil, err

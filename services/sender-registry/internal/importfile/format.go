@@ -2,13 +2,14 @@ package importfile
 
 import (
 	"bytes"
+	"fmt"
+	"io"
 	"strings"
 )
 
 // signatures are the first bytes of files that people upload in place of CSV.
 var signatures = []struct{ prefix, kind string }{
-	{"PK\x03\x04", "a workbook (.xlsx, .ods, .numbers) or a ZIP archive"},
-	{"\xd0\xcf\x11\xe0", "an Excel workbook (.xls, or a protected .xlsx)"},
+	{"\xd0\xcf\x11\xe0", "an old Excel workbook (.xls) or one with a password"},
 	{"%PDF-", "a PDF document"},
 	{"\x1f\x8b", "a gzip archive"},
 	{`{\rtf`, "an RTF document"},
@@ -16,6 +17,24 @@ var signatures = []struct{ prefix, kind string }{
 	{"<!DOCTYPE", "a web page"},
 	{"<!doctype", "a web page"},
 	{"<html", "a web page"},
+}
+
+// isZIP reports whether src starts as a ZIP archive does, which an .xlsx workbook is.
+func isZIP(src io.ReadSeeker) (bool, error) {
+	const signature = "PK\x03\x04"
+	head, err := readHead(src, int64(len(signature)))
+	return string(head) == signature, err
+}
+
+func readHead(src io.ReadSeeker, size int64) ([]byte, error) {
+	if err := rewind(src); err != nil {
+		return nil, err
+	}
+	head, err := io.ReadAll(io.LimitReader(src, size))
+	if err != nil {
+		return nil, fmt.Errorf("read import file: %w", err)
+	}
+	return head, nil
 }
 
 // checkSignature refuses a file whose first bytes name another format.
@@ -45,5 +64,5 @@ func checkText(head string) error {
 }
 
 func notCSV(kind string) *Problem {
-	return problemf(CodeFileNotCSV, "the file is %s, not CSV; save the sheet as CSV UTF-8 and import that", kind)
+	return problemf(CodeFileNotCSV, "the file is %s; save the sheet as CSV UTF-8, or as .xlsx without a password, and import that", kind)
 }

@@ -2,78 +2,68 @@ package importfile
 
 import (
 	"slices"
+	"strconv"
 	"strings"
-	"unicode"
 )
-
-type column int
-
-const (
-	colValue column = iota
-	colTenantID
-	colRegistrantOrgName
-	colType
-	colCategory
-	colState
-	colVerificationLevel
-	colFirstSubmittedAt
-	columnCount
-
-	requiredColumns = colRegistrantOrgName + 1
-)
-
-var columnNames = [columnCount]string{
-	"value", "tenantId", "registrantOrgName", "type", "category", "state", "verificationLevel", "firstSubmittedAt",
-}
-
-func (c column) String() string { return columnNames[c] }
 
 const absent = -1
 
 // header says where a file keeps each column.
 type header struct {
 	line      int
+	names     []string         // of the cells, up to the last that has one
 	index     [columnCount]int // of the column's cell, or absent
-	known     int              // how many of our columns it names
-	named     int              // cells up to the last that has a name
-	width     int              // all cells, trailing empty ones included
+	fits      [columnCount]fit
+	known     int // how many of our columns it names
+	width     int // all cells, trailing empty ones included
 	duplicate *Problem
 }
 
 // readHeader reads any record as a header; complete says whether it is one.
 func readHeader(rec record) *header {
-	h := &header{line: rec.line, width: len(rec.cells)}
-	for col := range columnCount {
-		h.index[col] = absent
-	}
+	h := &header{line: rec.line, width: len(rec.cells), names: make([]string, len(rec.cells))}
+	namings := make([]naming, len(rec.cells))
+	named := 0
 	for i, cell := range rec.cells {
-		if !isFilled(cell) {
-			continue
+		if isFilled(cell) {
+			h.names[i], namings[i], named = strings.Join(strings.Fields(trim(cell)), " "), namingOf(cell), i+1
 		}
-		h.named = i + 1
-		switch col := columnNamed(cell); {
-		case col == absent:
-		case h.index[col] == absent:
-			h.index[col] = i
-			h.known++
-		default:
-			h.duplicate = problemf(CodeColumnDuplicate,
-				"the header on line %d names %s twice, in columns %d and %d; remove or rename one of them",
-				h.line, col, h.index[col]+1, i+1)
-		}
+	}
+	h.names = h.names[:named]
+	for col := range columnCount {
+		h.place(col, namings)
 	}
 	return h
 }
 
-// columnNamed matches on letters and digits alone, in any case.
-func columnNamed(cell string) column {
-	name := strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return r
-		}
-		return -1
-	}, cell)
-	return column(slices.IndexFunc(columnNames[:], func(known string) bool { return strings.EqualFold(known, name) }))
+// place finds a column among the header's cells. Two cells that only resemble an optional column are both ignored.
+func (h *header) place(col column, cells []naming) {
+	h.index[col] = absent
+	positions, fit := surest(cells, col)
+	if len(positions) == 0 || len(positions) > 1 && fit != exactFit && col >= requiredColumns {
+		return
+	}
+	h.index[col], h.fits[col] = positions[0], fit
+	h.known++
+	if len(positions) > 1 {
+		first, second := positions[0], positions[1]
+		h.duplicate = problemf(CodeColumnDuplicate,
+			"the header on line %d names %s twice, in columns %d and %d (%s and %s); remove or rename one of them",
+			h.line, col, first+1, second+1, quote(h.names[first]), quote(h.names[second]))
+	}
+}
+
+func (h *header) has(col column) bool { return h.index[col] != absent }
+
+// columnAt returns the column that is read from a position, or absent.
+func (h *header) columnAt(position int) column { return column(slices.Index(h.index[:], position)) }
+
+// describe returns the name at a position, or its number if it has none.
+func (h *header) describe(position int) string {
+	if h.names[position] == "" {
+		return strconv.Itoa(position + 1)
+	}
+	return quote(h.names[position])
 }
 
 func (h *header) complete() bool { return !slices.Contains(h.index[:requiredColumns], absent) }
@@ -106,10 +96,10 @@ func (h *header) cell(rec record, col column) string {
 // checkWidth refuses a row whose cells have slipped out of their columns.
 func (h *header) checkWidth(rec record) *Problem {
 	const fix = "if a cell contains the separator, put that cell in quotes"
-	for i := h.named; i < len(rec.cells); i++ {
+	for i := len(h.names); i < len(rec.cells); i++ {
 		if isFilled(rec.cells[i]) {
-			return problemf(CodeCellExtra, "the header has %d columns, but this row has %s in column %d; %s",
-				h.named, quote(trim(rec.cells[i])), i+1, fix)
+			return problemf(CodeCellExtra, "the header has %d columns, but this row has %s in column %d; give that column a name, or, %s",
+				len(h.names), quote(trim(rec.cells[i])), i+1, fix)
 		}
 	}
 	if tail := h.index[colRegistrantOrgName] + 1; len(rec.cells) > h.width && isOnlySpacedCell(rec.cells, tail) {

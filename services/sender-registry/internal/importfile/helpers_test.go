@@ -46,6 +46,7 @@ func drain(t require.TestingT, r *importfile.Reader) []importfile.Row {
 		row, err := r.Next()
 		if errors.Is(err, io.EOF) {
 			require.Len(t, rows, r.Rows())
+			require.NoError(t, r.Close())
 			return rows
 		}
 		require.NoError(t, err)

@@ -16,6 +16,9 @@ const (
 	CodeColumnMissing   = "IMPORT_COLUMN_MISSING"
 	CodeColumnDuplicate = "IMPORT_COLUMN_DUPLICATE"
 	CodeRowAboveHeader  = "IMPORT_ROW_ABOVE_HEADER"
+	CodeStateIgnored    = "IMPORT_STATE_IGNORED"
+	CodeSheetAmbiguous  = "IMPORT_SHEET_AMBIGUOUS"
+	CodeTooLarge        = "IMPORT_FILE_TOO_LARGE"
 )
 
 // Codes of the problems that refuse one row.
@@ -29,7 +32,27 @@ const (
 	CodeDateAmbiguous  = "IMPORT_DATE_AMBIGUOUS"
 )
 
-// Problem explains why a file or a row was refused. Code is stable. Message is
+// Codes of the warnings, about the file and about one row.
+const (
+	CodeColumnIgnored     = "IMPORT_COLUMN_IGNORED"
+	CodeColumnReadAs      = "IMPORT_COLUMN_READ_AS"
+	CodeSheetIgnored      = "IMPORT_SHEET_IGNORED"
+	CodeRowsHidden        = "IMPORT_ROWS_HIDDEN"
+	CodeStateBlank        = "IMPORT_STATE_BLANK"
+	CodeCellIgnored       = "IMPORT_CELL_IGNORED"
+	CodeApostropheDropped = "IMPORT_APOSTROPHE_DROPPED"
+)
+
+// Note is a warning about a column or a sheet.
+type Note struct {
+	// Line is that of the column's header, and 0 for a sheet.
+	Line int
+	// Subject is the name of the column or the sheet.
+	Subject string
+	Problem
+}
+
+// Problem explains why a file or a row was refused or warned of. Code is stable. Message is
 // for the person who made the file: it names the cell, the cause and the fix.
 type Problem struct {
 	Code    string

@@ -310,15 +310,16 @@ sections:
           It only adds, so it is safe to repeat. Rows that are rejected do not stop the rest. With
           `Accept: application/x-ndjson` the reply is one report for every 1,000 rows. The call may take 30 minutes.
         access: *admins
-        parameters: [dryRun, dateOrder, encoding]
+        parameters: [dryRun, dateOrder, encoding, importCountry, sheet]
         body:
-          bytes: [text/csv, application/octet-stream]
+          bytes: [text/csv, application/vnd.openxmlformats-officedocument.spreadsheetml.sheet, application/octet-stream]
           description: >-
-            Up to 512 MiB of CSV with the columns `value`, `tenantId` and `registrantOrgName`, and optionally `type`,
-            `category`, `state`, `verificationLevel` and `firstSubmittedAt`.
+            Up to 512 MiB of CSV or .xlsx with the columns `value`, `tenantId` and `registrantOrgName`, and optionally `type`,
+            `category`, `state`, `verificationLevel` and `firstSubmittedAt`. Their usual names, such as `Status`, are read too.
+            Each ignored column or sheet is named in `warnings`.
         reply: {json: ImportReport, bytes: [application/x-ndjson]}
         errors:
-          400: "`IMPORT_*`: the file as a whole cannot be read."
+          400: "`IMPORT_*`: the file as a whole cannot be read, or an ignored column holds states."
           415: "`IMPORT_FILE_NOT_CSV`: the body is a form."
       GET /v1/admin/audit/verify:
         id: verifyAudit
@@ -393,6 +394,8 @@ parameters:
   proofPending: {name: proofPending, in: query, allowEmptyValue: true, description: Only those with a proof that waits on a reviewer., schema: {type: boolean}}
   dryRun: {name: dryRun, in: query, allowEmptyValue: true, description: "Report, and change nothing.", schema: {type: boolean}}
   dateOrder: {name: dateOrder, in: query, description: "How to read 03/04/2026, if no date in the file settles it.", schema: {type: string, enum: [dmy, mdy]}}
+  importCountry: {name: country, in: query, description: "The country of the numbers that have no country code, such as AU.", schema: {type: string}}
+  sheet: {name: sheet, in: query, description: "The sheet of a workbook, if it is hidden or several hold a register.", schema: {type: string}}
   encoding: {name: encoding, in: query, description: "The file's encoding, if not UTF-8, UTF-16 or Windows-1252.", schema: {type: string}}
   anchor: {name: anchor, in: query, description: "The `head` of an earlier check, which the chain must still hold.", schema: {type: string}}
 
@@ -746,8 +749,8 @@ schemas:
       type: object
       required: [line, value, code, message]
       properties:
-        line: {type: integer}
-        value: {type: string}
+        line: {type: integer, description: "The line, or the row of a sheet. It is 0 in a warning about a sheet."}
+        value: {type: string, description: "The sender ID, or the name of the column or sheet that a warning is about."}
         code: {type: string}
         message: {type: string}
   NewPattern:
