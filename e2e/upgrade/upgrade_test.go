@@ -59,22 +59,28 @@ func forEachRelease(t *testing.T, test func(*testing.T, release)) {
 	}
 }
 
-// forEachArea runs a step for each area, as a subtest. It ends the test if one fails,
-// since the later steps would only fail for the same cause.
+// forEachArea runs a step for each area, as a subtest.
 func forEachArea(s *stack, stepName string, areas []namedArea, step func(area, *stack)) {
-	passed := s.t.Run(stepName, func(t *testing.T) {
+	s.t.Run(stepName, func(t *testing.T) {
 		for _, a := range areas {
 			t.Run(a.name, func(t *testing.T) { step(a.area, s.forArea(t, a.name)) })
 		}
 	})
-	if !passed {
-		s.t.FailNow()
-	}
 }
 
-func compareAnswers(_ area, s *stack) { s.compareAnswers() }
+// record notes the answers that the areas remember. It ends a test that has failed, whose data may be half made.
+func record(s *stack, stepName string, areas []namedArea) {
+	if s.t.Failed() {
+		s.t.FailNow()
+	}
+	s.awaitEventsHandled()
+	forEachArea(s, stepName, areas, func(_ area, s *stack) { s.recordAnswers() })
+}
 
-func recordAnswers(_ area, s *stack) { s.recordAnswers() }
+func compare(s *stack, stepName string, areas []namedArea) {
+	s.awaitEventsHandled()
+	forEachArea(s, stepName, areas, func(_ area, s *stack) { s.compareAnswers() })
+}
 
 func TestAReleasedFolderOpensWhole(t *testing.T) {
 	forEachRelease(t, func(t *testing.T, r release) {
@@ -84,24 +90,34 @@ func TestAReleasedFolderOpensWhole(t *testing.T) {
 
 		s := site.startRelease(released)
 		forEachArea(s, "before", areas, area.before)
-		s.awaitEventsHandled()
+		record(s, "record", areas)
 		s.assertEveryTableHasRows()
-		forEachArea(s, "record", areas, recordAnswers)
 		s.stop()
 
 		s = site.start(current)
-		s.awaitEventsHandled()
-		forEachArea(s, "compare", areas, compareAnswers)
+		compare(s, "compare", areas)
 		forEachArea(s, "after", areas, area.after)
-		s.awaitEventsHandled()
+		record(s, "record again", areas)
 		s.CLI("doctor").Expect(0)
-		forEachArea(s, "record again", areas, recordAnswers)
 		s.stop()
 
 		s = site.start(current)
-		s.awaitEventsHandled()
-		forEachArea(s, "compare after a restart", areas, compareAnswers)
+		compare(s, "compare after a restart", areas)
 		s.newTenant("Restarted Ltd").importSender("RESTARTED")
+		s.stop()
+	})
+}
+
+// In a rolling upgrade, replicas of the release go on working after a new one has migrated the database.
+func TestAReleaseWorksOnTheNewSchema(t *testing.T) {
+	forEachRelease(t, func(t *testing.T, r release) {
+		released, current := r.binary(t), harness.Binary(t)
+		site, areas := newInstallation(t), newAreas()
+		site.start(current).stop()
+
+		s := site.startRelease(released)
+		forEachArea(s, "before", areas, area.before)
+		record(s, "record", areas)
 		s.stop()
 	})
 }
