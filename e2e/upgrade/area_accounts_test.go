@@ -15,7 +15,8 @@ type accounts struct {
 
 func (a *accounts) before(s *stack) {
 	admin := s.admin()
-	tenantID := admin.post("/v1/admin/tenants", `{"name": "Kōwhai Bank", "plan": "enterprise", "addons": ["detection_pack"]}`).field("tenantId")
+	const bank = `{"name": "Kōwhai Bank", "plan": "enterprise", "addons": ["detection_pack"]}`
+	tenantID := admin.post("/v1/admin/tenants", bank).field("tenantId")
 	newKey := func(name string) reply {
 		const key = `{"name": %q, "userId": "portal", "tenantId": %q, "scopes": ["sender:read"], "expiresAt": "2099-01-01T00:00:00Z"}`
 		return admin.post("/v1/admin/keys", fmt.Sprintf(key, name, tenantID))

@@ -27,7 +27,8 @@ func (c *consoleSession) before(s *stack) {
 	c.browser = &http.Client{Jar: cookies, Timeout: testenv.Patience}
 
 	signInPage := c.open(s, http.MethodGet, "/console/sign-in", nil)
-	c.open(s, http.MethodPost, "/console/sign-in", url.Values{"csrf": {formToken(s, signInPage)}, "do": {"key"}, "key": {s.Keys.SecondReviewer}})
+	signInForm := url.Values{"csrf": {formToken(s, signInPage)}, "do": {"key"}, "key": {s.Keys.SecondReviewer}}
+	c.open(s, http.MethodPost, "/console/sign-in", signInForm)
 	accountPage := c.open(s, http.MethodGet, "/console/account", nil)
 	require.Contains(s.t, accountPage, "second-reviewer")
 	c.signOutForm = url.Values{"csrf": {formToken(s, accountPage)}, "do": {"sign-out"}}

@@ -20,7 +20,8 @@ const (
 
 	passport        = `"type": "PASSPORT", "number": "LZ918273", "expiry_date": "2099-01-31"`
 	expiredPassport = `"type": "PASSPORT", "number": "LZ918274", "expiry_date": "2020-01-31"`
-	licence         = `"type": "DRIVERS_LICENCE", "number": "12345678", "state": "NSW", "card_number": "2012345678", "expiry_date": "2099-01-31"`
+	licence         = `"type": "DRIVERS_LICENCE", "number": "12345678", "state": "NSW", "card_number": "2012345678",
+		"expiry_date": "2099-01-31"`
 )
 
 func (t tenant) newParty(jurisdiction string) string {

@@ -53,7 +53,8 @@ func (p *proofs) startEachProof(s *stack, owner tenant, value, notary string) se
 	p.code.answer = fmt.Sprintf(`{"otp": %q}`, regexp.MustCompile(`\d{6}`).FindString(messages.field("items.@reverse.0.text")))
 
 	record, path := s.startProof(r, "DOMAIN_DNS")
-	p.dns = openProof{path: path, answer: fmt.Sprintf(`{"name": %q, "txt": [%q]}`, record.field("recordName"), record.field("recordValue"))}
+	p.dns.path = path
+	p.dns.answer = fmt.Sprintf(`{"name": %q, "txt": [%q]}`, record.field("recordName"), record.field("recordValue"))
 
 	_, p.notarised = s.startProof(r, "NOTARISED")
 	approval := fmt.Sprintf(`{"notaryWhitelistEntryId": %q, "notaryRef": "deed 12", "notes": "The seal is whole."}`, notary)

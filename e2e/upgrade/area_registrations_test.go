@@ -64,10 +64,7 @@ func (r *registrations) applyInEachState(s *stack, owner tenant) {
 	s.approve(r.verified)
 	s.proveByDocuments(r.verified)
 
-	r.active = owner.apply("KAURI", owner.usualDocuments()...)
-	s.approve(r.active)
-	s.proveByDocuments(r.active)
-	s.activate(r.active)
+	r.active = owner.register("KAURI")
 }
 
 func (r *registrations) delegateActive(s *stack, owner tenant) {
@@ -86,7 +83,8 @@ func (r *registrations) after(s *stack) {
 	owner := s.asTenant(r.owner)
 	s.approve(r.submitted)
 
-	s.as(s.Keys.SecondReviewer).try(http.MethodPost, r.claimed.staffPath()+"/claim", "").ExpectError(http.StatusConflict, "SID_ALREADY_CLAIMED")
+	secondClaim := s.as(s.Keys.SecondReviewer).try(http.MethodPost, r.claimed.staffPath()+"/claim", "")
+	secondClaim.ExpectError(http.StatusConflict, "SID_ALREADY_CLAIMED")
 	s.reviewer().post(r.claimed.staffPath()+"/decision", `{"action": "APPROVE"}`).has("state", "KYC_APPROVED")
 
 	answer := fmt.Sprintf(`{"kycDocs": [%s]}`, owner.upload("NATIONAL_ID", jpegFile(s.t, blue)))

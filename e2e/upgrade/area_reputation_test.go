@@ -10,6 +10,7 @@ import (
 // reputation covers signals, scores and their history.
 type reputation struct {
 	steady, suspended, reactivated sender
+	sentEarly                      sender
 	countedComplaint               string
 }
 
@@ -31,7 +32,8 @@ func fraudSignal(value string, score float64) string {
 
 func (r *reputation) before(s *stack) {
 	owner := s.newTenant("Reputation Ltd")
-	r.steady, r.suspended, r.reactivated = owner.importSender("STEADY"), owner.importSender("SCAMMER"), owner.importSender("FORGIVEN")
+	r.steady, r.suspended, r.reactivated = owner.register("STEADY"), owner.importSender("SCAMMER"), owner.importSender("FORGIVEN")
+	r.activateAfterFraud(s, owner)
 	s.awaitEventsHandled()
 
 	// 50 + 45 for delivery - 10 for fraud - 0.1 for the block - 0.5 for the complaint.
@@ -44,6 +46,7 @@ func (r *reputation) before(s *stack) {
 	s.publish(complaintSubject, signal(r.steady.value, fmt.Sprintf(`, "tenantId": %q`, s.OtherTenantID)))
 	s.publish(complaintSubject, signal("NOBODYS", ""))
 
+	s.publish(deliverySubject, signal(r.reactivated.value, `, "submitted": 5000, "delivered": 0`))
 	for _, fraudster := range []sender{r.suspended, r.reactivated} {
 		s.publish(fraudSubject, fraudSignal(fraudster.value, 0.9))
 		s.publish(fraudSubject, fraudSignal(fraudster.value, 0.6))
@@ -55,12 +58,26 @@ func (r *reputation) before(s *stack) {
 
 	for _, scored := range []sender{r.steady, r.suspended, r.reactivated} {
 		s.rememberSenders(scored)
-		owner.remember(scored.ownPath() + "/reputation")
+		// A build whose rules differ computes the stored scores again as it starts.
+		owner.remember(scored.ownPath()+"/reputation", mayChange("lastComputedAt"))
 		owner.remember(scored.ownPath() + "/reputation/history")
 	}
 }
 
+func (r *reputation) activateAfterFraud(s *stack, owner tenant) {
+	r.sentEarly = owner.apply("TOOSOON", owner.usualDocuments()...)
+	s.publish(fraudSubject, fraudSignal(r.sentEarly.value, 0.5))
+	s.approve(r.sentEarly)
+	s.proveByDocuments(r.sentEarly)
+	s.activate(r.sentEarly)
+}
+
 func (r *reputation) after(s *stack) {
+	// The first release counted what came before an activation, and left out the volume before a reactivation.
+	// The new build corrects both without being asked.
+	s.reviewer().await(r.sentEarly.staffPath(), "reputationScore", "50").has("beforeActivation.fraudScoreSum", "0.5")
+	s.reviewer().await(r.reactivated.staffPath()+"/reputation", "factors.earlierSubmittedCount", "5000")
+
 	// A recompute reads the stored signals again, and must come to the same scores.
 	r.recompute(s)
 	r.assertScores(s, "84")

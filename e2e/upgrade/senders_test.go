@@ -28,7 +28,8 @@ func (r sender) staffPath() string { return "/v1/admin/sender-ids/" + r.id }
 func (t tenant) upload(docType string, file []byte) string {
 	t.s.t.Helper()
 	uploaded := t.with("Content-Type", "application/octet-stream").post("/v1/uploads", string(file))
-	return fmt.Sprintf(`{"docType": %q, "signedUrl": %q, "sha256Hex": %q}`, docType, uploaded.field("signedUrl"), uploaded.field("sha256Hex"))
+	const item = `{"docType": %q, "signedUrl": %q, "sha256Hex": %q}`
+	return fmt.Sprintf(item, docType, uploaded.field("signedUrl"), uploaded.field("sha256Hex"))
 }
 
 // usualDocuments uploads what a proof by documents needs.
@@ -52,6 +53,16 @@ func (t tenant) apply(value string, documents ...string) sender {
 	t.s.t.Helper()
 	submitted := t.with("Idempotency-Key", uuid.NewString()).post("/v1/sender-ids", t.application(value, documents...))
 	return sender{id: submitted.field("senderIdInternalId"), value: value, owner: t.account}
+}
+
+// register takes an application all the way to an active sender.
+func (t tenant) register(value string) sender {
+	t.s.t.Helper()
+	r := t.apply(value, t.usualDocuments()...)
+	t.s.approve(r)
+	t.s.proveByDocuments(r)
+	t.s.activate(r)
+	return r
 }
 
 // assertRefused checks that an application with only a licence gets an error.

@@ -91,7 +91,10 @@ func TestAReleasedFolderOpensWhole(t *testing.T) {
 		s := site.startRelease(released)
 		forEachArea(s, "before", areas, area.before)
 		record(s, "record", areas)
-		s.assertEveryTableHasRows()
+		// As deep as an area's subtest, so that a run of one area leaves it out.
+		t.Run("tables", func(t *testing.T) {
+			t.Run("filled", func(t *testing.T) { s.forArea(t, "").assertEveryTableHasRows() })
+		})
 		s.stop()
 
 		s = site.start(current)
