@@ -226,25 +226,25 @@ func TestListsArePagedAndFiltered(t *testing.T) {
 
 func TestLookalikesMustBeAcknowledged(t *testing.T) {
 	r := newRegistry(t)
-	r.imported(r.owner, "ACMEBANK")
-	r.submit(r.owner, "ACMEBANC")
+	r.imported(r.owner, "ACMEMART")
+	r.submit(r.owner, "ACMEMARX")
 
-	imitation := r.submit(r.rival, "ACM3BANK")
-	assert.Equal(t, []app.Lookalike{{Value: "ACMEBANK", OrgName: "Acme Ltd"}}, imitation.Lookalikes, "a tenant is not shown another's application")
+	imitation := r.submit(r.rival, "ACM3MART")
+	assert.Equal(t, []app.Lookalike{{Value: "ACMEMART", OrgName: "Acme Ltd"}}, imitation.Lookalikes, "a tenant is not shown another's application")
 
 	reviewing := r.replica()
 	shown := record(reviewing.reviewer.Post(staff(imitation, "claim"), nil)).Lookalikes
 	require.Len(t, shown, 2)
-	assert.Equal(t, []string{"ACMEBANK", "ACMEBANC"}, []string{shown[0].Value, shown[1].Value})
+	assert.Equal(t, []string{"ACMEMART", "ACMEMARX"}, []string{shown[0].Value, shown[1].Value})
 	reviewing.reviewer.Post(staff(imitation, "decision"), `{"action": "APPROVE"}`).ExpectError(409, "SID_LOOKALIKE_UNACKNOWLEDGED")
 	reviewing.reviewer.Post(staff(imitation, "decision"), `{"action": "APPROVE", "acknowledgeLookalikes": true}`).Expect(200)
 	trail := r.trail(imitation)
-	assert.JSONEq(t, `{"acknowledgedLookalikes": ["ACMEBANK", "ACMEBANC"]}`, string(trail[len(trail)-1].Details))
+	assert.JSONEq(t, `{"acknowledgedLookalikes": ["ACMEMART", "ACMEMARX"]}`, string(trail[len(trail)-1].Details))
 
-	for _, spelling := range []string{"ACME-BANK", "ACM3BANK", "AMCEBANK", "АCMEBANK", "acmebаnk"} {
+	for _, spelling := range []string{"ACME-MART", "ACM3MART", "AMCEMART", "АCMEMART", "acmemаrt"} {
 		answer := r.verify(spelling, r.owner)
 		assert.Equal(t, unknown, answer.GetStatus(), spelling)
-		assert.Equal(t, "ACMEBANK", answer.GetLookalikeOf(), spelling)
+		assert.Equal(t, "ACMEMART", answer.GetLookalikeOf(), spelling)
 	}
 }
 

@@ -2,6 +2,8 @@ package app
 
 import (
 	"context"
+	"fmt"
+	"slices"
 
 	"github.com/google/uuid"
 
@@ -9,6 +11,7 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/input"
 	"github.com/bonafide-trust/bonafide/pkg/postgres"
 	"github.com/bonafide-trust/bonafide/pkg/rest"
+	"github.com/bonafide-trust/bonafide/pkg/senderid"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/audit"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/ledger"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/registration"
@@ -16,7 +19,10 @@ import (
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/store"
 )
 
-const maxPatternChars = 1000
+const (
+	maxPatternChars = 1000
+	maxExceptions   = 500
+)
 
 // PatternSpec describes a restricted pattern.
 type PatternSpec struct {
@@ -26,12 +32,14 @@ type PatternSpec struct {
 	RequiredLevel     string   `json:"requiredVerificationLevel"`
 	RequiredDocTypes  []string `json:"requiredDocTypes"`
 	RequiresSignatory bool     `json:"requiresVerifiedSignatory"`
+	// Exceptions stay as they are if this is nil.
+	Exceptions []string `json:"exceptions"`
 }
 
 // AddPattern restricts the values that are submitted from now on.
 func (a *App) AddPattern(ctx context.Context, spec PatternSpec) (pattern restricted.Pattern, err error) {
 	err = a.Ledger.Write(ctx, func(w *ledger.Writer) error {
-		pattern = restricted.Pattern{ID: uuid.Must(uuid.NewV7()), CreatedAt: w.Now}
+		pattern = restricted.Pattern{ID: uuid.Must(uuid.NewV7()), CreatedAt: w.Now, Exceptions: []string{}}
 		if err := spec.fill(&pattern); err != nil {
 			return err
 		}
@@ -105,8 +113,34 @@ func (s PatternSpec) fill(pattern *restricted.Pattern) error {
 	pattern.RequiredLevel = input.OneOfOr(&form, "requiredVerificationLevel", s.RequiredLevel,
 		[]registration.Level{registration.LevelDocument, registration.LevelNotarised}, registration.LevelNotarised)
 	pattern.RequiredDocTypes = input.SetOf(&form, "requiredDocTypes", s.RequiredDocTypes, registration.DocTypes)
-	if _, err := restricted.Compile(*pattern); err != nil {
+	rules, err := restricted.Compile(restricted.Pattern{Pattern: pattern.Pattern})
+	if err != nil {
 		form.Fail("pattern", "cannot be used: %v", err)
 	}
+	if s.Exceptions != nil {
+		pattern.Exceptions = readExceptions(&form, s.Exceptions, rules)
+	}
 	return form.Err()
+}
+
+// readExceptions refuses a word that the pattern would not catch anyway, since that is a mistake.
+func readExceptions(form *input.Form, typed []string, pattern restricted.Rules) []string {
+	words := []string{}
+	if len(typed) > maxExceptions {
+		form.Fail("exceptions", "may have at most %d words", maxExceptions)
+		return words
+	}
+	for i, text := range typed {
+		field := fmt.Sprintf("exceptions[%d]", i)
+		switch word, err := senderid.Printable.Parse(text, senderid.Any); {
+		case err != nil:
+			form.Fail(field, "must be a word that a sender ID could hold: %v", err)
+		case pattern.Requirements(word).PatternID == nil:
+			form.Fail(field, "would do nothing, since the pattern does not match %s", word)
+		default:
+			words = append(words, word.String())
+		}
+	}
+	slices.Sort(words)
+	return slices.Compact(words)
 }

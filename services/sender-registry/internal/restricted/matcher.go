@@ -15,15 +15,24 @@ import (
 type matcher struct {
 	expression *regexp.Regexp
 	needles    []string
+	exceptions []string
 }
 
 func newMatcher(tree *syntax.Regexp) (matcher, error) {
 	expression, err := regexp.Compile(tree.String())
-	return matcher{expression, needlesOf(tree)}, err
+	if err != nil {
+		return matcher{}, err
+	}
+	// A longer alternative can then reach out of an exception, as TAXINFO does out of TAXI.
+	expression.Longest()
+	return matcher{expression: expression, needles: needlesOf(tree)}, nil
 }
 
 func (m matcher) matches(text string) bool {
-	return slices.ContainsFunc(m.needles, func(needle string) bool { return strings.Contains(text, needle) }) && m.expression.MatchString(text)
+	if !slices.ContainsFunc(m.needles, func(needle string) bool { return strings.Contains(text, needle) }) {
+		return false
+	}
+	return slices.ContainsFunc(m.expression.FindAllStringIndex(text, -1), func(at []int) bool { return !m.isExcepted(text, at[0], at[1]) })
 }
 
 // needlesOf returns strings of which every match contains at least one. Where

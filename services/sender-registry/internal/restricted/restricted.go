@@ -29,6 +29,8 @@ type Pattern struct {
 	RequiresSignatory bool                  `json:"requiresVerifiedSignatory"`
 	Active            bool                  `json:"active"`
 	CreatedAt         time.Time             `json:"createdAt"`
+	// Exceptions are harmless words within which a match does not count, as BURBANK for BANK.
+	Exceptions []string `json:"exceptions"`
 }
 
 // Rules is a set of compiled patterns.
@@ -56,6 +58,9 @@ func Compile(patterns ...Pattern) (Rules, error) {
 		}
 		foldLiterals(tree)
 		if rules[i].folded, err = newMatcher(tree); err != nil {
+			return nil, err
+		}
+		if err := rules[i].except(); err != nil {
 			return nil, err
 		}
 	}

@@ -36,6 +36,17 @@ func TestPatternsSeeThroughDisguises(t *testing.T) {
 	}
 }
 
+func TestAnExceptionExcusesOnlyTheMatchWithinIt(t *testing.T) {
+	rules, err := restricted.Compile(restricted.Pattern{Pattern: "BANK|TAX|TAXINFO", Exceptions: []string{"BURBANK", "FOOD BANK", "TAXI"}})
+	require.NoError(t, err)
+	for text, want := range map[string]bool{
+		"BURBANK": false, "burbank24": false, "8URB4NK": false, "MY-BURBANK": false, "FOOD BANK": false, "TAXI": false, "GOTAXI CAB": false,
+		"BURBANKBANK": true, "BANKBURBANK": true, "BUR BANK": true, "URBANK": true, "TAXIB4NK": true, "TAX1": true, "TAX ID": true, "TAXINFO": true,
+	} {
+		assert.Equal(t, want, rules.Requirements(value(t, text)).PatternID != nil, text)
+	}
+}
+
 func TestAValueMeetsEveryPatternThatItMatches(t *testing.T) {
 	rules, err := restricted.Compile(
 		restricted.Pattern{Pattern: "CARE", Category: "HEALTH", RequiredLevel: registration.LevelDocument, RequiredDocTypes: []string{"A", "B"}, RequiresSignatory: true},

@@ -80,6 +80,7 @@ type RestrictedPattern struct {
 	RequiresSignatory bool
 	Active            bool
 	CreatedAt         time.Time
+	Exceptions        []string
 }
 
 type Score struct {

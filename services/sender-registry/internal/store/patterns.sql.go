@@ -12,7 +12,7 @@ import (
 )
 
 const patternGet = `-- name: PatternGet :one
-SELECT id, pattern, description, category, required_level, required_doc_types, requires_signatory, active, created_at FROM restricted_patterns WHERE id = $1
+SELECT id, pattern, description, category, required_level, required_doc_types, requires_signatory, active, created_at, exceptions FROM restricted_patterns WHERE id = $1
 `
 
 func (q *Queries) PatternGet(ctx context.Context, id uuid.UUID) (RestrictedPattern, error) {
@@ -28,12 +28,13 @@ func (q *Queries) PatternGet(ctx context.Context, id uuid.UUID) (RestrictedPatte
 		&i.RequiresSignatory,
 		&i.Active,
 		&i.CreatedAt,
+		&i.Exceptions,
 	)
 	return i, err
 }
 
 const patternList = `-- name: PatternList :many
-SELECT id, pattern, description, category, required_level, required_doc_types, requires_signatory, active, created_at FROM restricted_patterns WHERE id > $1 ORDER BY id LIMIT $2
+SELECT id, pattern, description, category, required_level, required_doc_types, requires_signatory, active, created_at, exceptions FROM restricted_patterns WHERE id > $1 ORDER BY id LIMIT $2
 `
 
 type PatternListParams struct {
@@ -60,6 +61,7 @@ func (q *Queries) PatternList(ctx context.Context, arg PatternListParams) ([]Res
 			&i.RequiresSignatory,
 			&i.Active,
 			&i.CreatedAt,
+			&i.Exceptions,
 		); err != nil {
 			return nil, err
 		}
@@ -72,10 +74,12 @@ func (q *Queries) PatternList(ctx context.Context, arg PatternListParams) ([]Res
 }
 
 const patternPut = `-- name: PatternPut :exec
-INSERT INTO restricted_patterns (id, pattern, description, category, required_level, required_doc_types, requires_signatory, active, created_at)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)
+INSERT INTO restricted_patterns (
+    id, pattern, description, category, required_level, required_doc_types, requires_signatory, active, created_at, exceptions)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)
 ON CONFLICT (id) DO UPDATE SET
-    pattern = $2, description = $3, category = $4, required_level = $5, required_doc_types = $6, requires_signatory = $7, active = $8
+    pattern = $2, description = $3, category = $4, required_level = $5, required_doc_types = $6, requires_signatory = $7, active = $8,
+    exceptions = $10
 `
 
 type PatternPutParams struct {
@@ -88,6 +92,7 @@ type PatternPutParams struct {
 	RequiresSignatory bool
 	Active            bool
 	CreatedAt         time.Time
+	Exceptions        []string
 }
 
 func (q *Queries) PatternPut(ctx context.Context, arg PatternPutParams) error {
@@ -101,12 +106,13 @@ func (q *Queries) PatternPut(ctx context.Context, arg PatternPutParams) error {
 		arg.RequiresSignatory,
 		arg.Active,
 		arg.CreatedAt,
+		arg.Exceptions,
 	)
 	return err
 }
 
 const patternsActive = `-- name: PatternsActive :many
-SELECT id, pattern, description, category, required_level, required_doc_types, requires_signatory, active, created_at FROM restricted_patterns WHERE active ORDER BY id
+SELECT id, pattern, description, category, required_level, required_doc_types, requires_signatory, active, created_at, exceptions FROM restricted_patterns WHERE active ORDER BY id
 `
 
 func (q *Queries) PatternsActive(ctx context.Context) ([]RestrictedPattern, error) {
@@ -128,6 +134,7 @@ func (q *Queries) PatternsActive(ctx context.Context) ([]RestrictedPattern, erro
 			&i.RequiresSignatory,
 			&i.Active,
 			&i.CreatedAt,
+			&i.Exceptions,
 		); err != nil {
 			return nil, err
 		}

@@ -763,6 +763,11 @@ schemas:
       requiredVerificationLevel: {$ref: Level}
       requiredDocTypes: {$ref: DocTypes}
       requiresVerifiedSignatory: {type: boolean}
+      exceptions:
+        type: array
+        maxItems: 500
+        description: Words within which a match does not count. The pattern must match each. A replacement that leaves this out keeps them.
+        items: {type: string, example: BURBANK}
   Pattern:
     allOf:
       - $ref: NewPattern
