@@ -135,7 +135,7 @@ func (l *Local) watch(ctx context.Context, replica senderv1connect.SenderIdRegis
 	silence := time.AfterFunc(silenceTimeout, func() { cancel(errors.New("the replica has gone silent")) })
 	defer silence.Stop()
 
-	clock, index := l.client.cfg.Clock, senderindex.New()
+	clock := l.client.cfg.Clock
 	began := clock.Now()
 	stream, err := replica.Watch(ctx, &senderv1.WatchRequest{})
 	if err != nil {
@@ -143,9 +143,13 @@ func (l *Local) watch(ctx context.Context, replica senderv1connect.SenderIdRegis
 	}
 	defer func() { _ = stream.Close() }()
 
+	var index *senderindex.Index
 	batch := make([]senderindex.Entry, 0, putBatch)
 	for stream.Receive() {
 		silence.Reset(silenceTimeout)
+		if index == nil {
+			index = senderindex.NewWithGenericWords(stream.Msg().GetGenericWords())
+		}
 		for i, entry := range stream.Msg().GetEntries() {
 			if batch = append(batch, senderindex.EntryFromWire(entry)); len(batch) == putBatch || i == len(stream.Msg().GetEntries())-1 {
 				index.Put(batch...)

@@ -45,6 +45,9 @@ type Entry struct {
 	Standing           Standing
 	MeetsRequiredLevel bool
 	HasDomainDNS       bool
+	// WasRevoked says that this or an earlier registration of the value was revoked.
+	// Once an index has been told so of a value, it stays so.
+	WasRevoked bool
 
 	Reputation Reputation
 }

@@ -19,18 +19,28 @@ type Index struct {
 	byValue summaries
 	// byLikeness finds the positions of a value's look-alikes.
 	byLikeness table
-	texts      texts
-	delegates  map[uint32]delegateLists
-	access     map[uuid.UUID]Access
+	// byInnerName finds those of the values that are a name with something added.
+	byInnerName table
+	generic     *genericWords
+	texts       texts
+	delegates   map[uint32]delegateLists
+	access      map[uuid.UUID]Access
 
 	// stamp counts changes. changed, if anyone is waiting, is closed at the next.
 	stamp   uint64
 	changed chan struct{}
 }
 
-// New returns an empty Index.
-func New() *Index {
-	return &Index{texts: texts{byHash: map[uint64]textRef{}}, delegates: map[uint32]delegateLists{}, access: map[uuid.UUID]Access{}}
+// New returns an empty Index with the default generic words.
+func New() *Index { return NewWithGenericWords(DefaultGenericWords()) }
+
+// NewWithGenericWords returns an empty Index, in which a name with any of these words
+// added is a look-alike of that name.
+func NewWithGenericWords(words []string) *Index {
+	return &Index{
+		generic: newGenericWords(words), texts: texts{byHash: map[uint64]textRef{}},
+		delegates: map[uint32]delegateLists{}, access: map[uuid.UUID]Access{},
+	}
 }
 
 // Len returns the number of entries.
@@ -52,6 +62,10 @@ func (x *Index) Put(entries ...Entry) {
 		case x.at(held.position).id != entry.ID:
 			if entry.Revision > x.at(held.position).revision {
 				x.store(held, entry)
+			} else if entry.WasRevoked && !held.wasRevoked {
+				current := x.loadAsPut(held)
+				current.WasRevoked = true
+				x.store(held, current)
 			}
 		default:
 			current := x.loadAsPut(held)
@@ -60,6 +74,7 @@ func (x *Index) Put(entries ...Entry) {
 				current = entry
 			}
 			current.Reputation = reputation
+			current.WasRevoked = entry.WasRevoked
 			x.store(held, current)
 		}
 	}

@@ -47,6 +47,7 @@ func TestUpdatesMayComeInAnyOrder(t *testing.T) {
 	var history []senderindex.Entry
 	for i, standing := range []senderindex.Standing{senderindex.Pending, senderindex.Active, senderindex.Revoked, senderindex.Released} {
 		first.Standing, first.Version, first.Revision = standing, int32(i+1), int64(i+1)
+		first.WasRevoked = first.WasRevoked || standing == senderindex.Revoked
 		history = append(history, first)
 	}
 	for i, standing := range []senderindex.Standing{senderindex.Pending, senderindex.Active, senderindex.Suspended} {
@@ -58,7 +59,9 @@ func TestUpdatesMayComeInAnyOrder(t *testing.T) {
 		index := senderindex.New()
 		index.Put(rapid.Permutation(slices.Concat(known, known)).Draw(t, "order")...)
 		got, _ := index.Get(first.Value)
-		require.Equal(t, known[len(known)-1], got)
+		want := known[len(known)-1]
+		want.WasRevoked = len(known) > 2
+		require.Equal(t, want, got)
 	})
 }
 

@@ -15,6 +15,8 @@ const maxShapeChars = 2*senderid.MaxAlphaChars + 1
 type shape struct {
 	foldedChars, joinedChars [maxShapeChars]byte
 	foldedLen, joinedLen     int
+	// digits has the places in the folded spelling that were digits. Most are letters there.
+	digits places
 }
 
 // set makes s the shape of text, unless that is too long to imitate any value.
@@ -23,7 +25,7 @@ func (s *shape) set(text string) (ok bool) {
 	if len(folded) > maxShapeChars {
 		return false
 	}
-	s.foldedLen = len(folded)
+	s.foldedLen, s.digits = len(folded), digitsIn(text)
 	s.joinedLen = len(senderid.AppendJoined(s.joinedChars[:0], folded))
 	return true
 }
@@ -31,26 +33,28 @@ func (s *shape) set(text string) (ok bool) {
 func (s *shape) folded() []byte { return s.foldedChars[:s.foldedLen] }
 func (s *shape) joined() []byte { return s.joinedChars[:s.joinedLen] }
 
-func (s *shape) compare(other *shape) Closeness {
+func (s *shape) compare(other *shape, generic *genericWords) Closeness {
 	switch {
 	case bytes.Equal(s.joined(), other.joined()):
 		return SameWhenFolded
 	case oneEditApart(s.joined(), other.joined()) || oneEditApart(s.folded(), other.folded()):
 		return OneEditApart
+	case generic.extends(s, other) || generic.extends(other, s):
+		return SameButForAdditions
 	default:
 		return 0
 	}
 }
 
 // compareValue compares s with the reading of a value that is nearest to it.
-func (s *shape) compareValue(value *senderid.Value) Closeness {
+func (s *shape) compareValue(value *senderid.Value, generic *genericWords) Closeness {
 	text := value.String()
 	var held shape
 	held.set(text)
-	nearest := s.compare(&held)
+	nearest := s.compare(&held, generic)
 	for _, reading := range senderid.OtherReadings(text) {
 		held.set(reading)
-		if closeness := s.compare(&held); nearest == 0 || closeness != 0 && closeness < nearest {
+		if closeness := s.compare(&held, generic); nearest == 0 || closeness != 0 && closeness < nearest {
 			nearest = closeness
 		}
 	}
@@ -94,6 +98,7 @@ func (x *Index) fileLikeness(value senderid.Value, position uint32) {
 func (x *Index) fileReading(text string, position uint32) {
 	var s shape
 	s.set(text)
+	x.fileExtension(&s, position)
 	var buffer [maxKeys]uint64
 	keys := s.appendKeys(buffer[:0])
 	x.byLikeness.prefetch(keys)

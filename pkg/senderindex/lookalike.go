@@ -31,6 +31,8 @@ const (
 	// OneEditApart values differ by one character added, dropped or changed, or by
 	// two neighbours swapped.
 	OneEditApart
+	// SameButForAdditions values differ by digits or generic words at the ends of one.
+	SameButForAdditions
 )
 
 // Lookalike is an entry that a value could be taken for.
@@ -120,18 +122,28 @@ func (x *Index) yieldCollisions(reading string, self senderid.Value, yield func(
 	if !asked.set(reading) {
 		return true
 	}
+	// offer yields the entry at a position if it collides, and reports whether to go on.
+	offer := func(position uint32) bool {
+		value := x.valueAt(position)
+		if *value == self {
+			return true
+		}
+		closeness := asked.compareValue(value, x.generic)
+		return closeness == 0 || yield(x.byValue.find(*value), closeness)
+	}
 	var buffer [maxKeys]uint64
 	keys := asked.appendKeys(buffer[:0])
 	x.byLikeness.prefetch(keys)
 	for _, key := range keys {
 		for position := range x.byLikeness.candidates(key) {
-			value := x.valueAt(position)
-			if *value == self {
-				continue
-			}
-			if closeness := asked.compareValue(value); closeness != 0 && !yield(x.byValue.find(*value), closeness) {
+			if !offer(position) {
 				return false
 			}
+		}
+	}
+	for position := range x.extensionCandidates(&asked) {
+		if !offer(position) {
+			return false
 		}
 	}
 	return true

@@ -47,7 +47,7 @@ func (x *Index) load(s *summary) Entry {
 		Value: s.value, ID: r.id, Tenant: s.tenant, Revision: r.revision, Version: r.version,
 		Level: senderv1.VerificationLevel(s.level), VerifiedAt: s.verifiedAt, Standing: s.standing,
 		OrgName: x.texts.get(s.orgName), RestrictedCategory: x.texts.get(s.restrictedCategory), Delegates: x.delegatesOf(s),
-		MeetsRequiredLevel: s.meetsRequiredLevel, HasDomainDNS: s.hasDomainDNS,
+		MeetsRequiredLevel: s.meetsRequiredLevel, HasDomainDNS: s.hasDomainDNS, WasRevoked: s.wasRevoked,
 		Reputation: Reputation{Revision: r.scoreRevision, ComputedAt: r.scoredAt, Score: int32(s.score)},
 	}
 }
@@ -85,6 +85,7 @@ func (x *Index) store(s *summary, e Entry) {
 		level: uint8(e.Level), score: uint8(e.Reputation.Score), //nolint:gosec // Both are below 256.
 		orgName: x.texts.replace(s.orgName, e.OrgName), restrictedCategory: x.texts.replace(s.restrictedCategory, e.RestrictedCategory),
 		meetsRequiredLevel: e.MeetsRequiredLevel, hasDomainDNS: e.HasDomainDNS, hasDelegates: len(e.Delegates) > 0, hasScore: e.Reputation.Revision != 0,
+		wasRevoked: s.wasRevoked || e.WasRevoked,
 	}
 	x.stamp++
 	*x.at(s.position) = record{

@@ -10,15 +10,15 @@ import (
 
 // summary is all that Verify reads of an entry. It fills one cache line.
 type summary struct {
-	value                            senderid.Value
-	tenant                           uuid.UUID
-	verifiedAt                       Instant
-	position                         uint32
-	orgName, restrictedCategory      textRef
-	standing                         Standing
-	level, score                     uint8
-	meetsRequiredLevel, hasDomainDNS bool
-	hasDelegates, hasScore           bool
+	value                              senderid.Value
+	tenant                             uuid.UUID
+	verifiedAt                         Instant
+	position                           uint32
+	orgName, restrictedCategory        textRef
+	standing                           Standing
+	level, score                       uint8
+	meetsRequiredLevel, hasDomainDNS   bool
+	hasDelegates, hasScore, wasRevoked bool
 }
 
 // summaries is a hash table that holds its summaries in place, so that a look-up

@@ -99,7 +99,8 @@ func (x *Index) verify(question *Question, value senderid.Value, conditions *Con
 		r = x.byValue.find(sendertext.WithoutTrunkPrefix(value))
 	}
 	if r == nil || r.standing <= Pending {
-		if conditions.RelabelUnregistered {
+		// Anybody can apply for a revoked value, so only an activation may lift its block.
+		if conditions.RelabelUnregistered && (r == nil || !r.wasRevoked) {
 			answer.Action = senderv1.Action_ACTION_RELABEL
 		}
 		answer.LookalikeOf = x.imitated(question.SenderID, value)

@@ -18,6 +18,11 @@ func (e *Entry) ToWire(message *senderv1.WatchEntry) {
 		RegistrantOrgName: e.OrgName, RestrictedCategory: e.RestrictedCategory, MeetsRequiredLevel: e.MeetsRequiredLevel, HasDomainDns: e.HasDomainDNS,
 		Score: e.Reputation.Score, ScoreRevision: e.Reputation.Revision, ScoredAtMicros: int64(e.Reputation.ComputedAt),
 	}
+	if e.WasRevoked && e.Standing <= Pending {
+		message.StandingAfterRevocation = new(message.GetStanding())
+		// The name is left out, or an old client would say that the applicant was revoked.
+		message.Standing, message.RegistrantOrgName = senderv1.Standing_STANDING_REVOKED, ""
+	}
 	for i := range e.Delegates {
 		message.Delegates = append(message.Delegates, &senderv1.WatchDelegate{TenantId: e.Delegates[i].Tenant[:], UntilMicros: int64(e.Delegates[i].Until)})
 	}
@@ -33,7 +38,11 @@ func EntryFromWire(message *senderv1.WatchEntry) Entry {
 		MeetsRequiredLevel: message.GetMeetsRequiredLevel(), HasDomainDNS: message.GetHasDomainDns(),
 		Reputation: Reputation{Score: message.GetScore(), Revision: message.GetScoreRevision(), ComputedAt: Instant(message.GetScoredAtMicros())},
 	}
-	if standing := message.GetStanding(); standing >= 0 && standing <= senderv1.Standing_STANDING_REVOKED {
+	standing := message.GetStanding()
+	if message.StandingAfterRevocation != nil {
+		standing, e.WasRevoked = message.GetStandingAfterRevocation(), true
+	}
+	if standing >= 0 && standing <= senderv1.Standing_STANDING_REVOKED {
 		e.Standing = Standing(standing)
 	}
 	copy(e.Value[:], message.GetValue())

@@ -13,6 +13,7 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/fetch"
 	"github.com/bonafide-trust/bonafide/pkg/input"
 	"github.com/bonafide-trust/bonafide/pkg/senderid"
+	"github.com/bonafide-trust/bonafide/pkg/senderindex"
 	"github.com/bonafide-trust/bonafide/pkg/service"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/app"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/dnsproof"
@@ -33,7 +34,7 @@ type Config struct {
 	ReputationURL string `koanf:"reputation_url" help:"The reputation-worker's URL, for trends and factors. Scores arrive as events without it."`
 
 	Authority     string   `koanf:"authority" help:"The label of the register's authority, in DNS records and watermarks."`
-	GenericWords  []string `koanf:"generic_words" help:"A value made only of these is refused."`
+	GenericWords  []string `koanf:"generic_words" help:"A value made only of these is refused, and a name with one added is its look-alike."`
 	UploadOrigins []string `koanf:"upload_origins" help:"Origins, such as https://uploads.example.com, that a document's signedUrl may also point to."`
 
 	AlphaCharacters string `koanf:"alpha_characters" help:"What a new ALPHA sender ID may hold: common (letters, digits, spaces and . - _ & +) or printable (ASCII 32 to 126)."`
@@ -77,12 +78,11 @@ type DNSConfig struct {
 // DefaultConfig returns the defaults.
 func DefaultConfig() Config {
 	return Config{
-		Listen:       ":8081",
-		LookupListen: ":8082",
-		GRPCListen:   ":8083",
-		Authority:    "bonafide",
-		GenericWords: strings.Fields("ACCOUNT ALERT ALERTS AUTH CODE DELIVERY HELP INFO LOGIN MESSAGE MSG NOREPLY NOTICE NOTIFY " +
-			"OFFER OTP PROMO SECURE SECURITY SERVICE SMS SUPPORT SYSTEM TEXT UPDATE URGENT VERIFY WARNING"),
+		Listen:          ":8081",
+		LookupListen:    ":8082",
+		GRPCListen:      ":8083",
+		Authority:       "bonafide",
+		GenericWords:    senderindex.DefaultGenericWords(),
 		AlphaCharacters: string(senderid.Common),
 
 		Verify: VerifyConfig{Unregistered: "block", PollInterval: 200 * time.Millisecond, StaleFor: 300 * time.Second, IsolatedFor: 30 * time.Second},

@@ -74,7 +74,7 @@ func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
 		return err
 	}
 	inMemory := replica.New(replica.Config{
-		DB: replicaDB, Bus: rt.Bus, Clock: rt.Clock, Log: rt.Log, Metrics: rt.Metrics,
+		DB: replicaDB, Bus: rt.Bus, Clock: rt.Clock, Log: rt.Log, Metrics: rt.Metrics, GenericWords: cfg.GenericWords,
 		PollInterval: cfg.Verify.PollInterval, StaleFor: cfg.Verify.StaleFor, IsolatedFor: cfg.Verify.IsolatedFor,
 	})
 	limiter := ratelimit.New(rt.Redis, rt.Clock)

@@ -1030,7 +1030,9 @@ type WatchResponse struct {
 	// Each replaces the entry that has its value.
 	Entries []*WatchEntry `protobuf:"bytes,1,rep,name=entries,proto3" json:"entries,omitempty"`
 	// The first heartbeat ends the snapshot.
-	Heartbeat     *Heartbeat `protobuf:"bytes,2,opt,name=heartbeat,proto3" json:"heartbeat,omitempty"`
+	Heartbeat *Heartbeat `protobuf:"bytes,2,opt,name=heartbeat,proto3" json:"heartbeat,omitempty"`
+	// In the first message only: a name with one of these added is its look-alike.
+	GenericWords  []string `protobuf:"bytes,3,rep,name=generic_words,json=genericWords,proto3" json:"generic_words,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1075,6 +1077,13 @@ func (x *WatchResponse) GetEntries() []*WatchEntry {
 func (x *WatchResponse) GetHeartbeat() *Heartbeat {
 	if x != nil {
 		return x.Heartbeat
+	}
+	return nil
+}
+
+func (x *WatchResponse) GetGenericWords() []string {
+	if x != nil {
+		return x.GenericWords
 	}
 	return nil
 }
@@ -1174,8 +1183,12 @@ type WatchEntry struct {
 	Score          int32 `protobuf:"varint,14,opt,name=score,proto3" json:"score,omitempty"`
 	ScoreRevision  int64 `protobuf:"varint,15,opt,name=score_revision,json=scoreRevision,proto3" json:"score_revision,omitempty"`
 	ScoredAtMicros int64 `protobuf:"varint,16,opt,name=scored_at_micros,json=scoredAtMicros,proto3" json:"scored_at_micros,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// Set for an application, open or ended, whose value was revoked before. This is then
+	// its standing, and `standing` says REVOKED, so that a receiver that does not know this
+	// field blocks the value too.
+	StandingAfterRevocation *Standing `protobuf:"varint,17,opt,name=standing_after_revocation,json=standingAfterRevocation,proto3,enum=bonafide.sender.v1.Standing,oneof" json:"standing_after_revocation,omitempty"`
+	unknownFields           protoimpl.UnknownFields
+	sizeCache               protoimpl.SizeCache
 }
 
 func (x *WatchEntry) Reset() {
@@ -1320,6 +1333,13 @@ func (x *WatchEntry) GetScoredAtMicros() int64 {
 	return 0
 }
 
+func (x *WatchEntry) GetStandingAfterRevocation() Standing {
+	if x != nil && x.StandingAfterRevocation != nil {
+		return *x.StandingAfterRevocation
+	}
+	return Standing_STANDING_UNSPECIFIED
+}
+
 type WatchDelegate struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	TenantId      []byte                 `protobuf:"bytes,1,opt,name=tenant_id,json=tenantId,proto3" json:"tenant_id,omitempty"`
@@ -1443,15 +1463,16 @@ const file_bonafide_sender_v1_registry_proto_rawDesc = "" +
 	"\x06_fraudB\t\n" +
 	"\a_blocksB\r\n" +
 	"\v_complaints\"\x0e\n" +
-	"\fWatchRequest\"\x86\x01\n" +
+	"\fWatchRequest\"\xab\x01\n" +
 	"\rWatchResponse\x128\n" +
 	"\aentries\x18\x01 \x03(\v2\x1e.bonafide.sender.v1.WatchEntryR\aentries\x12;\n" +
-	"\theartbeat\x18\x02 \x01(\v2\x1d.bonafide.sender.v1.HeartbeatR\theartbeat\"\xba\x01\n" +
+	"\theartbeat\x18\x02 \x01(\v2\x1d.bonafide.sender.v1.HeartbeatR\theartbeat\x12#\n" +
+	"\rgeneric_words\x18\x03 \x03(\tR\fgenericWords\"\xba\x01\n" +
 	"\tHeartbeat\x123\n" +
 	"\aelapsed\x18\x01 \x01(\v2\x19.google.protobuf.DurationR\aelapsed\x12/\n" +
 	"\x05lease\x18\x02 \x01(\v2\x19.google.protobuf.DurationR\x05lease\x12\x14\n" +
 	"\x05stale\x18\x03 \x01(\bR\x05stale\x121\n" +
-	"\x14relabel_unregistered\x18\x04 \x01(\bR\x13relabelUnregistered\"\xa4\x05\n" +
+	"\x14relabel_unregistered\x18\x04 \x01(\bR\x13relabelUnregistered\"\xa1\x06\n" +
 	"\n" +
 	"WatchEntry\x12\x14\n" +
 	"\x05value\x18\x01 \x01(\fR\x05value\x12\x0e\n" +
@@ -1470,7 +1491,9 @@ const file_bonafide_sender_v1_registry_proto_rawDesc = "" +
 	"\tdelegates\x18\r \x03(\v2!.bonafide.sender.v1.WatchDelegateR\tdelegates\x12\x14\n" +
 	"\x05score\x18\x0e \x01(\x05R\x05score\x12%\n" +
 	"\x0escore_revision\x18\x0f \x01(\x03R\rscoreRevision\x12(\n" +
-	"\x10scored_at_micros\x18\x10 \x01(\x03R\x0escoredAtMicros\"O\n" +
+	"\x10scored_at_micros\x18\x10 \x01(\x03R\x0escoredAtMicros\x12]\n" +
+	"\x19standing_after_revocation\x18\x11 \x01(\x0e2\x1c.bonafide.sender.v1.StandingH\x00R\x17standingAfterRevocation\x88\x01\x01B\x1c\n" +
+	"\x1a_standing_after_revocation\"O\n" +
 	"\rWatchDelegate\x12\x1b\n" +
 	"\ttenant_id\x18\x01 \x01(\fR\btenantId\x12!\n" +
 	"\funtil_micros\x18\x02 \x01(\x03R\vuntilMicros*{\n" +
@@ -1566,19 +1589,20 @@ var file_bonafide_sender_v1_registry_proto_depIdxs = []int32{
 	4,  // 16: bonafide.sender.v1.WatchEntry.standing:type_name -> bonafide.sender.v1.Standing
 	2,  // 17: bonafide.sender.v1.WatchEntry.verification_level:type_name -> bonafide.sender.v1.VerificationLevel
 	18, // 18: bonafide.sender.v1.WatchEntry.delegates:type_name -> bonafide.sender.v1.WatchDelegate
-	5,  // 19: bonafide.sender.v1.SenderIdRegistryService.Verify:input_type -> bonafide.sender.v1.VerifyRequest
-	7,  // 20: bonafide.sender.v1.SenderIdRegistryService.BatchVerify:input_type -> bonafide.sender.v1.BatchVerifyRequest
-	9,  // 21: bonafide.sender.v1.SenderIdRegistryService.GetReputation:input_type -> bonafide.sender.v1.GetReputationRequest
-	14, // 22: bonafide.sender.v1.SenderIdRegistryService.Watch:input_type -> bonafide.sender.v1.WatchRequest
-	6,  // 23: bonafide.sender.v1.SenderIdRegistryService.Verify:output_type -> bonafide.sender.v1.VerifyResponse
-	8,  // 24: bonafide.sender.v1.SenderIdRegistryService.BatchVerify:output_type -> bonafide.sender.v1.BatchVerifyResponse
-	10, // 25: bonafide.sender.v1.SenderIdRegistryService.GetReputation:output_type -> bonafide.sender.v1.GetReputationResponse
-	15, // 26: bonafide.sender.v1.SenderIdRegistryService.Watch:output_type -> bonafide.sender.v1.WatchResponse
-	23, // [23:27] is the sub-list for method output_type
-	19, // [19:23] is the sub-list for method input_type
-	19, // [19:19] is the sub-list for extension type_name
-	19, // [19:19] is the sub-list for extension extendee
-	0,  // [0:19] is the sub-list for field type_name
+	4,  // 19: bonafide.sender.v1.WatchEntry.standing_after_revocation:type_name -> bonafide.sender.v1.Standing
+	5,  // 20: bonafide.sender.v1.SenderIdRegistryService.Verify:input_type -> bonafide.sender.v1.VerifyRequest
+	7,  // 21: bonafide.sender.v1.SenderIdRegistryService.BatchVerify:input_type -> bonafide.sender.v1.BatchVerifyRequest
+	9,  // 22: bonafide.sender.v1.SenderIdRegistryService.GetReputation:input_type -> bonafide.sender.v1.GetReputationRequest
+	14, // 23: bonafide.sender.v1.SenderIdRegistryService.Watch:input_type -> bonafide.sender.v1.WatchRequest
+	6,  // 24: bonafide.sender.v1.SenderIdRegistryService.Verify:output_type -> bonafide.sender.v1.VerifyResponse
+	8,  // 25: bonafide.sender.v1.SenderIdRegistryService.BatchVerify:output_type -> bonafide.sender.v1.BatchVerifyResponse
+	10, // 26: bonafide.sender.v1.SenderIdRegistryService.GetReputation:output_type -> bonafide.sender.v1.GetReputationResponse
+	15, // 27: bonafide.sender.v1.SenderIdRegistryService.Watch:output_type -> bonafide.sender.v1.WatchResponse
+	24, // [24:28] is the sub-list for method output_type
+	20, // [20:24] is the sub-list for method input_type
+	20, // [20:20] is the sub-list for extension type_name
+	20, // [20:20] is the sub-list for extension extendee
+	0,  // [0:20] is the sub-list for field type_name
 }
 
 func init() { file_bonafide_sender_v1_registry_proto_init() }
@@ -1590,6 +1614,7 @@ func file_bonafide_sender_v1_registry_proto_init() {
 	file_bonafide_sender_v1_registry_proto_msgTypes[5].OneofWrappers = []any{}
 	file_bonafide_sender_v1_registry_proto_msgTypes[7].OneofWrappers = []any{}
 	file_bonafide_sender_v1_registry_proto_msgTypes[8].OneofWrappers = []any{}
+	file_bonafide_sender_v1_registry_proto_msgTypes[12].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

@@ -25,11 +25,20 @@ func (s *Service) Watch(ctx context.Context, _ *senderv1.WatchRequest, stream *c
 	return s.watch(ctx, stream.Send)
 }
 
+// withGenericWords returns a send that puts the words in its first message.
+func withGenericWords(words []string, send func(*senderv1.WatchResponse) error) func(*senderv1.WatchResponse) error {
+	return func(message *senderv1.WatchResponse) error {
+		message.GenericWords, words = words, nil
+		return send(message)
+	}
+}
+
 // watch only ever ends with an error.
 func (s *Service) watch(ctx context.Context, send func(*senderv1.WatchResponse) error) error {
 	index, began := s.cfg.Replica.Index(), s.cfg.Clock.Now()
 	beat := time.NewTicker(heartbeatInterval)
 	defer beat.Stop()
+	send = withGenericWords(index.GenericWords(), send)
 	var buffer []senderv1.WatchEntry
 	for sent := uint64(0); ; {
 		// The heartbeat is made first, so that it claims no more than the entries hold.

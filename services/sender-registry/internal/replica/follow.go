@@ -128,7 +128,7 @@ func (r *Replica) catchUp(ctx context.Context, tx *postgres.Tx, last *checkpoint
 }
 
 func (r *Replica) reload(ctx context.Context, tx *postgres.Tx, progress func()) error {
-	index := senderindex.New()
+	index := senderindex.NewWithGenericWords(r.cfg.GenericWords)
 	if err := load(ctx, tx, index, 0, progress); err != nil {
 		return err
 	}
@@ -245,6 +245,7 @@ func entryOf(r *registration.Registration) senderindex.Entry {
 		MeetsRequiredLevel: r.Level.AtLeast(r.RequiredLevel),
 		HasDomainDNS:       r.HasDomainDNS(),
 		VerifiedAt:         senderindex.InstantOf(r.VerifiedAt),
+		WasRevoked:         r.State == registration.Revoked,
 		OrgName:            r.OrgName,
 		RestrictedCategory: string(r.RestrictedCategory),
 	}

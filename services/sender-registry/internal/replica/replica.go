@@ -34,6 +34,7 @@ type Config struct {
 	Log     *slog.Logger
 	Metrics promauto.Factory
 
+	GenericWords []string
 	// PollInterval bounds how long a lost wake-up delays a change.
 	PollInterval time.Duration
 	// StaleFor is how long the replica answers without Postgres while it hears of
@@ -80,7 +81,7 @@ type checkpoint struct {
 // New returns an empty Replica. Call Sync before serving from it.
 func New(cfg Config) *Replica {
 	r := &Replica{cfg: cfg, wake: make(chan struct{}, 1), hints: make(chan []byte, 256), syncing: make(chan struct{}, 1)}
-	r.index.Store(senderindex.New())
+	r.index.Store(senderindex.NewWithGenericWords(cfg.GenericWords))
 	cfg.Metrics.NewGaugeFunc(prometheus.GaugeOpts{Name: "sid_replica_entries", Help: "Values held in memory."},
 		func() float64 { return float64(r.Index().Len()) })
 	cfg.Metrics.NewGaugeFunc(prometheus.GaugeOpts{Name: "sid_replica_staleness_seconds", Help: "Time since the replica last caught up with Postgres."},
