@@ -57,6 +57,11 @@ func (a *accounts) after(s *stack) {
 
 	disabled := s.asTenant(a.disabled)
 	disabled.try(http.MethodGet, "/v1/me", "").ExpectError(http.StatusForbidden, "FORBIDDEN")
+	// The first release announced no disabling, so the new build must find it out.
+	s.reviewer().await(a.disabledSender.staffPath(), "tenantDisabled", "true")
+	s.awaitEventsHandled()
+	s.assertVerify(a.disabledSender.value, a.disabled.id, "SUSPENDED")
+
 	s.admin().patch("/v1/admin/tenants/"+a.disabled.id, `{"disabled": false}`)
 	disabled.get("/v1/me").has("tenantId", a.disabled.id)
 	s.awaitEventsHandled()
