@@ -13,10 +13,10 @@ func eidvPath(slot string) string { return "/eidv/" + slot }
 
 func (w *world) wireEIDV() error {
 	for _, slot := range []string{"onfido-primary", "onfido-fallback"} {
-		kycvendors.RegisterOnfido(w.router, eidvPath(slot), w.board.Slot(slot))
+		kycvendors.RegisterOnfido(w.router, eidvPath(slot), w.board.Slot(slot, kycvendors.OnfidoModes...))
 	}
 	for _, slot := range []string{"dia", "nzta", "dvs", "centrix", "equifax"} {
-		kycvendors.RegisterSource(w.router, eidvPath(slot), w.board.Slot(slot), w.log)
+		kycvendors.RegisterSource(w.router, eidvPath(slot), w.board.Slot(slot, kycvendors.SourceModes...), w.log)
 	}
 	return nil
 }

@@ -21,6 +21,8 @@ const (
 
 // onfido is one region: it knows only the applicants that were made in it.
 type onfido struct {
+	slot *switchboard.Slot
+
 	mu sync.Mutex
 	// applicants are found by their own id and by their check's.
 	applicants map[string]*applicant
@@ -29,21 +31,38 @@ type onfido struct {
 
 type applicant struct {
 	persona
+	onfidoPerson
+	// mode is the slot's when the applicant was made.
+	mode             switchboard.Mode
 	id, check        string
 	document, selfie string
 	reports          []string
 	polled           bool
 }
 
-// RegisterOnfido adds Onfido's API under base. The slot sees only the first call of
-// a sequence, so that it counts and delays verifications, as the other slots do.
+type onfidoPerson struct {
+	FirstName string  `json:"first_name"`
+	LastName  string  `json:"last_name"`
+	DOB       *string `json:"dob"`
+}
+
+type onfidoCheck struct {
+	ID          string  `json:"id"`
+	ApplicantID string  `json:"applicant_id"`
+	Status      string  `json:"status"`
+	Result      *string `json:"result"`
+}
+
+// RegisterOnfido adds Onfido's API under base. The slot counts and delays only the first
+// call of a sequence, so that it counts verifications, as the other slots do.
 func RegisterOnfido(router *rest.Router, base string, slot *switchboard.Slot) {
-	o := &onfido{applicants: map[string]*applicant{}}
+	o := &onfido{slot: slot, applicants: map[string]*applicant{}}
 	upload := rest.Limits{BodyBytes: 11 << 20}
 	router.HandlePublic("POST "+base+"/applicants", slot.Guard(onfidoOutage, o.serve(o.createApplicant)))
 	router.HandlePublic("POST "+base+"/documents", unguarded(o.serve(o.uploadDocument)), upload)
 	router.HandlePublic("POST "+base+"/live_photos", unguarded(o.serve(o.uploadSelfie)), upload)
 	router.HandlePublic("POST "+base+"/checks", unguarded(o.serve(o.createCheck)))
+	router.HandlePublic("GET "+base+"/checks", unguarded(o.serve(o.listChecks)))
 	router.HandlePublic("GET "+base+"/reports", unguarded(o.serve(o.listReports)))
 }
 
@@ -54,11 +73,18 @@ func unguarded(handler http.Handler) rest.Handler {
 	}
 }
 
-// serve checks the token, reads any upload, and then takes the lock.
+// serve checks the token and the mode, reads any upload, and then takes the lock.
 func (o *onfido) serve(handler http.HandlerFunc) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if r.Header.Get("Authorization") != "Token token="+Token {
+		switch mode := o.slot.Mode(); {
+		case mode == Unauthorised || r.Header.Get("Authorization") != "Token token="+Token:
 			refuse(w, http.StatusUnauthorized, "authorization_error", "Authorization error: please re-check your credentials")
+			return
+		case mode == Throttled:
+			refuse(w, http.StatusTooManyRequests, "rate_limit", "The rate limit has been reached.")
+			return
+		case mode == switchboard.Down:
+			_ = rest.JSON(w, http.StatusServiceUnavailable, json.RawMessage(onfidoOutage))
 			return
 		}
 		_ = r.ParseMultipartForm(12 << 20) //nolint:gosec // The route limits the body.
@@ -77,15 +103,14 @@ func invalid(w http.ResponseWriter, message string) {
 }
 
 func (o *onfido) createApplicant(w http.ResponseWriter, r *http.Request) {
-	var body struct {
-		FirstName string `json:"first_name"`
-		LastName  string `json:"last_name"`
-	}
+	var body onfidoPerson
 	if json.NewDecoder(r.Body).Decode(&body) != nil || body.FirstName == "" || body.LastName == "" || strings.ContainsAny(body.FirstName+body.LastName, `!#$%*=<>;{}"`) {
 		invalid(w, "first_name and last_name are required, without special characters")
 		return
 	}
-	created := &applicant{persona: personaOf(body.LastName), id: uuid.NewString(), check: uuid.NewString()}
+	created := &applicant{
+		persona: personaOf(body.LastName), onfidoPerson: body, mode: switchboard.ModeOf(r.Context()), id: uuid.NewString(), check: uuid.NewString(),
+	}
 	if created.outage {
 		_ = rest.JSON(w, http.StatusServiceUnavailable, json.RawMessage(onfidoOutage))
 		return
@@ -141,8 +166,24 @@ func (o *onfido) createCheck(w http.ResponseWriter, r *http.Request) {
 		invalid(w, "a check needs report_names, and an applicant with a document and a live photo")
 		return
 	}
+	if owner.mode == Misconfigured {
+		refuse(w, http.StatusUnprocessableEntity, "invalid_reports_names", "A report is not enabled for this account.")
+		return
+	}
 	owner.reports = body.ReportNames
-	_ = rest.JSON(w, http.StatusCreated, map[string]string{"id": owner.check, "applicant_id": owner.id, "status": "in_progress"})
+	_ = rest.JSON(w, http.StatusCreated, owner.checkObject())
+}
+
+func (a *applicant) checkObject() onfidoCheck {
+	return onfidoCheck{ID: a.check, ApplicantID: a.id, Status: "in_progress"}
+}
+
+func (o *onfido) listChecks(w http.ResponseWriter, r *http.Request) {
+	checks := []onfidoCheck{}
+	if owner := o.applicants[r.URL.Query().Get("applicant_id")]; owner != nil && len(owner.reports) > 0 {
+		checks = append(checks, owner.checkObject())
+	}
+	_ = rest.JSON(w, http.StatusOK, map[string][]onfidoCheck{"checks": checks})
 }
 
 // listReports has no results the first time that it is asked.
@@ -154,47 +195,19 @@ func (o *onfido) listReports(w http.ResponseWriter, r *http.Request) {
 	}
 	reports := []report{}
 	for _, name := range owner.reports {
-		listed := report{ID: uuid.NewSHA1(uuid.Nil, []byte(owner.check+name)).String(), CheckID: owner.check, Name: name, Status: "awaiting_data"}
-		if owner.polled {
-			listed.complete(owner.persona)
+		listed := report{ID: uuid.NewSHA1(uuid.Nil, []byte(owner.check+name)).String(), CheckID: owner.check, Name: name}
+		switch {
+		case !owner.polled:
+			listed.Status = "awaiting_data"
+		case name == "document" && owner.mode == Withdrawn:
+			listed.Status = "withdrawn"
+		case name == "document" && o.slot.Mode() == Review:
+			listed.Status = "awaiting_approval"
+		default:
+			listed.complete(owner)
 		}
 		reports = append(reports, listed)
 	}
 	owner.polled = true
 	_ = rest.JSON(w, http.StatusOK, map[string][]report{"reports": reports})
-}
-
-type report struct {
-	ID        string               `json:"id"`
-	CheckID   string               `json:"check_id"`
-	Name      string               `json:"name"`
-	Status    string               `json:"status"`
-	Result    string               `json:"result,omitempty"`
-	SubResult string               `json:"sub_result,omitempty"`
-	Breakdown map[string]breakdown `json:"breakdown,omitempty"`
-}
-
-type breakdown struct {
-	Result     string               `json:"result"`
-	Breakdown  map[string]breakdown `json:"breakdown,omitempty"`
-	Properties map[string]float64   `json:"properties,omitempty"`
-}
-
-func (r *report) complete(p persona) {
-	result := func(passes bool) string { return pick(passes, "clear", "consider") }
-	scored := func(part string, score float64) breakdown {
-		verdict := result(score > 0.5)
-		return breakdown{Result: verdict, Breakdown: map[string]breakdown{part: {Result: verdict, Properties: map[string]float64{"score": score}}}}
-	}
-	r.Status = "complete"
-	switch kind, _, _ := strings.Cut(r.Name, "_"); kind {
-	case "document":
-		r.Result, r.SubResult = result(p.image == "clear"), p.image
-	case "facial":
-		r.Breakdown = map[string]breakdown{"face_comparison": scored("face_match", 1), "visual_authenticity": scored("spoofing_detection", p.spoofing)}
-		r.Result = r.Breakdown["visual_authenticity"].Result
-	case "watchlist":
-		r.Result = result(!p.listed)
-		r.Breakdown = map[string]breakdown{"sanction": {Result: r.Result}}
-	}
 }

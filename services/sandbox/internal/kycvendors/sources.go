@@ -4,10 +4,6 @@ import (
 	"encoding/json"
 	"log/slog"
 	"net/http"
-	"slices"
-	"time"
-
-	"github.com/google/uuid"
 
 	"github.com/bonafide-trust/bonafide/pkg/gen/bridge/v1/bridgev1connect"
 	"github.com/bonafide-trust/bonafide/pkg/rest"
@@ -19,11 +15,14 @@ import (
 func RegisterSource(router *rest.Router, base string, slot *switchboard.Slot, log *slog.Logger) {
 	guard := func(pattern, header, credential string, handler http.Handler) {
 		router.HandlePublic("POST "+base+pattern, slot.Guard(`{"code":"unavailable"}`, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-			if r.Header.Get(header) != credential {
+			switch mode := switchboard.ModeOf(r.Context()); {
+			case mode == Unauthorised || r.Header.Get(header) != credential:
 				w.WriteHeader(http.StatusUnauthorized)
-				return
+			case mode == Throttled:
+				w.WriteHeader(http.StatusTooManyRequests)
+			default:
+				handler.ServeHTTP(w, r)
 			}
-			handler.ServeHTTP(w, r)
 		})))
 	}
 	guard("/dvs/v1/driverLicence", "token", Token, answer(rapidIDLicence))
@@ -35,53 +34,14 @@ func RegisterSource(router *rest.Router, base string, slot *switchboard.Slot, lo
 }
 
 // answer serves a function that gives an HTTP status with its reply.
-func answer[Body, Reply any](respond func(Body) (Reply, int)) http.HandlerFunc {
+func answer[Body, Reply any](respond func(Body, switchboard.Mode) (Reply, int)) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		var body Body
 		if json.NewDecoder(r.Body).Decode(&body) != nil {
 			w.WriteHeader(http.StatusBadRequest)
 			return
 		}
-		reply, status := respond(body)
+		reply, status := respond(body, switchboard.ModeOf(r.Context()))
 		_ = rest.JSON(w, status, reply)
 	}
-}
-
-type licenceRequest struct{ GivenName, FamilyName, BirthDate, LicenceNumber, CardNumber, StateOfIssue string }
-
-func rapidIDLicence(body licenceRequest) (map[string]map[string]string, int) {
-	if slices.Contains([]string{body.GivenName, body.FamilyName, body.LicenceNumber, body.CardNumber, body.StateOfIssue}, "") ||
-		len([]rune(body.GivenName)) > 20 || len([]rune(body.FamilyName)) > 40 || !isDate(time.DateOnly, body.BirthDate) {
-		return nil, http.StatusBadRequest
-	}
-	p := personaOf(body.FamilyName)
-	return map[string]map[string]string{"VerifyDocumentResult": {
-		"VerificationResultCode": pick(p.outage, "S", pick(p.denied, "N", "Y")), "VerificationRequestNumber": uuid.NewString(),
-	}}, http.StatusOK
-}
-
-type passportRequest struct{ GivenName, FamilyName, DateOfBirth, TravelDocumentNumber, TravelDocumentExpiryDate string }
-
-type passportReply struct {
-	Status int               `json:"status"`
-	Data   map[string]string `json:"data,omitempty"`
-}
-
-func rapidIDPassport(body passportRequest) (passportReply, int) {
-	const layout = "2006/01/02"
-	p, reply := personaOf(body.FamilyName), passportReply{Status: http.StatusOK}
-	switch {
-	case slices.Contains([]string{body.GivenName, body.FamilyName, body.TravelDocumentNumber}, "") || !isDate(layout, body.DateOfBirth) || !isDate(layout, body.TravelDocumentExpiryDate):
-		reply.Status = http.StatusBadRequest
-	case p.outage:
-		reply.Status = http.StatusServiceUnavailable
-	default:
-		reply.Data = map[string]string{"ResponseCode": pick(p.denied, "NC", "C"), "rapidID": uuid.NewString()}
-	}
-	return reply, reply.Status
-}
-
-func isDate(layout, text string) bool {
-	_, err := time.Parse(layout, text)
-	return err == nil
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/bonafide-trust/bonafide/pkg/rest"
+	"github.com/bonafide-trust/bonafide/services/sandbox/internal/switchboard"
 )
 
 func truliooToken(w http.ResponseWriter, r *http.Request) error {
@@ -34,8 +35,10 @@ type truliooRequest struct {
 
 type truliooReply struct {
 	TransactionID, CountryCode string
+	Errors                     []truliooError
 	Record                     struct {
 		RecordStatus      string
+		Errors            []truliooError
 		DatasourceResults []truliooSource
 	}
 }
@@ -52,7 +55,7 @@ type (
 )
 
 // truliooVerify plays an issuer when it is given a document, and otherwise a bureau.
-func truliooVerify(body truliooRequest) (reply truliooReply, status int) {
+func truliooVerify(body truliooRequest, mode switchboard.Mode) (reply truliooReply, status int) {
 	fields := body.DataFields
 	if body.PackageID == "" || fields.PersonInfo.FirstSurName == "" || fields.PersonInfo.YearOfBirth == 0 {
 		return reply, http.StatusBadRequest
@@ -68,6 +71,10 @@ func truliooVerify(body truliooRequest) (reply truliooReply, status int) {
 	switch {
 	case p.outage:
 		source.Errors = []truliooError{{"1002", "Datasource unavailable"}}
+	case mode == Misconfigured:
+		reply.Record.Errors = []truliooError{{"1006", "Unrecognized field name"}}
+	case mode == Unsure:
+		source.Errors = []truliooError{{"1008", "Invalid field format"}}
 	case fields.Passport != nil:
 		report(!p.denied, "FirstGivenName", "FirstSurName", "PassportNumber")
 	case fields.DriverLicence != nil && fields.CountrySpecific[body.CountryCode][licenceNeeds] == "":
@@ -81,6 +88,7 @@ func truliooVerify(body truliooRequest) (reply truliooReply, status int) {
 		report(birth, "DayOfBirth", "MonthOfBirth", "YearOfBirth")
 		report(address && fields.Location != nil, "Address1", "PostalCode")
 	}
+	source.DatasourceFields = append(source.DatasourceFields, truliooField{"MiddleName", "missing"})
 	reply.TransactionID, reply.CountryCode = uuid.NewString(), body.CountryCode
 	reply.Record.RecordStatus, reply.Record.DatasourceResults = pick(matched, "match", "nomatch"), []truliooSource{source}
 	return reply, http.StatusOK

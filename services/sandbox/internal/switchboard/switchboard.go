@@ -97,6 +97,13 @@ func (s *Slot) set(wanted Status) error {
 	return nil
 }
 
+// Mode returns the slot's setting, and counts no call.
+func (s *Slot) Mode() Mode {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.status.Mode
+}
+
 // Enter counts a call, holds it as the slot is set to, and returns the mode to
 // answer in. A call that was hung is answered as Down.
 func (s *Slot) Enter(ctx context.Context) Mode {
