@@ -215,6 +215,17 @@ groups:
           summary: "{{ $labels.provider }} keeps giving eIDV checks no answer."
           runbook_url: https://github.com/bonafide-trust/bonafide/blob/main/docs/alerts.md#eidvproviderfailing
 
+      - alert: EidvProviderRefusing
+        # One customer's odd details are refused now and then. Most customers' are not.
+        expr: |
+          sum by (provider) (increase(eidv_provider_refused_count[1h])) >= 5
+          and sum by (provider) (increase(eidv_provider_refused_count[1h]))
+            > 0.5 * sum by (provider) (increase(eidv_provider_latency_ms_count[1h]))
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.provider }} refuses most eIDV requests as invalid."
+          runbook_url: https://github.com/bonafide-trust/bonafide/blob/main/docs/alerts.md#eidvproviderrefusing
+
   - name: bonafide-dead-letters
     rules:
       - alert: BonafidePoisonEvent

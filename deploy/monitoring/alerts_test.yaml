@@ -346,6 +346,22 @@ tests:
         exp_samples:
           - {value: 1, labels: 'ALERTS{alertname="EidvProviderFailing", alertstate="firing", severity="warning", provider="dvs"}'}
 
+  - name: one eIDV provider refuses everything, and another a few of many
+    interval: 1m
+    input_series:
+      - {series: 'eidv_provider_refused_count{provider="dvs"}', values: 0+1x20}
+      - {series: 'eidv_provider_latency_ms_count{provider="dvs"}', values: 0+1x20}
+      - {series: 'eidv_provider_refused_count{provider="dia"}', values: 0+1x20}
+      - {series: 'eidv_provider_latency_ms_count{provider="dia"}', values: 0+10x20}
+    promql_expr_test:
+      - expr: ALERTS{alertname="EidvProviderRefusing", alertstate="firing"}
+        eval_time: 3m
+        exp_samples: []
+      - expr: ALERTS{alertname="EidvProviderRefusing", alertstate="firing"}
+        eval_time: 10m
+        exp_samples:
+          - {value: 1, labels: 'ALERTS{alertname="EidvProviderRefusing", alertstate="firing", severity="warning", provider="dvs"}'}
+
   - name: depth is not added up over replicas, and unknown people are no fault
     interval: 1m
     input_series:

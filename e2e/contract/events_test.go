@@ -58,8 +58,8 @@ const (
 	itsConsumer = "that consumer"
 )
 
-// unprovoked are the subjects that the journey does not bring about in an outbox: two take days, and one has no stream.
-var unprovoked = []string{"sender.id.claim_lapsed.v1", "sender.id.released.v1", "sender.id.cache.invalidate", "dlq.erasure.v1"}
+// unprovoked are the subjects that the journey does not bring about in an outbox: the last has no stream, and the rest take days.
+var unprovoked = []string{"sender.id.claim_lapsed.v1", "sender.id.released.v1", "identity.verification.expiry.v1", "sender.id.cache.invalidate"}
 
 func (row subjectRow) checkProducers(t *testing.T, published map[string][]string) {
 	var producers []string

@@ -208,6 +208,8 @@ var guards = map[string][]guard{
 		only("GET /kyc/parties/{party_id}", kycRead).hides("/kyc/parties/$party", ""),
 		only("POST /kyc/eidv/verify", kycWrite).refuses(http.StatusUnprocessableEntity, "", checkOf("$party", "Eighty")),
 		only("GET /kyc/checks/{id}", kycRead, compliance).hides("/kyc/checks/$check", ""),
+		only("GET /kyc/checks/expiring", kycRead).omits("$party", "/kyc/checks/expiring?within_days=400", ""),
+		only("POST /kyc/parties/{party_id}/end", kycWrite).hides("/kyc/parties/$formerParty/end", ""),
 		only("GET /kyc/admin/checks/pending", compliance),
 		only("GET /kyc/admin/checks/expiring", compliance),
 		only("GET /kyc/admin/checks/{id}/document", compliance),

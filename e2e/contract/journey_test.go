@@ -104,7 +104,7 @@ func checkOf(party, lastName string) string {
 func (w *world) checkDocuments() {
 	tenant, compliance := w.As(w.Keys.Tenant), w.As(w.newKey(`"roles": ["platform.compliance"]`))
 	w.call(tenant, "PUT /kyc/parties/$fresh", `{"jurisdiction": "NZ"}`).keep("party", "party_id")
-	w.call(tenant, "POST /kyc/eidv/verify", checkOf("$party", "Watchlist")).has("kyc_status", "FAILED")
+	w.call(tenant, "POST /kyc/eidv/verify", checkOf("$party", "Spoof")).has("kyc_status", "FAILED")
 	w.call(tenant, "POST /kyc/eidv/verify", checkOf("$party", "Sixty")).has("kyc_status", "PENDING_EDD")
 	w.call(compliance, "GET /kyc/admin/checks/pending?tenant_id=$tenant").has("items.#", "1")
 	w.call(tenant, "POST /kyc/eidv/verify", checkOf("$party", "Eighty")).has("kyc_status", "VERIFIED").keep("check", "check_id")
@@ -112,6 +112,11 @@ func (w *world) checkDocuments() {
 	w.call(tenant, "GET /kyc/checks/$check")
 	w.call(compliance, "GET /kyc/admin/checks/expiring?within_days=400").has("items.#", "1")
 	w.call(compliance, "GET /kyc/admin/checks/$check/document").has("document.number", "LZ918273")
+	w.call(tenant, "GET /kyc/checks/expiring?within_days=400").has("items.#", "1")
+
+	w.call(tenant, "PUT /kyc/parties/$fresh", `{"jurisdiction": "NZ"}`).keep("formerParty", "party_id")
+	w.call(tenant, "POST /kyc/eidv/verify", checkOf("$formerParty", "Watchlist")).has("kyc_status", "FAILED")
+	w.call(tenant, "POST /kyc/parties/$formerParty/end").has("watchlist_hits.#", "1")
 }
 
 // upload returns an item of kycDocs.
@@ -272,6 +277,8 @@ func (w *world) handleDeadLetters() {
 	w.setProviders("ok", "dia")
 	w.await(admin, "GET /v1/admin/dlq/$stranded", "state", "pending")
 	w.call(admin, "POST /v1/admin/dlq/$stranded/replay").has("status", "verified")
+	w.call(tenant, "POST /kyc/parties/$strandedParty/end")
+	w.await(admin, "GET /v1/admin/dlq/$stranded", "payloadMissing", "erased")
 
 	const pendingPoison = "GET /v1/admin/dlq?consumer=sid-reputation-complaints&unreplayedOnly=true"
 	w.publish("regulator.complaint.received.v1", malformedEvent)

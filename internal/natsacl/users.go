@@ -40,6 +40,7 @@ var Users = []User{
 			{"gateway-webhooks-senders", events.SenderAll, events.SenderStream},
 			{"gateway-webhooks-reputation", events.ReputationChanged, events.ReputationStream},
 			{"gateway-webhooks-verifications", events.VerificationCompleted, events.IdentityStream},
+			{"gateway-webhooks-expiries", events.CheckExpiry, events.IdentityStream},
 		},
 	},
 	{
@@ -82,7 +83,8 @@ var Users = []User{
 	{
 		Name: "eidv-orchestrator",
 		Publishes: []string{
-			events.KYCIdentityVerified, events.KYCIdentityFailed, events.VerificationCompleted, events.RequestFailed, events.ErasureRequested,
+			events.KYCIdentityVerified, events.KYCIdentityFailed, events.VerificationCompleted, events.CheckExpiry,
+			events.RequestFailed, events.ErasureRequested,
 		},
 		Outbox: []bus.Stream{events.KYCStream, events.IdentityStream},
 	},

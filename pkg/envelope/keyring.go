@@ -81,6 +81,30 @@ func NewKeyring(db *postgres.DB, wrapper Wrapper, clock clockwork.Clock, cacheFo
 // Key returns a tenant's key, making it on first use. It takes a connection from
 // the pool, so call it before opening a transaction, not inside one.
 func (k *Keyring) Key(ctx context.Context, tenant uuid.UUID) (*Key, error) {
+	return k.cachedOr(ctx, tenant, func() (wrapped []byte, err error) {
+		err = k.db.QueryRow(ctx, selectWrapped, tenant).Scan(&wrapped)
+		if postgres.IsNoRows(err) {
+			return k.create(ctx, tenant)
+		}
+		return wrapped, err
+	})
+}
+
+// ExistingKey is Key for use inside a transaction: it takes no second connection, and
+// makes no key. A key that is missing counts as damaged.
+func (k *Keyring) ExistingKey(ctx context.Context, tx *postgres.Tx, tenant uuid.UUID) (*Key, error) {
+	return k.cachedOr(ctx, tenant, func() (wrapped []byte, err error) {
+		err = tx.QueryRow(ctx, selectWrapped, tenant).Scan(&wrapped)
+		if postgres.IsNoRows(err) {
+			return nil, fmt.Errorf("tenant %s has no key: %w", tenant, ErrDamaged)
+		}
+		return wrapped, err
+	})
+}
+
+const selectWrapped = `SELECT wrapped FROM tenant_keys WHERE tenant_id = $1`
+
+func (k *Keyring) cachedOr(ctx context.Context, tenant uuid.UUID, load func() (wrapped []byte, err error)) (*Key, error) {
 	k.mu.Lock()
 	cached, ok := k.cached[tenant]
 	k.mu.Unlock()
@@ -88,11 +112,7 @@ func (k *Keyring) Key(ctx context.Context, tenant uuid.UUID) (*Key, error) {
 		return cached.key, nil
 	}
 
-	var wrapped []byte
-	err := k.db.QueryRow(ctx, `SELECT wrapped FROM tenant_keys WHERE tenant_id = $1`, tenant).Scan(&wrapped)
-	if postgres.IsNoRows(err) {
-		wrapped, err = k.create(ctx, tenant)
-	}
+	wrapped, err := load()
 	if err != nil {
 		return nil, err
 	}

@@ -10,5 +10,8 @@ const (
 	KYCIdentityFailed = "bank.kyc.identity_failed.v1"
 )
 
-// KYCStream keeps them for 13 months.
+// CheckExpiry is the subject of eidvv1.CheckExpiry. IdentityStream keeps it.
+const CheckExpiry = "identity.verification.expiry.v1"
+
+// KYCStream keeps the announcements of a status for 13 months.
 var KYCStream = bus.Stream{Name: "BANK_KYC", Subjects: []string{KYCIdentityVerified, KYCIdentityFailed}, MaxAge: 397 * day}

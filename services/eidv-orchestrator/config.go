@@ -21,9 +21,10 @@ type Config struct {
 
 	Listen string `koanf:"listen" help:"The address that the gateway and other services call."`
 
-	Budget       time.Duration `koanf:"budget" help:"How long after a submission arrives it is decided on the answers in hand. Leave time to write it within the 8 s that callers expect."`
-	ReplayWindow time.Duration `koanf:"replay_window" help:"How long a selfie is kept for the replay of a check that an outage left pending."`
-	Validity     kyc.Validity  `koanf:"validity"`
+	Budget       time.Duration   `koanf:"budget" help:"How long after a submission arrives it is decided on the answers in hand. Leave time to write it within the 8 s that callers expect."`
+	ReplayWindow time.Duration   `koanf:"replay_window" help:"How long a selfie is kept for the replay of a check that an outage left pending."`
+	Validity     kyc.Validity    `koanf:"validity"`
+	Retention    RetentionConfig `koanf:"retention"`
 
 	Retry   resilience.RetryConfig   `koanf:"retry"`
 	Breaker resilience.BreakerConfig `koanf:"breaker"`
@@ -31,6 +32,29 @@ type Config struct {
 	Onfido OnfidoConfig `koanf:"onfido"`
 	// Sources is keyed by slot: dia, nzta, dvs, centrix and equifax.
 	Sources map[string]SourceConfig `koanf:"sources"`
+}
+
+// RetentionConfig says how long the document behind a check is kept. A change holds for
+// what is already stored, too.
+type RetentionConfig struct {
+	Details string `koanf:"details" help:"How long the name, birth date and document details are kept, such as 7 years or 90 days. It counts from the check; add 'after end' to count from the end of the relationship."`
+	Images  string `koanf:"images" help:"The same for the document's images; 0 keeps none. Empty means as long as the details."`
+}
+
+const defaultRetention = "7 years"
+
+func (c RetentionConfig) periods() (retention kyc.Retention, err error) {
+	details := cmp.Or(c.Details, defaultRetention)
+	if retention.Details, err = kyc.ParsePeriod(details); err != nil {
+		return retention, config.Invalid("eidv.retention.details", "%v", err)
+	}
+	if retention.Images, err = kyc.ParsePeriod(cmp.Or(c.Images, details)); err != nil {
+		return retention, config.Invalid("eidv.retention.images", "%v", err)
+	}
+	if retention.Images.Outlasts(retention.Details) {
+		return retention, config.Invalid("eidv.retention.images", "must not outlast eidv.retention.details (%s), since an image shows them", details)
+	}
+	return retention, nil
 }
 
 // Endpoint holds the settings of an adapter that takes one token.
@@ -43,7 +67,7 @@ type TruliooConfig = vendors.TruliooConfig
 type OnfidoConfig struct {
 	Primary       Endpoint      `koanf:"primary"`
 	Fallback      Endpoint      `koanf:"fallback"`
-	FallbackAfter time.Duration `koanf:"fallback_after" help:"How long the primary has before the fallback is asked as well. Both may bill for a check that takes longer."`
+	FallbackAfter time.Duration `koanf:"fallback_after" help:"How long the primary has to accept a check before the fallback is asked as well."`
 }
 
 // SourceConfig binds adapters to an issuer's or a bureau's slot. The first that
@@ -61,6 +85,7 @@ func DefaultConfig() Config {
 		Budget:       6 * time.Second,
 		ReplayWindow: 30 * 24 * time.Hour,
 		Validity:     kyc.Validity{ReviewDays: 365, Years: 3},
+		Retention:    RetentionConfig{Details: defaultRetention},
 		Retry:        resilience.RetryConfig{Attempts: 3, Delay: 100 * time.Millisecond},
 		// Most slots have no stand-in, so each check that an open breaker turns away is
 		// a customer kept waiting. It is slow to open and quick to try again.
@@ -86,6 +111,9 @@ func (c Config) Validate() error {
 		return config.Invalid("eidv.breaker.failures", "and eidv.breaker.open_for must be above 0")
 	case c.Onfido.Primary.URL == "":
 		return config.Missing("eidv.onfido.primary.url")
+	}
+	if _, err := c.Retention.periods(); err != nil {
+		return err
 	}
 	return cmp.Or(validateEndpoint("eidv.onfido.primary", c.Onfido.Primary), validateEndpoint("eidv.onfido.fallback", c.Onfido.Fallback), c.validateSources())
 }

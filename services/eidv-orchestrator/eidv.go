@@ -33,19 +33,21 @@ func Run(ctx context.Context, cfg Config) error {
 		UsesEvents: true,
 		Streams:    []bus.Stream{events.KYCStream, events.IdentityStream},
 		UsesBlobs:  true,
-		Wire: func(_ context.Context, rt *service.Runtime) error {
-			wire(rt, cfg)
-			return nil
-		},
+		Wire:       func(_ context.Context, rt *service.Runtime) error { return wire(rt, cfg) },
 	})
 }
 
-func wire(rt *service.Runtime, cfg Config) {
+func wire(rt *service.Runtime, cfg Config) error {
+	retention, err := cfg.Retention.periods()
+	if err != nil {
+		return err
+	}
 	metrics := observe.NewMetrics(rt.Metrics)
 	useCases := &app.App{
 		Budget:       cfg.Budget,
 		Validity:     cfg.Validity,
 		ReplayWindow: cfg.ReplayWindow,
+		Retention:    retention,
 		Panel:        newPanel(rt, cfg, metrics),
 		Photos:       photo.NewPreparer(),
 		DB:           rt.DB,
@@ -60,4 +62,7 @@ func wire(rt *service.Runtime, cfg Config) {
 	}
 	(&api.API{App: useCases}).Register(rt.Router)
 	rt.Jobs.Every(time.Hour, "delete expired documents", useCases.DeleteExpired)
+	rt.Jobs.Every(time.Hour, "announce expiries", useCases.AnnounceExpiries)
+	rt.Jobs.Every(app.CollectEvery, "collect reports", useCases.CollectReports)
+	return nil
 }

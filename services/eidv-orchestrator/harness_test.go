@@ -34,7 +34,10 @@ func TestMain(m *testing.M) { testenv.Main(m) }
 
 const verifyPath = "/kyc/eidv/verify"
 
-var allSlots = []string{"onfido-primary", "onfido-fallback", "dia", "nzta", "dvs", "centrix", "equifax"}
+var (
+	onfidoSlots = []string{"onfido-primary", "onfido-fallback"}
+	allSlots    = []string{"onfido-primary", "onfido-fallback", "dia", "nzta", "dvs", "centrix", "equifax"}
+)
 
 // world is the service, with the sandbox behind a tap.
 type world struct {
@@ -45,6 +48,7 @@ type world struct {
 	address string
 	caller  *auth.Principal
 	tenant  *testenv.Client
+	stop    func()
 }
 
 // start gives the service deadlines that only a test which shortens them can meet.
@@ -64,8 +68,8 @@ func (w *world) replica(adjust ...func(*eidv.Config)) *world {
 	for _, change := range adjust {
 		change(&cfg)
 	}
-	w.Start(cfg.Listen, func(ctx context.Context) error { return eidv.Run(ctx, cfg) })
 	replica := *w
+	replica.stop = w.Start(cfg.Listen, func(ctx context.Context) error { return eidv.Run(ctx, cfg) })
 	replica.address, replica.tenant = cfg.Listen, w.Client(cfg.Listen, w.caller)
 	return &replica
 }
@@ -85,9 +89,18 @@ func (e exchange) answer(status int, body string) {
 	_, _ = e.reply.WriteString(body)
 }
 
+// form returns the request with its multipart body read.
+func (e exchange) form(t *testing.T) *http.Request {
+	request := e.request.Clone(t.Context())
+	request.Body = io.NopCloser(bytes.NewReader(e.body))
+	require.NoError(t, request.ParseMultipartForm(1<<20))
+	return request
+}
+
 // tap records what passes between the service and the sandbox, and can hold it up.
 type tap struct {
-	url string
+	url   string
+	proxy *httputil.ReverseProxy
 
 	mu        sync.Mutex
 	exchanges []exchange
@@ -121,7 +134,7 @@ func newTap(t *testing.T, target string) *tap {
 		_, _ = w.Write(call.reply.Body.Bytes())
 	}))
 	t.Cleanup(server.Close)
-	tap.url = server.URL
+	tap.url, tap.proxy = server.URL, proxy
 	return tap
 }
 
@@ -202,6 +215,9 @@ type check struct {
 	DeadLetterID  string    `json:"dlq_id"`
 	ReplayOf      string    `json:"replay_of"`
 	PolicyVersion string    `json:"policy_version"`
+	ReviewReason  string    `json:"review_reason"`
+	DocumentFlags []string  `json:"document_flags"`
+	ClearedHits   []string  `json:"cleared_hits"`
 	Scores        map[string]float64
 	Providers     []struct {
 		Slot, Adapter string
@@ -230,10 +246,14 @@ func (c check) answered() (slots []string) {
 }
 
 type party struct {
-	Status     string `json:"kyc_status"`
-	CheckID    string `json:"check_id"`
-	Checks     []check
-	NextCursor string
+	Status            string    `json:"kyc_status"`
+	CheckID           string    `json:"check_id"`
+	CheckJurisdiction string    `json:"check_jurisdiction"`
+	WatchlistHits     []string  `json:"watchlist_hits"`
+	EndedAt           time.Time `json:"ended_at"`
+	Expired           bool
+	Checks            []check
+	NextCursor        string
 }
 
 func (w *world) newParty(jurisdiction string) string {
@@ -244,6 +264,22 @@ func (w *world) newParty(jurisdiction string) string {
 
 func (w *world) party(id string) party {
 	return testenv.Decode[party](w.tenant.Get("/kyc/parties/" + id).Expect(http.StatusOK))
+}
+
+func (w *world) end(id string) party {
+	return testenv.Decode[party](w.tenant.Post("/kyc/parties/"+id+"/end", nil).Expect(http.StatusOK))
+}
+
+type retained struct {
+	Method         string    `json:"verification_method"`
+	DeleteAt       time.Time `json:"retention_delete_at"`
+	ImagesDeleteAt time.Time `json:"images_delete_at"`
+	Front          []byte    `json:"image_base64"`
+	Back           []byte    `json:"back_image_base64"`
+}
+
+func (w *world) document(check string) retained {
+	return testenv.Decode[retained](w.compliance().Get("/kyc/admin/checks/" + check + "/document").Expect(http.StatusOK))
 }
 
 func (w *world) verify(body object) check { return checkIn(w.tenant.Post(verifyPath, body)) }

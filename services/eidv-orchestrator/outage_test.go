@@ -95,31 +95,22 @@ func TestProvidersThatFail(t *testing.T) {
 		})
 	})
 
-	t.Run("a finding against the customer survives losing the race", func(t *testing.T) {
-		hasty := w.replica(func(cfg *eidv.Config) { cfg.Onfido.FallbackAfter = time.Millisecond })
+	t.Run("a finding against the customer survives a check that ends without the rest", func(t *testing.T) {
 		defer w.tap.onCall(func(exchange) {})
-		for _, c := range []struct{ loser, report, reason string }{
-			{"onfido-primary", "watchlist_standard", "WATCHLIST_HIT"},
-			{"onfido-primary", "facial_similarity_photo_fully_auto", "BIOMETRIC_MISMATCH"},
-			{"onfido-fallback", "watchlist_standard", "WATCHLIST_HIT"},
+		for report, reason := range map[string]string{
+			"watchlist_standard": "WATCHLIST_HIT", "facial_similarity_photo_fully_auto": "BIOMETRIC_MISMATCH",
 		} {
 			var polls atomic.Int32
-			held := make(chan struct{})
 			w.tap.onCall(func(call exchange) {
-				switch {
-				case call.path != "reports":
-				case call.slot != c.loser:
-					<-held
-				case polls.Add(1) == 1:
-					call.answer(http.StatusOK, `{"reports": [{"name": "`+c.report+`", "status": "complete", "result": "consider"}]}`)
-				default:
-					close(held)
-					<-call.request.Context().Done()
+				if call.path == "reports" && polls.Add(1) == 1 {
+					call.answer(http.StatusOK, `{"reports": [{"name": "`+report+`", "status": "complete", "result": "consider"}]}`)
+				} else if call.path == "reports" {
+					call.answer(http.StatusNotFound, `{}`)
 				}
 			})
-			got := hasty.verify(newCustomer("Ngata"))
-			assert.Equal(t, c.reason, got.FailureReason, c)
-			assert.Equal(t, []string{"onfido-primary", "onfido-fallback", "dia", "centrix"}, got.answered(), c)
+			got := w.verify(newCustomer("Ngata"))
+			assert.Equal(t, reason, got.FailureReason)
+			assert.Equal(t, []string{"onfido-primary", "dia", "centrix"}, got.answered())
 		}
 	})
 
@@ -276,7 +267,7 @@ func TestReplay(t *testing.T) {
 	t.Run("a replay does not overwrite a newer submission", func(t *testing.T) {
 		id := w.newParty("NZ")
 		letter := w.deadLetter(w.stranded(id, "Ngata"))
-		newer := w.verify(submission(id, "Watchlist"))
+		newer := w.verify(submission(id, "Spoof"))
 		assert.Equal(t, replayVerified, w.replay(letter).GetOutcome())
 		after := w.party(id)
 		assert.Equal(t, []string{"FAILED", newer.ID}, []string{after.Status, after.CheckID})
@@ -289,7 +280,7 @@ func TestReplay(t *testing.T) {
 		for i, payload := range w.published(events.VerificationCompleted, announced.GetPartyKey()) {
 			require.NoError(t, events.Decode([]byte(payload), &announced))
 			assert.EqualValues(t, i+1, announced.GetPartyRevision())
-			assert.NotContains(t, payload, id)
+			assert.Contains(t, payload, `"`+id+`"`)
 			history = append(history, [2]string{announced.GetStatus(), announced.GetPartyStatus()})
 		}
 		assert.Equal(t, [][2]string{{"provider_down", "pending"}, {"failed", "failed"}, {"verified", "failed"}}, history)

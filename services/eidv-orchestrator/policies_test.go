@@ -4,14 +4,12 @@ import (
 	"bytes"
 	"encoding/base64"
 	"net/http"
-	"path/filepath"
 	"slices"
 	"testing"
 	"time"
 
 	"github.com/google/uuid"
 	"github.com/stretchr/testify/assert"
-	"github.com/stretchr/testify/require"
 
 	"github.com/bonafide-trust/bonafide/internal/testenv"
 	"github.com/bonafide-trust/bonafide/pkg/auth"
@@ -103,6 +101,7 @@ func TestPolicies(t *testing.T) {
 			"customer": {"first_name": "Marama", "last_name": "Whakatane", "date_of_birth": "1987-04-23"},
 			"document": {"type": "PASSPORT", "issuing_country": "AU", "number": "LZ918273", "expiry_date": "2099-01-31"},
 			"verification_method": "DVS", "retention_delete_at": "`+w.Clock.Now().AddDate(7, 0, 0).Format("2006-01-02T15:04:05.000Z")+`",
+			"images_delete_at": "`+w.Clock.Now().AddDate(7, 0, 0).Format("2006-01-02T15:04:05.000Z")+`",
 			"image_base64": "`+base64.StdEncoding.EncodeToString(smallJPEG)+`"
 		}`, string(w.compliance().Get("/kyc/admin/checks/"+last.ID+"/document").Expect(http.StatusOK).Body))
 		assert.Contains(t, w.Logs(), `"actor":"officer"`)
@@ -161,17 +160,10 @@ func TestComplianceAndRetention(t *testing.T) {
 	assert.Equal(t, []string{flagged, low, stranded}, list("expiring?"))
 	w.compliance().Get("/kyc/admin/checks/expiring?within_days=soon").ExpectError(http.StatusUnprocessableEntity, "VALIDATION_FAILURE")
 
-	kept := func(after time.Time) [2]int {
-		w.Clock.Advance(after.Sub(w.Clock.Now()))
-		w.RunChore(eidv.Name, "delete expired documents")
-		images, err := filepath.Glob(filepath.Join(w.Dir, "blobs", eidv.Name, "documents", "*"))
-		require.NoError(t, err)
-		return [2]int{w.Count(`SELECT count(*) FROM eidv_orchestrator.identity_documents`), len(images)}
-	}
 	due := began.AddDate(7, 0, 0)
-	assert.Equal(t, [2]int{6, 6}, kept(due.Add(-time.Second)))
-	assert.Equal(t, [2]int{5, 5}, kept(due))
-	assert.Equal(t, [2]int{0, 0}, kept(due.AddDate(0, 0, 2)))
+	assert.Equal(t, [2]int{6, 6}, w.keptAt(due.Add(-time.Second)))
+	assert.Equal(t, [2]int{5, 5}, w.keptAt(due))
+	assert.Equal(t, [2]int{0, 0}, w.keptAt(due.AddDate(0, 0, 2)))
 	w.compliance().Get("/kyc/admin/checks/"+failed+"/document").ExpectError(http.StatusNotFound, "NOT_FOUND")
 	assert.Equal(t, "FAILED", checkIn(w.compliance().Get("/kyc/checks/"+failed)).Status)
 }

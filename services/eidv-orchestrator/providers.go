@@ -54,11 +54,11 @@ func newPanel(rt *service.Runtime, cfg Config, metrics *observe.Metrics) *inquir
 	return b.panel
 }
 
-func (b binder) onfido(slot kyc.Slot, endpoint Endpoint) *inquiry.Provider[kyc.Biometrics] {
+func (b binder) onfido(slot kyc.Slot, endpoint Endpoint) *inquiry.Account {
 	if endpoint.URL == "" {
 		return nil
 	}
-	return provider(b, slot, "onfido", vendors.NewOnfido(b.client, endpoint).Examine, nil)
+	return &inquiry.Account{Slot: slot, Breaker: b.newBreaker(), Onfido: vendors.NewOnfido(b.client, endpoint)}
 }
 
 // bindIssuer gives an adapter those of the slot's routes that it covers and no

@@ -95,6 +95,8 @@ func assertStatusEvent(t *testing.T, w *world, c check) {
 		subject, other, want["cdd_tier"] = other, subject, c.Tier
 	case "FAILED":
 		want["failure_reason"] = c.FailureReason
+	default:
+		want["pending_reason"] = c.PendingReason
 	}
 	encoded, err := json.Marshal(want)
 	require.NoError(t, err)
@@ -227,7 +229,7 @@ func TestSubmissions(t *testing.T) {
 		earlier := make(chan *testenv.Response)
 		go func() { earlier <- w.tenant.Post(verifyPath, submission(id, "Slowcoach")) }()
 		<-arrived
-		later := w.verify(submission(id, "Watchlist"))
+		later := w.verify(submission(id, "Spoof"))
 		release()
 
 		overtaken, after := checkIn(<-earlier), w.party(id)
@@ -247,7 +249,7 @@ func TestSubmissions(t *testing.T) {
 		assert.Equal(t, []string{"onfido-primary", "dvs", "equifax"}, got.answered())
 		kept := checkIn(w.tenant.Get("/kyc/checks/" + got.ID))
 		assert.Equal(t, map[string]float64{"document": 0.8, "liveness": 1, "bureau": 0.5}, kept.Scores)
-		assert.Equal(t, "1", kept.PolicyVersion)
+		assert.Equal(t, "LOW_SCORE", kept.ReviewReason)
 	})
 
 	t.Run("parties belong to a tenant, and routes to a scope", func(t *testing.T) {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/bonafide-trust/bonafide/pkg/config"
 	"github.com/bonafide-trust/bonafide/pkg/events"
+	eidvv1 "github.com/bonafide-trust/bonafide/pkg/gen/eidv/v1"
 	personv1 "github.com/bonafide-trust/bonafide/pkg/gen/person/v1"
 	reputationv1 "github.com/bonafide-trust/bonafide/pkg/gen/reputation/v1"
 	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
@@ -90,6 +91,9 @@ func wireWebhooks(rt *service.Runtime, cfg WebhooksConfig) (*webhooks.Service, e
 	})
 	service.Consume(rt, inbox.Consumer[*personv1.VerificationCompleted]{
 		Name: "gateway-webhooks-verifications", Subject: events.VerificationCompleted, Stream: events.IdentityStream, Batch: usualBatch, Handle: hooks.QueueVerificationEvents,
+	})
+	service.Consume(rt, inbox.Consumer[*eidvv1.CheckExpiry]{
+		Name: "gateway-webhooks-expiries", Subject: events.CheckExpiry, Stream: events.IdentityStream, Batch: usualBatch, Handle: hooks.QueueExpiryEvents,
 	})
 	rt.Go("webhook deliveries", hooks.Dispatch)
 	rt.Jobs.Every(time.Hour, "prune webhook deliveries", hooks.Prune)

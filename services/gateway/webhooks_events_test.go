@@ -16,6 +16,7 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/auth"
 	"github.com/bonafide-trust/bonafide/pkg/events"
 	deadletterv1 "github.com/bonafide-trust/bonafide/pkg/gen/deadletter/v1"
+	eidvv1 "github.com/bonafide-trust/bonafide/pkg/gen/eidv/v1"
 	personv1 "github.com/bonafide-trust/bonafide/pkg/gen/person/v1"
 	reputationv1 "github.com/bonafide-trust/bonafide/pkg/gen/reputation/v1"
 	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
@@ -64,10 +65,18 @@ func TestATenantGetsItsOwnEventsAndNoStaffNotes(t *testing.T) {
 	expect(events.VerificationCompleted, &personv1.VerificationCompleted{
 		EventId: uuid.NewString(), VerificationId: id, TenantId: tenant, Source: "identity-resolver", Kind: "bvn", Country: "NG", Status: "failed", Score: new(0.0),
 	}, "identity.verification_completed", `"verificationId": "`+id+`", "kind": "bvn", "country": "NG", "status": "failed", "score": 0`)
+	partyID := uuid.NewString()
+	party := `"verificationId": "` + id + `", "partyId": "` + partyID + `", "partyStatus": "verified", "partyRevision": 2, `
 	expect(events.VerificationCompleted, &personv1.VerificationCompleted{
 		EventId: uuid.NewString(), VerificationId: id, TenantId: tenant, Source: "eidv-orchestrator", Kind: "eidv", Status: "verified",
-		PartyKey: "opaque", PartyStatus: "verified", PartyRevision: 2,
-	}, "eidv.check_completed", `"verificationId": "`+id+`", "kind": "eidv", "status": "verified", "partyStatus": "verified", "partyRevision": 2`)
+		PartyId: partyID, PartyKey: "opaque", PartyStatus: "verified", PartyRevision: 2,
+	}, "eidv.check_completed", party+`"kind": "eidv", "status": "verified"`)
+	for eventType, expired := range map[string]bool{"eidv.check_expiring": false, "eidv.check_expired": true} {
+		expect(events.CheckExpiry, &eidvv1.CheckExpiry{
+			EventId: uuid.NewString(), TenantId: tenant, PartyId: partyID, CheckId: id, Country: "NZ", PartyStatus: "verified", PartyRevision: 2,
+			ExpiresAt: timestamppb.New(d.Clock.Now()), Expired: expired,
+		}, eventType, party+`"country": "NZ", "expiresAt": "`+stamp(d.Clock.Now())+`"`)
+	}
 
 	d.Publish("sender.id.flagged_for_staff.v1", change("from a newer release"))
 	d.awaitConsumed()

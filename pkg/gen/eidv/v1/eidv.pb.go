@@ -565,7 +565,9 @@ type Document struct {
 	// The party's jurisdiction, if empty.
 	IssuingCountry string `protobuf:"bytes,7,opt,name=issuing_country,json=issuingCountry,proto3" json:"issuing_country,omitempty"`
 	// A JPEG or a PNG.
-	Image         []byte `protobuf:"bytes,8,opt,name=image,proto3" json:"image,omitempty"`
+	Image []byte `protobuf:"bytes,8,opt,name=image,proto3" json:"image,omitempty"`
+	// The back of a card. Optional.
+	BackImage     []byte `protobuf:"bytes,9,opt,name=back_image,json=backImage,proto3" json:"back_image,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -656,6 +658,13 @@ func (x *Document) GetImage() []byte {
 	return nil
 }
 
+func (x *Document) GetBackImage() []byte {
+	if x != nil {
+		return x.BackImage
+	}
+	return nil
+}
+
 type Party struct {
 	state        protoimpl.MessageState `protogen:"open.v1"`
 	PartyId      string                 `protobuf:"bytes,1,opt,name=party_id,json=partyId,proto3" json:"party_id,omitempty"`
@@ -666,8 +675,16 @@ type Party struct {
 	CddTier   string                 `protobuf:"bytes,5,opt,name=cdd_tier,json=cddTier,proto3" json:"cdd_tier,omitempty"`
 	ExpiresAt *timestamppb.Timestamp `protobuf:"bytes,6,opt,name=expires_at,json=expiresAt,proto3" json:"expires_at,omitempty"`
 	// Newest first.
-	Checks        []*Check `protobuf:"bytes,7,rep,name=checks,proto3" json:"checks,omitempty"`
-	NextCursor    string   `protobuf:"bytes,8,opt,name=next_cursor,json=nextCursor,proto3" json:"next_cursor,omitempty"`
+	Checks     []*Check `protobuf:"bytes,7,rep,name=checks,proto3" json:"checks,omitempty"`
+	NextCursor string   `protobuf:"bytes,8,opt,name=next_cursor,json=nextCursor,proto3" json:"next_cursor,omitempty"`
+	// Where the standing check was made, which a change of jurisdiction does not alter.
+	CheckJurisdiction string `protobuf:"bytes,9,opt,name=check_jurisdiction,json=checkJurisdiction,proto3" json:"check_jurisdiction,omitempty"`
+	// Whether expires_at has passed. That alone changes no status.
+	Expired bool `protobuf:"varint,10,opt,name=expired,proto3" json:"expired,omitempty"`
+	// The checks whose watchlist hits have not been cleared.
+	WatchlistHits []string `protobuf:"bytes,11,rep,name=watchlist_hits,json=watchlistHits,proto3" json:"watchlist_hits,omitempty"`
+	// When the tenant ended the relationship.
+	EndedAt       *timestamppb.Timestamp `protobuf:"bytes,12,opt,name=ended_at,json=endedAt,proto3" json:"ended_at,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -758,6 +775,34 @@ func (x *Party) GetNextCursor() string {
 	return ""
 }
 
+func (x *Party) GetCheckJurisdiction() string {
+	if x != nil {
+		return x.CheckJurisdiction
+	}
+	return ""
+}
+
+func (x *Party) GetExpired() bool {
+	if x != nil {
+		return x.Expired
+	}
+	return false
+}
+
+func (x *Party) GetWatchlistHits() []string {
+	if x != nil {
+		return x.WatchlistHits
+	}
+	return nil
+}
+
+func (x *Party) GetEndedAt() *timestamppb.Timestamp {
+	if x != nil {
+		return x.EndedAt
+	}
+	return nil
+}
+
 type Check struct {
 	state        protoimpl.MessageState `protogen:"open.v1"`
 	CheckId      string                 `protobuf:"bytes,1,opt,name=check_id,json=checkId,proto3" json:"check_id,omitempty"`
@@ -781,6 +826,12 @@ type Check struct {
 	Scores        *Scores         `protobuf:"bytes,15,opt,name=scores,proto3" json:"scores,omitempty"`
 	PolicyVersion string          `protobuf:"bytes,16,opt,name=policy_version,json=policyVersion,proto3" json:"policy_version,omitempty"`
 	Providers     []*ProviderCall `protobuf:"bytes,17,rep,name=providers,proto3" json:"providers,omitempty"`
+	// LOW_SCORE or OTHER_BIRTH_DATE, for a check that is flagged for review.
+	ReviewReason string `protobuf:"bytes,18,opt,name=review_reason,json=reviewReason,proto3" json:"review_reason,omitempty"`
+	// What was found wrong with the document.
+	DocumentFlags []string `protobuf:"bytes,19,rep,name=document_flags,json=documentFlags,proto3" json:"document_flags,omitempty"`
+	// The checks whose watchlist hits this one cleared.
+	ClearedHits   []string `protobuf:"bytes,20,rep,name=cleared_hits,json=clearedHits,proto3" json:"cleared_hits,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -930,6 +981,27 @@ func (x *Check) GetPolicyVersion() string {
 func (x *Check) GetProviders() []*ProviderCall {
 	if x != nil {
 		return x.Providers
+	}
+	return nil
+}
+
+func (x *Check) GetReviewReason() string {
+	if x != nil {
+		return x.ReviewReason
+	}
+	return ""
+}
+
+func (x *Check) GetDocumentFlags() []string {
+	if x != nil {
+		return x.DocumentFlags
+	}
+	return nil
+}
+
+func (x *Check) GetClearedHits() []string {
+	if x != nil {
+		return x.ClearedHits
 	}
 	return nil
 }
@@ -1104,7 +1176,7 @@ const file_bonafide_eidv_v1_eidv_proto_rawDesc = "" +
 	"\x06suburb\x18\x02 \x01(\tR\x06suburb\x12\x12\n" +
 	"\x04city\x18\x03 \x01(\tR\x04city\x12\x14\n" +
 	"\x05state\x18\x04 \x01(\tR\x05state\x12\x1a\n" +
-	"\bpostcode\x18\x05 \x01(\tR\bpostcode\"\xe7\x01\n" +
+	"\bpostcode\x18\x05 \x01(\tR\bpostcode\"\x86\x02\n" +
 	"\bDocument\x12\x12\n" +
 	"\x04type\x18\x01 \x01(\tR\x04type\x12\x16\n" +
 	"\x06number\x18\x02 \x01(\tR\x06number\x12\x1f\n" +
@@ -1115,7 +1187,9 @@ const file_bonafide_eidv_v1_eidv_proto_rawDesc = "" +
 	"cardNumber\x12\x14\n" +
 	"\x05state\x18\x06 \x01(\tR\x05state\x12'\n" +
 	"\x0fissuing_country\x18\a \x01(\tR\x0eissuingCountry\x12\x14\n" +
-	"\x05image\x18\b \x01(\fR\x05image\"\xa8\x02\n" +
+	"\x05image\x18\b \x01(\fR\x05image\x12\x1d\n" +
+	"\n" +
+	"back_image\x18\t \x01(\fR\tbackImage\"\xcf\x03\n" +
 	"\x05Party\x12\x19\n" +
 	"\bparty_id\x18\x01 \x01(\tR\apartyId\x12\"\n" +
 	"\fjurisdiction\x18\x02 \x01(\tR\fjurisdiction\x12\x1d\n" +
@@ -1127,7 +1201,12 @@ const file_bonafide_eidv_v1_eidv_proto_rawDesc = "" +
 	"expires_at\x18\x06 \x01(\v2\x1a.google.protobuf.TimestampR\texpiresAt\x12/\n" +
 	"\x06checks\x18\a \x03(\v2\x17.bonafide.eidv.v1.CheckR\x06checks\x12\x1f\n" +
 	"\vnext_cursor\x18\b \x01(\tR\n" +
-	"nextCursor\"\xba\x05\n" +
+	"nextCursor\x12-\n" +
+	"\x12check_jurisdiction\x18\t \x01(\tR\x11checkJurisdiction\x12\x18\n" +
+	"\aexpired\x18\n" +
+	" \x01(\bR\aexpired\x12%\n" +
+	"\x0ewatchlist_hits\x18\v \x03(\tR\rwatchlistHits\x125\n" +
+	"\bended_at\x18\f \x01(\v2\x1a.google.protobuf.TimestampR\aendedAt\"\xa9\x06\n" +
 	"\x05Check\x12\x19\n" +
 	"\bcheck_id\x18\x01 \x01(\tR\acheckId\x12\x19\n" +
 	"\bparty_id\x18\x02 \x01(\tR\apartyId\x12\"\n" +
@@ -1149,7 +1228,10 @@ const file_bonafide_eidv_v1_eidv_proto_rawDesc = "" +
 	"\treplay_of\x18\x0e \x01(\tR\breplayOf\x120\n" +
 	"\x06scores\x18\x0f \x01(\v2\x18.bonafide.eidv.v1.ScoresR\x06scores\x12%\n" +
 	"\x0epolicy_version\x18\x10 \x01(\tR\rpolicyVersion\x12<\n" +
-	"\tproviders\x18\x11 \x03(\v2\x1e.bonafide.eidv.v1.ProviderCallR\tprovidersB\x13\n" +
+	"\tproviders\x18\x11 \x03(\v2\x1e.bonafide.eidv.v1.ProviderCallR\tproviders\x12#\n" +
+	"\rreview_reason\x18\x12 \x01(\tR\freviewReason\x12%\n" +
+	"\x0edocument_flags\x18\x13 \x03(\tR\rdocumentFlags\x12!\n" +
+	"\fcleared_hits\x18\x14 \x03(\tR\vclearedHitsB\x13\n" +
 	"\x11_confidence_score\"\x8c\x01\n" +
 	"\x06Scores\x12\x1f\n" +
 	"\bdocument\x18\x01 \x01(\x01H\x00R\bdocument\x88\x01\x01\x12\x1f\n" +
@@ -1208,23 +1290,24 @@ var file_bonafide_eidv_v1_eidv_proto_depIdxs = []int32{
 	11, // 5: bonafide.eidv.v1.GetCheckResponse.check:type_name -> bonafide.eidv.v1.Check
 	14, // 6: bonafide.eidv.v1.Party.expires_at:type_name -> google.protobuf.Timestamp
 	11, // 7: bonafide.eidv.v1.Party.checks:type_name -> bonafide.eidv.v1.Check
-	14, // 8: bonafide.eidv.v1.Check.expires_at:type_name -> google.protobuf.Timestamp
-	14, // 9: bonafide.eidv.v1.Check.verified_at:type_name -> google.protobuf.Timestamp
-	12, // 10: bonafide.eidv.v1.Check.scores:type_name -> bonafide.eidv.v1.Scores
-	13, // 11: bonafide.eidv.v1.Check.providers:type_name -> bonafide.eidv.v1.ProviderCall
-	0,  // 12: bonafide.eidv.v1.EidvService.PutParty:input_type -> bonafide.eidv.v1.PutPartyRequest
-	2,  // 13: bonafide.eidv.v1.EidvService.GetParty:input_type -> bonafide.eidv.v1.GetPartyRequest
-	4,  // 14: bonafide.eidv.v1.EidvService.Verify:input_type -> bonafide.eidv.v1.VerifyRequest
-	6,  // 15: bonafide.eidv.v1.EidvService.GetCheck:input_type -> bonafide.eidv.v1.GetCheckRequest
-	1,  // 16: bonafide.eidv.v1.EidvService.PutParty:output_type -> bonafide.eidv.v1.PutPartyResponse
-	3,  // 17: bonafide.eidv.v1.EidvService.GetParty:output_type -> bonafide.eidv.v1.GetPartyResponse
-	5,  // 18: bonafide.eidv.v1.EidvService.Verify:output_type -> bonafide.eidv.v1.VerifyResponse
-	7,  // 19: bonafide.eidv.v1.EidvService.GetCheck:output_type -> bonafide.eidv.v1.GetCheckResponse
-	16, // [16:20] is the sub-list for method output_type
-	12, // [12:16] is the sub-list for method input_type
-	12, // [12:12] is the sub-list for extension type_name
-	12, // [12:12] is the sub-list for extension extendee
-	0,  // [0:12] is the sub-list for field type_name
+	14, // 8: bonafide.eidv.v1.Party.ended_at:type_name -> google.protobuf.Timestamp
+	14, // 9: bonafide.eidv.v1.Check.expires_at:type_name -> google.protobuf.Timestamp
+	14, // 10: bonafide.eidv.v1.Check.verified_at:type_name -> google.protobuf.Timestamp
+	12, // 11: bonafide.eidv.v1.Check.scores:type_name -> bonafide.eidv.v1.Scores
+	13, // 12: bonafide.eidv.v1.Check.providers:type_name -> bonafide.eidv.v1.ProviderCall
+	0,  // 13: bonafide.eidv.v1.EidvService.PutParty:input_type -> bonafide.eidv.v1.PutPartyRequest
+	2,  // 14: bonafide.eidv.v1.EidvService.GetParty:input_type -> bonafide.eidv.v1.GetPartyRequest
+	4,  // 15: bonafide.eidv.v1.EidvService.Verify:input_type -> bonafide.eidv.v1.VerifyRequest
+	6,  // 16: bonafide.eidv.v1.EidvService.GetCheck:input_type -> bonafide.eidv.v1.GetCheckRequest
+	1,  // 17: bonafide.eidv.v1.EidvService.PutParty:output_type -> bonafide.eidv.v1.PutPartyResponse
+	3,  // 18: bonafide.eidv.v1.EidvService.GetParty:output_type -> bonafide.eidv.v1.GetPartyResponse
+	5,  // 19: bonafide.eidv.v1.EidvService.Verify:output_type -> bonafide.eidv.v1.VerifyResponse
+	7,  // 20: bonafide.eidv.v1.EidvService.GetCheck:output_type -> bonafide.eidv.v1.GetCheckResponse
+	17, // [17:21] is the sub-list for method output_type
+	13, // [13:17] is the sub-list for method input_type
+	13, // [13:13] is the sub-list for extension type_name
+	13, // [13:13] is the sub-list for extension extendee
+	0,  // [0:13] is the sub-list for field type_name
 }
 
 func init() { file_bonafide_eidv_v1_eidv_proto_init() }

@@ -10,6 +10,7 @@ import (
 	_ "buf.build/gen/go/bufbuild/protovalidate/protocolbuffers/go/buf/validate"
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
+	timestamppb "google.golang.org/protobuf/types/known/timestamppb"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
@@ -127,8 +128,10 @@ type IdentityFailed struct {
 	ConfidenceScore *float64               `protobuf:"fixed64,4,opt,name=confidence_score,proto3,oneof" json:"confidence_score,omitempty"`
 	FailureReason   string                 `protobuf:"bytes,5,opt,name=failure_reason,proto3" json:"failure_reason,omitempty"`
 	// In UTC, always with milliseconds.
-	VerifiedAt    string `protobuf:"bytes,6,opt,name=verified_at,proto3" json:"verified_at,omitempty"`
-	TraceId       string `protobuf:"bytes,7,opt,name=trace_id,proto3" json:"trace_id,omitempty"`
+	VerifiedAt string `protobuf:"bytes,6,opt,name=verified_at,proto3" json:"verified_at,omitempty"`
+	TraceId    string `protobuf:"bytes,7,opt,name=trace_id,proto3" json:"trace_id,omitempty"`
+	// Set for PENDING_EDD.
+	PendingReason string `protobuf:"bytes,8,opt,name=pending_reason,proto3" json:"pending_reason,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -212,11 +215,155 @@ func (x *IdentityFailed) GetTraceId() string {
 	return ""
 }
 
+func (x *IdentityFailed) GetPendingReason() string {
+	if x != nil {
+		return x.PendingReason
+	}
+	return ""
+}
+
+// CheckExpiry is published on `identity.verification.expiry.v1` 30 days before a party's
+// standing check expires, and again when it has. Expiry changes no status.
+type CheckExpiry struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	SchemaVersion string                 `protobuf:"bytes,1,opt,name=schema_version,json=schemaVersion,proto3" json:"schema_version,omitempty"`
+	EventId       string                 `protobuf:"bytes,2,opt,name=event_id,json=eventId,proto3" json:"event_id,omitempty"`
+	TraceId       string                 `protobuf:"bytes,3,opt,name=trace_id,json=traceId,proto3" json:"trace_id,omitempty"`
+	At            *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=at,proto3" json:"at,omitempty"`
+	TenantId      string                 `protobuf:"bytes,5,opt,name=tenant_id,json=tenantId,proto3" json:"tenant_id,omitempty"`
+	PartyId       string                 `protobuf:"bytes,6,opt,name=party_id,json=partyId,proto3" json:"party_id,omitempty"`
+	CheckId       string                 `protobuf:"bytes,7,opt,name=check_id,json=checkId,proto3" json:"check_id,omitempty"`
+	// Where the check was made.
+	Country string `protobuf:"bytes,8,opt,name=country,proto3" json:"country,omitempty"`
+	// As in person.v1.VerificationCompleted.
+	PartyStatus   string                 `protobuf:"bytes,9,opt,name=party_status,json=partyStatus,proto3" json:"party_status,omitempty"`
+	PartyRevision int64                  `protobuf:"varint,10,opt,name=party_revision,json=partyRevision,proto3" json:"party_revision,omitempty"`
+	ExpiresAt     *timestamppb.Timestamp `protobuf:"bytes,11,opt,name=expires_at,json=expiresAt,proto3" json:"expires_at,omitempty"`
+	// False for the warning.
+	Expired       bool `protobuf:"varint,12,opt,name=expired,proto3" json:"expired,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CheckExpiry) Reset() {
+	*x = CheckExpiry{}
+	mi := &file_bonafide_eidv_v1_events_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CheckExpiry) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CheckExpiry) ProtoMessage() {}
+
+func (x *CheckExpiry) ProtoReflect() protoreflect.Message {
+	mi := &file_bonafide_eidv_v1_events_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CheckExpiry.ProtoReflect.Descriptor instead.
+func (*CheckExpiry) Descriptor() ([]byte, []int) {
+	return file_bonafide_eidv_v1_events_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *CheckExpiry) GetSchemaVersion() string {
+	if x != nil {
+		return x.SchemaVersion
+	}
+	return ""
+}
+
+func (x *CheckExpiry) GetEventId() string {
+	if x != nil {
+		return x.EventId
+	}
+	return ""
+}
+
+func (x *CheckExpiry) GetTraceId() string {
+	if x != nil {
+		return x.TraceId
+	}
+	return ""
+}
+
+func (x *CheckExpiry) GetAt() *timestamppb.Timestamp {
+	if x != nil {
+		return x.At
+	}
+	return nil
+}
+
+func (x *CheckExpiry) GetTenantId() string {
+	if x != nil {
+		return x.TenantId
+	}
+	return ""
+}
+
+func (x *CheckExpiry) GetPartyId() string {
+	if x != nil {
+		return x.PartyId
+	}
+	return ""
+}
+
+func (x *CheckExpiry) GetCheckId() string {
+	if x != nil {
+		return x.CheckId
+	}
+	return ""
+}
+
+func (x *CheckExpiry) GetCountry() string {
+	if x != nil {
+		return x.Country
+	}
+	return ""
+}
+
+func (x *CheckExpiry) GetPartyStatus() string {
+	if x != nil {
+		return x.PartyStatus
+	}
+	return ""
+}
+
+func (x *CheckExpiry) GetPartyRevision() int64 {
+	if x != nil {
+		return x.PartyRevision
+	}
+	return 0
+}
+
+func (x *CheckExpiry) GetExpiresAt() *timestamppb.Timestamp {
+	if x != nil {
+		return x.ExpiresAt
+	}
+	return nil
+}
+
+func (x *CheckExpiry) GetExpired() bool {
+	if x != nil {
+		return x.Expired
+	}
+	return false
+}
+
 var File_bonafide_eidv_v1_events_proto protoreflect.FileDescriptor
 
 const file_bonafide_eidv_v1_events_proto_rawDesc = "" +
 	"\n" +
-	"\x1dbonafide/eidv/v1/events.proto\x12\x10bonafide.eidv.v1\x1a\x1bbuf/validate/validate.proto\"\xbd\x03\n" +
+	"\x1dbonafide/eidv/v1/events.proto\x12\x10bonafide.eidv.v1\x1a\x1bbuf/validate/validate.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xbd\x03\n" +
 	"\x10IdentityVerified\x12$\n" +
 	"\bparty_id\x18\x01 \x01(\tB\b\xbaH\x05r\x03\xb0\x01\x01R\bparty_id\x124\n" +
 	"\fjurisdiction\x18\x02 \x01(\tB\x10\xbaH\rr\v2\t^(NZ|AU)$R\fjurisdiction\x12/\n" +
@@ -229,7 +376,7 @@ const file_bonafide_eidv_v1_events_proto_rawDesc = "" +
 	"\x10confidence_score\x18\x05 \x01(\x01B\x1a\xbaH\x17\xc8\x01\x01\x12\x12\x19\x00\x00\x00\x00\x00\x00\xf0?)\x00\x00\x00\x00\x00\x00\x00\x00H\x00R\x10confidence_score\x88\x01\x01\x12Q\n" +
 	"\vverified_at\x18\x06 \x01(\tB/\xbaH,r*2(^\\d{4}-\\d\\d-\\d\\dT\\d\\d:\\d\\d:\\d\\d\\.\\d{3}Z$R\vverified_at\x12\"\n" +
 	"\btrace_id\x18\a \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\btrace_idB\x13\n" +
-	"\x11_confidence_score\"\xa0\x05\n" +
+	"\x11_confidence_score\"\xf7\x05\n" +
 	"\x0eIdentityFailed\x12$\n" +
 	"\bparty_id\x18\x01 \x01(\tB\b\xbaH\x05r\x03\xb0\x01\x01R\bparty_id\x124\n" +
 	"\fjurisdiction\x18\x02 \x01(\tB\x10\xbaH\rr\v2\t^(NZ|AU)$R\fjurisdiction\x12=\n" +
@@ -239,9 +386,25 @@ const file_bonafide_eidv_v1_events_proto_rawDesc = "" +
 	"\x10confidence_score\x18\x04 \x01(\x01B\x1a\xbaH\x17\xc8\x01\x01\x12\x12\x19\x00\x00\x00\x00\x00\x00\xf0?)\x00\x00\x00\x00\x00\x00\x00\x00H\x00R\x10confidence_score\x88\x01\x01\x12\x8c\x01\n" +
 	"\x0efailure_reason\x18\x05 \x01(\tBd\xbaHar_2]^(|DOCUMENT_REJECTED|BIOMETRIC_MISMATCH|WATCHLIST_HIT|UNSUPPORTED_DOCUMENT|EXPIRED_DOCUMENT)$R\x0efailure_reason\x12Q\n" +
 	"\vverified_at\x18\x06 \x01(\tB/\xbaH,r*2(^\\d{4}-\\d\\d-\\d\\dT\\d\\d:\\d\\d:\\d\\d\\.\\d{3}Z$R\vverified_at\x12\"\n" +
-	"\btrace_id\x18\a \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\btrace_id:\x8a\x01\xbaH\x86\x01\x1a\x83\x01\n" +
+	"\btrace_id\x18\a \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\btrace_id\x12U\n" +
+	"\x0epending_reason\x18\b \x01(\tB-\xbaH*r(2&^(|LOW_CONFIDENCE|PROVIDER_EXHAUSTED)$R\x0epending_reason:\x8a\x01\xbaH\x86\x01\x1a\x83\x01\n" +
 	"\x0efailure_reason\x123a failure_reason goes with FAILED, and only with it\x1a<(this.kyc_status == 'FAILED') == (this.failure_reason != '')B\x13\n" +
-	"\x11_confidence_scoreB;Z9github.com/bonafide-trust/bonafide/pkg/gen/eidv/v1;eidvv1b\x06proto3"
+	"\x11_confidence_score\"\xff\x03\n" +
+	"\vCheckExpiry\x12-\n" +
+	"\x0eschema_version\x18\x01 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\rschemaVersion\x12#\n" +
+	"\bevent_id\x18\x02 \x01(\tB\b\xbaH\x05r\x03\xb0\x01\x01R\aeventId\x12\x19\n" +
+	"\btrace_id\x18\x03 \x01(\tR\atraceId\x122\n" +
+	"\x02at\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampB\x06\xbaH\x03\xc8\x01\x01R\x02at\x12%\n" +
+	"\ttenant_id\x18\x05 \x01(\tB\b\xbaH\x05r\x03\xb0\x01\x01R\btenantId\x12#\n" +
+	"\bparty_id\x18\x06 \x01(\tB\b\xbaH\x05r\x03\xb0\x01\x01R\apartyId\x12#\n" +
+	"\bcheck_id\x18\a \x01(\tB\b\xbaH\x05r\x03\xb0\x01\x01R\acheckId\x12\x18\n" +
+	"\acountry\x18\b \x01(\tR\acountry\x12>\n" +
+	"\fparty_status\x18\t \x01(\tB\x1b\xbaH\x18r\x162\x14^(verified|pending)$R\vpartyStatus\x12%\n" +
+	"\x0eparty_revision\x18\n" +
+	" \x01(\x03R\rpartyRevision\x12A\n" +
+	"\n" +
+	"expires_at\x18\v \x01(\v2\x1a.google.protobuf.TimestampB\x06\xbaH\x03\xc8\x01\x01R\texpiresAt\x12\x18\n" +
+	"\aexpired\x18\f \x01(\bR\aexpiredB;Z9github.com/bonafide-trust/bonafide/pkg/gen/eidv/v1;eidvv1b\x06proto3"
 
 var (
 	file_bonafide_eidv_v1_events_proto_rawDescOnce sync.Once
@@ -255,17 +418,21 @@ func file_bonafide_eidv_v1_events_proto_rawDescGZIP() []byte {
 	return file_bonafide_eidv_v1_events_proto_rawDescData
 }
 
-var file_bonafide_eidv_v1_events_proto_msgTypes = make([]protoimpl.MessageInfo, 2)
+var file_bonafide_eidv_v1_events_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
 var file_bonafide_eidv_v1_events_proto_goTypes = []any{
-	(*IdentityVerified)(nil), // 0: bonafide.eidv.v1.IdentityVerified
-	(*IdentityFailed)(nil),   // 1: bonafide.eidv.v1.IdentityFailed
+	(*IdentityVerified)(nil),      // 0: bonafide.eidv.v1.IdentityVerified
+	(*IdentityFailed)(nil),        // 1: bonafide.eidv.v1.IdentityFailed
+	(*CheckExpiry)(nil),           // 2: bonafide.eidv.v1.CheckExpiry
+	(*timestamppb.Timestamp)(nil), // 3: google.protobuf.Timestamp
 }
 var file_bonafide_eidv_v1_events_proto_depIdxs = []int32{
-	0, // [0:0] is the sub-list for method output_type
-	0, // [0:0] is the sub-list for method input_type
-	0, // [0:0] is the sub-list for extension type_name
-	0, // [0:0] is the sub-list for extension extendee
-	0, // [0:0] is the sub-list for field type_name
+	3, // 0: bonafide.eidv.v1.CheckExpiry.at:type_name -> google.protobuf.Timestamp
+	3, // 1: bonafide.eidv.v1.CheckExpiry.expires_at:type_name -> google.protobuf.Timestamp
+	2, // [2:2] is the sub-list for method output_type
+	2, // [2:2] is the sub-list for method input_type
+	2, // [2:2] is the sub-list for extension type_name
+	2, // [2:2] is the sub-list for extension extendee
+	0, // [0:2] is the sub-list for field type_name
 }
 
 func init() { file_bonafide_eidv_v1_events_proto_init() }
@@ -281,7 +448,7 @@ func file_bonafide_eidv_v1_events_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_bonafide_eidv_v1_events_proto_rawDesc), len(file_bonafide_eidv_v1_events_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   2,
+			NumMessages:   3,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

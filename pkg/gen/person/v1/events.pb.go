@@ -57,6 +57,8 @@ type VerificationCompleted struct {
 	PartyStatus string `protobuf:"bytes,18,opt,name=party_status,json=partyStatus,proto3" json:"party_status,omitempty"`
 	// Rises with each check of the party. The highest has its present status.
 	PartyRevision int64 `protobuf:"varint,19,opt,name=party_revision,json=partyRevision,proto3" json:"party_revision,omitempty"`
+	// The tenant's own id for the party.
+	PartyId       string `protobuf:"bytes,20,opt,name=party_id,json=partyId,proto3" json:"party_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -224,11 +226,18 @@ func (x *VerificationCompleted) GetPartyRevision() int64 {
 	return 0
 }
 
+func (x *VerificationCompleted) GetPartyId() string {
+	if x != nil {
+		return x.PartyId
+	}
+	return ""
+}
+
 var File_bonafide_person_v1_events_proto protoreflect.FileDescriptor
 
 const file_bonafide_person_v1_events_proto_rawDesc = "" +
 	"\n" +
-	"\x1fbonafide/person/v1/events.proto\x12\x12bonafide.person.v1\x1a\x1bbuf/validate/validate.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xaa\x06\n" +
+	"\x1fbonafide/person/v1/events.proto\x12\x12bonafide.person.v1\x1a\x1bbuf/validate/validate.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xd2\x06\n" +
 	"\x15VerificationCompleted\x12-\n" +
 	"\x0eschema_version\x18\x01 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\rschemaVersion\x12#\n" +
 	"\bevent_id\x18\x02 \x01(\tB\b\xbaH\x05r\x03\xb0\x01\x01R\aeventId\x12\x19\n" +
@@ -250,7 +259,8 @@ const file_bonafide_person_v1_events_proto_rawDesc = "" +
 	"\treplay_of\x18\x10 \x01(\tB\v\xbaH\b\xd8\x01\x01r\x03\xb0\x01\x01R\breplayOf\x12\x1b\n" +
 	"\tparty_key\x18\x11 \x01(\tR\bpartyKey\x12F\n" +
 	"\fparty_status\x18\x12 \x01(\tB#\xbaH \xd8\x01\x01r\x1bR\bverifiedR\x06failedR\apendingR\vpartyStatus\x12%\n" +
-	"\x0eparty_revision\x18\x13 \x01(\x03R\rpartyRevisionB\b\n" +
+	"\x0eparty_revision\x18\x13 \x01(\x03R\rpartyRevision\x12&\n" +
+	"\bparty_id\x18\x14 \x01(\tB\v\xbaH\b\xd8\x01\x01r\x03\xb0\x01\x01R\apartyIdB\b\n" +
 	"\x06_scoreB?Z=github.com/bonafide-trust/bonafide/pkg/gen/person/v1;personv1b\x06proto3"
 
 var (

@@ -17,7 +17,8 @@ import (
 )
 
 const (
-	// maxSubmissionBytes holds two images at their limit, as base64 in lines.
+	// maxSubmissionBytes holds two images at their limit, as base64 in lines. With the
+	// back of a card, three share it.
 	maxSubmissionBytes = 56 << 20
 	// uploadTime is for a phone on a poor connection. It is not part of the budget.
 	uploadTime = time.Minute
@@ -41,7 +42,9 @@ func (a *API) Register(router *rest.Router) {
 	}
 	handle("PUT /kyc/parties/{party_id}", writer, rest.WithBody(ok, a.putParty))
 	handle("GET /kyc/parties/{party_id}", reader, rest.Endpoint(ok, a.getParty))
+	handle("POST /kyc/parties/{party_id}/end", writer, rest.Endpoint(ok, a.endRelationship))
 	handle("POST /kyc/eidv/verify", writer, rest.Endpoint(ok, a.verify), submission)
+	handle("GET /kyc/checks/expiring", reader, rest.Endpoint(ok, a.ownExpiring))
 	handle("GET /kyc/checks/{id}", reader.Or(compliance), rest.ByID(a.App.Check))
 	handle("GET /kyc/admin/checks/pending", compliance, rest.Endpoint(ok, a.pending))
 	handle("GET /kyc/admin/checks/expiring", compliance, rest.Endpoint(ok, a.expiring))

@@ -10,6 +10,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/bonafide-trust/bonafide/pkg/apierror"
+	"github.com/bonafide-trust/bonafide/pkg/auth"
 	"github.com/bonafide-trust/bonafide/pkg/input"
 	"github.com/bonafide-trust/bonafide/pkg/rest"
 	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/app"
@@ -32,6 +33,10 @@ func (a *API) getParty(r *http.Request) (app.Party, error) {
 	return a.App.Party(r.Context(), rest.PathID(r, "party_id"), paging)
 }
 
+func (a *API) endRelationship(r *http.Request) (app.Party, error) {
+	return a.App.EndRelationship(r.Context(), rest.PathID(r, "party_id"))
+}
+
 // verifyBody embeds nothing, since a decoding error would name the embedded type
 // in the path of its field.
 type verifyBody struct {
@@ -51,6 +56,7 @@ type verifyBody struct {
 		CardNumber     intake.Code `json:"card_number"`
 		State          string      `json:"state"`
 		Image          string      `json:"image_base64"`
+		BackImage      string      `json:"back_image_base64"`
 	} `json:"document"`
 	Selfie string `json:"selfie_base64"`
 }
@@ -68,7 +74,8 @@ func (b verifyBody) submission(headerKey string) (app.Submission, error) {
 			Type: document.Type, IssuingCountry: document.IssuingCountry, Number: document.Number, ExpiryDate: document.ExpiryDate,
 			Version: document.Version, CardNumber: document.CardNumber, State: document.State,
 		},
-		DocumentImage: image("document.image_base64", document.Image), Selfie: image("selfie_base64", b.Selfie),
+		DocumentImage: image("document.image_base64", document.Image), DocumentBack: image("document.back_image_base64", document.BackImage),
+		Selfie: image("selfie_base64", b.Selfie),
 	}
 	return submission, form.Err()
 }
@@ -90,7 +97,11 @@ func (a *API) verify(r *http.Request) (app.Result, error) {
 }
 
 func (a *API) pending(r *http.Request) (page rest.Page[app.Check], err error) {
-	tenant, paging, err := staffQuery(r)
+	tenant, err := rest.QueryID(r, "tenant_id")
+	if err != nil {
+		return page, err
+	}
+	paging, err := rest.ParsePage[uuid.UUID](r)
 	if err != nil {
 		return page, err
 	}
@@ -98,22 +109,26 @@ func (a *API) pending(r *http.Request) (page rest.Page[app.Check], err error) {
 }
 
 func (a *API) expiring(r *http.Request) (page rest.Page[app.Check], err error) {
-	const defaultDays, maxDays = "30", 3660
-	tenant, paging, err := staffQuery(r)
+	tenant, err := rest.QueryID(r, "tenant_id")
 	if err != nil {
 		return page, err
 	}
-	days, err := strconv.Atoi(cmp.Or(r.URL.Query().Get("within_days"), defaultDays))
+	return a.expiringOf(r, tenant)
+}
+
+func (a *API) ownExpiring(r *http.Request) (rest.Page[app.Check], error) {
+	return a.expiringOf(r, &auth.FromContext(r.Context()).TenantID)
+}
+
+func (a *API) expiringOf(r *http.Request, tenant *uuid.UUID) (page rest.Page[app.Check], err error) {
+	const maxDays = 3660
+	paging, err := rest.ParsePage[uuid.UUID](r)
+	if err != nil {
+		return page, err
+	}
+	days, err := strconv.Atoi(cmp.Or(r.URL.Query().Get("within_days"), strconv.Itoa(app.ExpiryWarningDays)))
 	if err != nil || days < 0 || days > maxDays {
 		return page, apierror.InvalidField("within_days", "must be a number from 0 to %d", maxDays)
 	}
 	return a.App.Expiring(r.Context(), tenant, days, paging)
-}
-
-func staffQuery(r *http.Request) (tenant *uuid.UUID, paging app.Paging, err error) {
-	if tenant, err = rest.QueryID(r, "tenant_id"); err != nil {
-		return nil, paging, err
-	}
-	paging, err = rest.ParsePage[uuid.UUID](r)
-	return tenant, paging, err
 }

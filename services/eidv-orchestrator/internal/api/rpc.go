@@ -55,6 +55,7 @@ func submissionOf(request *eidvv1.VerifyRequest) app.Submission {
 			Version: intake.Code(document.GetVersion()), CardNumber: intake.Code(document.GetCardNumber()), State: document.GetState(),
 		},
 		DocumentImage: app.Image{Field: "document.image", Content: document.GetImage()},
+		DocumentBack:  app.Image{Field: "document.back_image", Content: document.GetBackImage()},
 		Selfie:        app.Image{Field: "selfie", Content: request.GetSelfie()},
 	}
 }
@@ -63,6 +64,10 @@ func partyMessage(party app.Party) *eidvv1.Party {
 	message := &eidvv1.Party{
 		PartyId: party.ID.String(), Jurisdiction: string(party.Jurisdiction), KycStatus: string(party.Status),
 		CheckId: textOf(party.CheckID), CddTier: string(party.Tier), NextCursor: party.NextCursor,
+		CheckJurisdiction: string(party.CheckJurisdiction), Expired: party.Expired, WatchlistHits: uuid.UUIDs(party.WatchlistHits).Strings(),
+	}
+	if !party.EndedAt.IsZero() {
+		message.EndedAt = timestamppb.New(party.EndedAt.Time)
 	}
 	if party.CheckID != nil {
 		message.ExpiresAt = timestamppb.New(party.ExpiresAt.Time)
@@ -79,7 +84,8 @@ func checkMessage(c app.Check) *eidvv1.Check {
 		ConfidenceScore: &c.Score, FlaggedForReview: c.Flagged, FailureReason: string(c.FailureReason), PendingReason: string(c.PendingReason),
 		ExpiresAt: timestamppb.New(c.ExpiresAt.Time), VerifiedAt: timestamppb.New(c.VerifiedAt.Time), TraceId: c.TraceID,
 		DlqId: textOf(c.DeadLetterID), ReplayOf: textOf(c.ReplayOf), PolicyVersion: c.PolicyVersion,
-		Scores: &eidvv1.Scores{Document: c.Scores.Document, Liveness: c.Scores.Liveness, Bureau: c.Scores.Bureau},
+		Scores:       &eidvv1.Scores{Document: c.Scores.Document, Liveness: c.Scores.Liveness, Bureau: c.Scores.Bureau},
+		ReviewReason: string(c.ReviewReason), DocumentFlags: c.DocumentFlags, ClearedHits: uuid.UUIDs(c.ClearedHits).Strings(),
 	}
 	for _, call := range c.Providers {
 		message.Providers = append(message.Providers, &eidvv1.ProviderCall{Slot: string(call.Slot), Adapter: call.Adapter, Answered: call.Answered, ProviderRef: call.Ref})

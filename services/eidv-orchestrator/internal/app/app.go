@@ -28,6 +28,7 @@ type App struct {
 	Budget       time.Duration
 	Validity     kyc.Validity
 	ReplayWindow time.Duration
+	Retention    kyc.Retention
 
 	Panel       *inquiry.Panel
 	Photos      *photo.Preparer

@@ -24,6 +24,7 @@ type Check struct {
 	Tier          kyc.Tier           `json:"cdd_tier,omitempty"`
 	Score         float64            `json:"confidence_score"`
 	Flagged       bool               `json:"flagged_for_review"`
+	ReviewReason  kyc.ReviewReason   `json:"review_reason,omitempty"`
 	FailureReason kyc.FailureReason  `json:"failure_reason,omitempty"`
 	PendingReason kyc.PendingReason  `json:"pending_reason,omitempty"`
 	ExpiresAt     Moment             `json:"expires_at"`
@@ -34,6 +35,8 @@ type Check struct {
 	Scores        kyc.Scores         `json:"scores"`
 	PolicyVersion string             `json:"policy_version"`
 	Providers     []kyc.ProviderCall `json:"providers"`
+	DocumentFlags []string           `json:"document_flags,omitempty"`
+	ClearedHits   []uuid.UUID        `json:"cleared_hits,omitempty"`
 }
 
 // Moment is a time that is written in UTC with milliseconds, in replies and events alike.
@@ -50,12 +53,15 @@ func checkOf(row store.KYCCheck) Check {
 		Status: row.Status, Tier: row.CDDTier, Score: row.Score, Flagged: row.FlaggedForReview,
 		FailureReason: row.FailureReason, PendingReason: row.PendingReason, ExpiresAt: Moment{row.ExpiresAt}, VerifiedAt: Moment{row.VerifiedAt},
 		TraceID: row.TraceID, DeadLetterID: row.DeadLetterID, ReplayOf: row.ReplayOf, PolicyVersion: row.PolicyVersion, Providers: row.Providers,
-		Scores: kyc.Scores{Document: row.DocumentScore, Liveness: row.LivenessScore, Bureau: row.BureauScore},
+		Scores:       kyc.Scores{Document: row.DocumentScore, Liveness: row.LivenessScore, Bureau: row.BureauScore},
+		ReviewReason: row.ReviewReason, DocumentFlags: row.DocumentFlags, ClearedHits: row.ClearedHits,
 	}
 }
 
 // reason says why a check is not verified.
 func (c Check) reason() string { return string(c.FailureReason) + string(c.PendingReason) }
+
+func (c Check) expiredAt(now time.Time) bool { return !now.Before(c.ExpiresAt.Time) }
 
 // Paging asks for a page of checks.
 type Paging = rest.PageRequest[uuid.UUID]
@@ -75,7 +81,7 @@ func (a *App) Check(ctx context.Context, id uuid.UUID) (Check, error) {
 }
 
 // Pending lists, oldest first, the checks that leave a party PENDING_EDD. A nil
-// tenant means all.
+// tenant means all. Like Expiring, it leaves out relationships that have ended.
 func (a *App) Pending(ctx context.Context, tenant *uuid.UUID, paging Paging) (rest.Page[Check], error) {
 	rows, err := a.Queries.ChecksPending(ctx, store.ChecksPendingParams{TenantID: tenant, After: paging.After, RowLimit: paging.Fetch()})
 	return pageOf(paging, rows), err

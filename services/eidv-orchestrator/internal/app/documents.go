@@ -3,11 +3,11 @@ package app
 import (
 	"bytes"
 	"context"
-	"errors"
 	"strings"
 	"time"
 
 	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5/pgtype"
 
 	"github.com/bonafide-trust/bonafide/pkg/apierror"
 	"github.com/bonafide-trust/bonafide/pkg/auth"
@@ -31,9 +31,12 @@ type documentDetails struct {
 type RetainedDocument struct {
 	documentDetails
 	VerificationMethod string `json:"verification_method,omitempty"`
-	DeleteAt           Moment `json:"retention_delete_at"`
-	// Image is a JPEG.
-	Image []byte `json:"image_base64"`
+	// A time of deletion is absent while it waits for the relationship to end.
+	DeleteAt       Moment `json:"retention_delete_at,omitzero"`
+	ImagesDeleteAt Moment `json:"images_delete_at,omitzero"`
+	// The images are JPEGs. They are absent once their own period is over.
+	Image     []byte `json:"image_base64,omitempty"`
+	BackImage []byte `json:"back_image_base64,omitempty"`
 }
 
 // These name where a thing rests, and bind its ciphertext to that place.
@@ -41,15 +44,32 @@ func imageKey(id uuid.UUID) string          { return "documents/" + id.String() 
 func detailsPurpose(check uuid.UUID) string { return "document of check " + check.String() }
 func selfiePurpose(check uuid.UUID) string  { return "selfie of check " + check.String() }
 
+func (a *App) storeImages(ctx context.Context, at *attempt) error {
+	at.imageID = at.CheckID
+	if err := a.storeImage(ctx, at.key, at.imageID, at.DocumentImage); err != nil || at.DocumentBack == nil {
+		return err
+	}
+	at.backImageID = new(uuid.Must(uuid.NewV7()))
+	return a.storeImage(ctx, at.key, *at.backImageID, at.DocumentBack)
+}
+
 func (a *App) storeImage(ctx context.Context, key *envelope.Key, id uuid.UUID, image []byte) error {
 	sealed, err := key.Seal(imageKey(id), image)
 	if err != nil {
 		return err
 	}
-	if err := a.Queries.ImageKeep(ctx, store.ImageKeepParams{ID: id, DeleteAt: a.Clock.Now().Add(orphanAge)}); err != nil {
+	if err := a.Queries.ImageInsert(ctx, store.ImageInsertParams{ID: id, DeleteAt: a.Clock.Now().Add(orphanAge)}); err != nil {
 		return err
 	}
 	return a.Blobs.Put(ctx, imageKey(id), bytes.NewReader(sealed))
+}
+
+func (a *App) loadImages(ctx context.Context, key *envelope.Key, document store.IdentityDocument) (front, back []byte, err error) {
+	if front, err = a.loadImage(ctx, key, document.ImageID); err != nil || document.BackImageID == nil {
+		return front, nil, err
+	}
+	back, err = a.loadImage(ctx, key, *document.BackImageID)
+	return front, back, err
 }
 
 func (a *App) loadImage(ctx context.Context, key *envelope.Key, id uuid.UUID) ([]byte, error) {
@@ -60,20 +80,20 @@ func (a *App) loadImage(ctx context.Context, key *envelope.Key, id uuid.UUID) ([
 	return key.Open(imageKey(id), sealed)
 }
 
-func keepDocument(ctx context.Context, queries *store.Queries, at *attempt, now time.Time) (err error) {
-	row := store.DocumentInsertParams{
-		CheckID: at.CheckID, DocumentType: at.Document.Type, ImageID: at.imageID, RetentionDeleteAt: now.AddDate(kyc.RetentionYears, 0, 0),
-	}
-	if len(at.calls) > 0 {
+func keepDocument(ctx context.Context, queries *store.Queries, at *attempt) (err error) {
+	row := store.DocumentInsertParams{CheckID: at.CheckID, DocumentType: at.Document.Type, ImageID: at.imageID, BackImageID: at.backImageID}
+	if len(at.findings.Calls) > 0 {
 		row.VerificationMethod = strings.ToUpper(string(at.Route().Issuer()))
 	}
 	if row.SealedDetails, err = envelope.SealJSON(at.key, detailsPurpose(at.CheckID), documentDetails{at.Customer, at.Document}); err != nil {
 		return err
 	}
-	if err := queries.DocumentInsert(ctx, row); err != nil {
-		return err
-	}
-	return queries.ImageKeep(ctx, store.ImageKeepParams{ID: at.imageID, DeleteAt: row.RetentionDeleteAt})
+	return queries.DocumentInsert(ctx, row)
+}
+
+// isDue is true from the time of deletion, although the deleting is done only once an hour.
+func (a *App) isDue(deleteAt pgtype.Timestamptz) bool {
+	return deleteAt.InfinityModifier == pgtype.Finite && !a.Clock.Now().Before(deleteAt.Time)
 }
 
 // Document returns a check's document while it is retained, and logs who saw it.
@@ -83,7 +103,7 @@ func (a *App) Document(ctx context.Context, checkID uuid.UUID) (document Retaine
 		return document, err
 	}
 	row, err := a.Queries.DocumentGet(ctx, checkID)
-	if postgres.IsNoRows(err) {
+	if postgres.IsNoRows(err) || err == nil && a.isDue(row.RetentionDeleteAt) {
 		return document, apierror.NotFound("document")
 	} else if err != nil {
 		return document, err
@@ -92,11 +112,11 @@ func (a *App) Document(ctx context.Context, checkID uuid.UUID) (document Retaine
 	if err != nil {
 		return document, err
 	}
-	document = RetainedDocument{VerificationMethod: row.VerificationMethod, DeleteAt: Moment{row.RetentionDeleteAt}}
+	document = RetainedDocument{VerificationMethod: row.VerificationMethod, DeleteAt: Moment{row.RetentionDeleteAt.Time}}
 	if document.documentDetails, err = envelope.OpenJSON[documentDetails](key, detailsPurpose(checkID), row.SealedDetails); err != nil {
 		return document, err
 	}
-	if document.Image, err = a.loadImage(ctx, key, row.ImageID); err != nil {
+	if err := a.addImages(ctx, key, row, &document); err != nil {
 		return document, err
 	}
 	a.Log.InfoContext(observe.WithParty(ctx, check.PartyID.String(), check.Jurisdiction), "document viewed",
@@ -104,27 +124,14 @@ func (a *App) Document(ctx context.Context, checkID uuid.UUID) (document Retaine
 	return document, nil
 }
 
-// DeleteExpired deletes the documents, images and selfies whose time has come. The
-// checks stay.
-func (a *App) DeleteExpired(ctx context.Context) error {
-	now := a.Clock.Now()
-	return errors.Join(a.Queries.SelfiesDeleteDue(ctx, now), a.Queries.DocumentsDeleteDue(ctx, now), a.deleteImages(ctx, now))
-}
-
-func (a *App) deleteImages(ctx context.Context, now time.Time) error {
-	for {
-		due, err := a.Queries.ImagesDue(ctx, now)
-		if err != nil || len(due) == 0 {
-			return err
-		}
-		for _, id := range due {
-			// The row goes last, so that a blob is never left unaccounted for.
-			if err := a.Blobs.Delete(ctx, imageKey(id)); err != nil {
-				return err
-			}
-			if err := a.Queries.ImageDelete(ctx, id); err != nil {
-				return err
-			}
-		}
+func (a *App) addImages(ctx context.Context, key *envelope.Key, row store.IdentityDocument, document *RetainedDocument) error {
+	deleteAt, err := a.Queries.ImageDeletion(ctx, row.ImageID)
+	if postgres.IsNoRows(err) || err == nil && a.isDue(deleteAt) {
+		return nil
+	} else if err != nil {
+		return err
 	}
+	document.ImagesDeleteAt = Moment{deleteAt.Time}
+	document.Image, document.BackImage, err = a.loadImages(ctx, key, row)
+	return err
 }

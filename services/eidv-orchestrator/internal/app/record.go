@@ -2,15 +2,10 @@ package app
 
 import (
 	"context"
-	"slices"
 	"time"
 
 	"github.com/google/uuid"
-	"google.golang.org/protobuf/types/known/timestamppb"
 
-	"github.com/bonafide-trust/bonafide/pkg/events"
-	eidvv1 "github.com/bonafide-trust/bonafide/pkg/gen/eidv/v1"
-	personv1 "github.com/bonafide-trust/bonafide/pkg/gen/person/v1"
 	"github.com/bonafide-trust/bonafide/pkg/idempotency"
 	"github.com/bonafide-trust/bonafide/pkg/outbox"
 	"github.com/bonafide-trust/bonafide/pkg/postgres"
@@ -18,9 +13,6 @@ import (
 	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/kyc"
 	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/store"
 )
-
-// kind is what the other services call a check.
-const kind = "eidv"
 
 // record writes the check, its document, the party's status, the events and the
 // reply to repeats, in one transaction.
@@ -31,39 +23,30 @@ func (a *App) record(ctx context.Context, at *attempt, complete idempotency.Comp
 		if err != nil {
 			return err
 		}
-		standing, err := standingCheck(ctx, queries, party)
+		past, err := loadHistory(ctx, queries, at.tenant, at.party)
 		if err != nil {
 			return err
 		}
-		now := a.Clock.Now().UTC().Truncate(time.Millisecond)
-		row, err := queries.CheckInsert(ctx, a.newCheck(ctx, at, now))
+		row, err := a.insertCheck(ctx, queries, at, past)
 		if err != nil {
 			return err
 		}
-		if err := keepDocument(ctx, queries, at, now); err != nil {
+		if err := a.keepSubmission(ctx, tx, at, row); err != nil {
 			return err
 		}
 
-		result := Result{Check: checkOf(row), PartyStatus: party.KYCStatus}
-		var statusEvents []outbox.Event
+		standing := append(past, row).standing()
+		result := Result{Check: checkOf(row), PartyStatus: standing.Status}
+		announcements := []outbox.Event{completedEvent(result, party.Revision)}
 		// Consumers gate accounts on the status events, so a check that leaves the
 		// party as it is has none.
-		if (kyc.Standing{Submission: standing.Submission, Status: standing.Status, ExpiresAt: standing.ExpiresAt}).YieldsTo(at.submission, at.outcome, now) {
-			result.PartyStatus, statusEvents = row.Status, []outbox.Event{statusEvent(result.Check)}
-			if err := queries.PartySetStatus(ctx, store.PartySetStatusParams{TenantID: at.tenant, PartyID: at.party, CheckID: &row.ID, KYCStatus: row.Status}); err != nil {
+		if party.CheckID == nil || *party.CheckID != standing.ID {
+			announcements = append(announcements, statusEvent(checkOf(standing)))
+			change := store.PartySetStatusParams{TenantID: at.tenant, PartyID: at.party, CheckID: &standing.ID, KYCStatus: standing.Status}
+			if err := queries.PartySetStatus(ctx, change); err != nil {
 				return err
 			}
 		}
-		switch {
-		case at.replayOf != nil:
-			err = queries.SelfieDelete(ctx, *at.replayOf)
-		case row.DeadLetterID != nil:
-			err = a.holdForReplay(ctx, tx, at, row)
-		}
-		if err != nil {
-			return err
-		}
-		announcements := append([]outbox.Event{completedEvent(result, party.Revision)}, statusEvents...)
 		if err := a.Outbox.Add(ctx, tx, announcements...); err != nil {
 			return err
 		}
@@ -72,67 +55,57 @@ func (a *App) record(ctx context.Context, at *attempt, complete idempotency.Comp
 	})
 }
 
-func (a *App) newCheck(ctx context.Context, at *attempt, now time.Time) store.CheckInsertParams {
-	outcome := at.outcome
+func (a *App) insertCheck(ctx context.Context, queries *store.Queries, at *attempt, past history) (store.KYCCheck, error) {
+	outcome, biometrics := at.outcome, at.findings.Evidence.Biometrics
+	if outcome.Status == kyc.Verified {
+		other, err := a.passedWithOtherBirthDate(ctx, queries, at, past)
+		if err != nil {
+			return store.KYCCheck{}, err
+		}
+		if other {
+			outcome = outcome.FlagOtherBirthDate()
+		}
+	}
+	now := a.Clock.Now().UTC().Truncate(time.Millisecond)
+	// No list may be nil, which would be stored as null.
 	row := store.CheckInsertParams{
 		ID: at.CheckID, TenantID: at.tenant, PartyID: at.party, Submission: at.submission, Jurisdiction: at.Jurisdiction,
 		PolicyVersion: kyc.PolicyVersion, Status: outcome.Status, CDDTier: outcome.Tier, FlaggedForReview: outcome.Flagged,
 		Score: outcome.Score, DocumentScore: outcome.Scores.Document, LivenessScore: outcome.Scores.Liveness, BureauScore: outcome.Scores.Bureau,
-		FailureReason: outcome.FailureReason, PendingReason: outcome.PendingReason, Providers: at.calls, ReplayOf: at.replayOf,
+		FailureReason: outcome.FailureReason, PendingReason: outcome.PendingReason, ReviewReason: outcome.ReviewReason, ReplayOf: at.replayOf,
 		TraceID: telemetry.TraceID(ctx), VerifiedAt: now, ExpiresAt: a.Validity.Expiry(outcome, now),
+		Providers:     append([]kyc.ProviderCall{}, at.findings.Calls...),
+		DocumentFlags: append([]string{}, biometrics.Flags...),
+		ClearedHits:   []uuid.UUID{},
+	}
+	if outcome.Judged() && biometrics.Watchlist == kyc.NotListed {
+		row.ClearedHits = append(row.ClearedHits, at.hitsToClear...)
 	}
 	if outcome.PendingReason == kyc.ProviderExhausted {
 		row.DeadLetterID = new(uuid.Must(uuid.NewV7()))
 	}
-	return row
+	return queries.CheckInsert(ctx, row)
+}
+
+// keepSubmission keeps the document, and the rest only while a replay may need it.
+func (a *App) keepSubmission(ctx context.Context, tx *postgres.Tx, at *attempt, check store.KYCCheck) error {
+	queries := store.New(tx)
+	err := keepDocument(ctx, queries, at)
+	switch {
+	case err != nil:
+	case at.replayOf != nil:
+		err = queries.SelfieDelete(ctx, *at.replayOf)
+	case check.DeadLetterID != nil:
+		err = a.holdForReplay(ctx, tx, at, check)
+	}
+	if err != nil {
+		return err
+	}
+	return a.datePartyDocuments(ctx, queries, at.tenant, at.party)
 }
 
 func (a *App) report(ctx context.Context, result Result, started time.Time) {
 	a.Metrics.Outcomes.WithLabelValues(string(result.Status)).Inc()
 	a.Log.InfoContext(ctx, "check completed", "check_id", result.ID, "tenant_id", result.TenantID, "kyc_status", result.Status,
 		"party_status", result.PartyStatus, "reason", result.reason(), "confidence_score", result.Score, "duration_ms", time.Since(started).Milliseconds())
-}
-
-// entity keeps the events of one party in order.
-func (c Check) entity() string { return c.TenantID.String() + "/" + c.PartyID.String() }
-
-func statusEvent(c Check) outbox.Event {
-	if c.Status == kyc.Verified {
-		return outbox.Event{Subject: events.KYCIdentityVerified, Entity: c.entity(), Message: &eidvv1.IdentityVerified{
-			PartyId: c.PartyID.String(), Jurisdiction: string(c.Jurisdiction), KycStatus: string(c.Status), CddTier: string(c.Tier),
-			ConfidenceScore: &c.Score, VerifiedAt: c.VerifiedAt.String(),
-		}}
-	}
-	return outbox.Event{Subject: events.KYCIdentityFailed, Entity: c.entity(), Message: &eidvv1.IdentityFailed{
-		PartyId: c.PartyID.String(), Jurisdiction: string(c.Jurisdiction), KycStatus: string(c.Status), FailureReason: string(c.FailureReason),
-		ConfidenceScore: &c.Score, VerifiedAt: c.VerifiedAt.String(),
-	}}
-}
-
-var announcedStatuses = map[kyc.Status]string{kyc.Verified: "verified", kyc.PendingEDD: "pending", kyc.Failed: "failed"}
-
-func completedEvent(result Result, partyRevision int64) outbox.Event {
-	c := result.Check
-	event := &personv1.VerificationCompleted{
-		VerificationId: c.ID.String(), TenantId: c.TenantID.String(), Source: Name, Kind: kind, Country: string(c.Jurisdiction),
-		Status: announcedStatuses[c.Status], IdentifiesPerson: true, Score: &c.Score, Provider: string(c.issuer()), Reason: c.reason(), ExpiresAt: timestamppb.New(c.ExpiresAt.Time),
-		PartyKey: uuid.NewSHA1(c.TenantID, c.PartyID[:]).String(), PartyStatus: announcedStatuses[result.PartyStatus], PartyRevision: partyRevision,
-	}
-	if c.PendingReason == kyc.ProviderExhausted {
-		event.Status = "provider_down"
-	}
-	if c.ReplayOf != nil {
-		event.ReplayOf = c.ReplayOf.String()
-	}
-	return outbox.Event{Subject: events.VerificationCompleted, Entity: c.entity(), Message: event}
-}
-
-// issuer returns the slot that answered for the document, or "".
-func (c Check) issuer() kyc.Slot {
-	for _, call := range c.Providers {
-		if call.Answered && slices.Contains(kyc.IssuerSlots, call.Slot) {
-			return call.Slot
-		}
-	}
-	return ""
 }

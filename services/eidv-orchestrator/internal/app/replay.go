@@ -24,7 +24,7 @@ import (
 )
 
 var (
-	errRefused      = errors.New("the submission's images or details were refused by Onfido; the customer must submit again")
+	errRefused      = errors.New("the submission was refused by Onfido, or its check gave no result; the customer must submit again")
 	errBeyondReplay = errors.New("the submission is no longer held, or is damaged; the customer must submit again")
 )
 
@@ -62,6 +62,9 @@ func (a *App) holdForReplay(ctx context.Context, tx *postgres.Tx, at *attempt, c
 	}
 	parcel, err := deadletter.Seal(at.key, *check.DeadLetterID, &deadletterv1.CapturedRequest{SubjectId: at.party.String(), OriginalRequest: claim})
 	if err != nil {
+		return err
+	}
+	if err := a.saveProgress(ctx, store.New(tx), at, check, parcel); err != nil {
 		return err
 	}
 	return a.Outbox.Add(ctx, tx, outbox.Event{Subject: events.RequestFailed, Entity: check.DeadLetterID.String(), Message: &deadletterv1.RequestFailed{
@@ -127,16 +130,22 @@ func (a *App) replay(ctx context.Context, request *deadletterv1.ReplayRequest) (
 		if err := a.restore(ctx, at, letter, request.GetParcel()); err != nil {
 			return held(err)
 		}
+		if err := a.loadProgress(ctx, at, original); err != nil {
+			return err
+		}
 		if err := a.decide(ctx, at, original.VerifiedAt); err != nil {
 			return err
 		}
-		if at.outcome.PendingReason == kyc.ProviderExhausted {
-			if slices.Contains(at.unheard, kyc.FromBiometrics) && refusedByOnfido(at.calls) {
-				return errRefused
-			}
-			return stillDown{at.outage()}
+		if at.outcome.PendingReason != kyc.ProviderExhausted {
+			return a.record(ctx, at, complete)
 		}
-		return a.record(ctx, at, complete)
+		if err := a.saveProgress(ctx, a.Queries, at, original, request.GetParcel()); err != nil {
+			return err
+		}
+		if slices.Contains(at.unheard, kyc.FromBiometrics) && refusedByOnfido(at.findings.Calls) {
+			return errRefused
+		}
+		return stillDown{at.outage()}
 	})
 	return result.Check, err
 }
@@ -144,9 +153,7 @@ func (a *App) replay(ctx context.Context, request *deadletterv1.ReplayRequest) (
 // refusedByOnfido reports whether every instance refused. One that was only down
 // may yet take the submission.
 func refusedByOnfido(calls []kyc.ProviderCall) bool {
-	return !slices.ContainsFunc(calls, func(call kyc.ProviderCall) bool {
-		return (call.Slot == kyc.OnfidoPrimary || call.Slot == kyc.OnfidoFallback) && !call.Refused
-	})
+	return !slices.ContainsFunc(calls, func(call kyc.ProviderCall) bool { return call.Slot.IsOnfido() && !call.Refused })
 }
 
 // restore puts a submission together again from its parcel and what was held.
@@ -169,8 +176,8 @@ func (a *App) restore(ctx context.Context, at *attempt, letter uuid.UUID, parcel
 	if err != nil {
 		return err
 	}
-	at.CheckID, at.imageID = uuid.Must(uuid.NewV7()), document.ImageID
-	at.DocumentImage, err = a.loadImage(ctx, at.key, at.imageID)
+	at.CheckID, at.imageID, at.backImageID = uuid.Must(uuid.NewV7()), document.ImageID, document.BackImageID
+	at.DocumentImage, at.DocumentBack, err = a.loadImages(ctx, at.key, document)
 	return err
 }
 

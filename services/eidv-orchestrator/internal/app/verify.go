@@ -1,16 +1,16 @@
 package app
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
 	"net/http"
-	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/google/uuid"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/bonafide-trust/bonafide/pkg/apierror"
 	"github.com/bonafide-trust/bonafide/pkg/auth"
@@ -18,6 +18,7 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/idempotency"
 	"github.com/bonafide-trust/bonafide/pkg/input"
 	"github.com/bonafide-trust/bonafide/pkg/postgres"
+	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/inquiry"
 	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/intake"
 	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/kyc"
 	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/observe"
@@ -44,7 +45,8 @@ type Submission struct {
 	PartyID, IdempotencyKey string
 	Details                 intake.Details
 	Document                intake.Document
-	DocumentImage, Selfie   Image
+	// DocumentBack may have no content.
+	DocumentImage, DocumentBack, Selfie Image
 }
 
 // Image is an uploaded image, with the name of the field that it came in.
@@ -67,14 +69,19 @@ type attempt struct {
 	key           *envelope.Key
 	submission    int64
 	imageID       uuid.UUID
+	backImageID   *uuid.UUID
 	replayOf      *uuid.UUID
 	started       time.Time
 	// awaited is set for a sweep: the sources that went unheard last time.
 	awaited []kyc.Source
+	// hitsToClear are the watchlist hits that a clear screening would end.
+	hitsToClear []uuid.UUID
+	// keepsAnswers is set once the findings hold answers from an earlier attempt.
+	keepsAnswers bool
 
-	outcome kyc.Outcome
-	calls   []kyc.ProviderCall
-	unheard []kyc.Source
+	findings inquiry.Findings
+	outcome  kyc.Outcome
+	unheard  []kyc.Source
 }
 
 // fingerprint is what a repeat must share with the first submission.
@@ -83,7 +90,21 @@ type fingerprint struct {
 	Details               intake.Details
 	Document              intake.Document
 	DocumentImage, Selfie [sha256.Size]byte
+	DocumentBack          [sha256.Size]byte `json:",omitzero"`
 }
+
+func (s Submission) fingerprint(party uuid.UUID) fingerprint {
+	f := fingerprint{
+		Party: party, Details: s.Details, Document: s.Document,
+		DocumentImage: sha256.Sum256(s.DocumentImage.Content), Selfie: sha256.Sum256(s.Selfie.Content),
+	}
+	if s.hasBack() {
+		f.DocumentBack = sha256.Sum256(s.DocumentBack.Content)
+	}
+	return f
+}
+
+func (s Submission) hasBack() bool { return len(s.DocumentBack.Content) > 0 }
 
 // Verify runs a check and writes it. Its budget counts from arrived. A repeat under
 // the same key gets the first result.
@@ -96,6 +117,9 @@ func (a *App) Verify(ctx context.Context, s Submission, arrived time.Time) (Resu
 	}
 	intake.Image(&form, s.DocumentImage.Field, s.DocumentImage.Content)
 	intake.Image(&form, s.Selfie.Field, s.Selfie.Content)
+	if s.hasBack() {
+		intake.Image(&form, s.DocumentBack.Field, s.DocumentBack.Content)
+	}
 	if err := form.Err(); err != nil {
 		return Result{}, err
 	}
@@ -115,10 +139,15 @@ func (a *App) Verify(ctx context.Context, s Submission, arrived time.Time) (Resu
 	}
 
 	return once(ctx, a, idempotency.Request[fingerprint]{
-		Tenant: at.tenant, TenantKey: at.key, Key: key, Operation: "verify",
-		Body: fingerprint{at.party, s.Details, s.Document, sha256.Sum256(s.DocumentImage.Content), sha256.Sum256(s.Selfie.Content)},
+		Tenant: at.tenant, TenantKey: at.key, Key: key, Operation: "verify", Body: s.fingerprint(at.party),
 	}, func(complete idempotency.Complete[Result]) (err error) {
+		if party.EndedAt != nil {
+			return apierror.InvalidField("party_id", "names a relationship that has ended; open it again with PUT /kyc/parties/{party_id}")
+		}
 		if at.Claim, err = intake.Claim(s.Details, s.Document, party.Jurisdiction, a.Clock.Now()); err != nil {
+			return err
+		}
+		if at.hitsToClear, err = a.hitsToScreenAgain(ctx, at); err != nil {
 			return err
 		}
 		if err := a.takeImages(ctx, at, s); err != nil {
@@ -166,51 +195,24 @@ func detach(ctx context.Context, started time.Time, patience time.Duration) (con
 func (a *App) takeImages(ctx context.Context, at *attempt, s Submission) error {
 	ctx, cancel := context.WithDeadline(ctx, at.started.Add(a.Budget+imageGrace))
 	defer cancel()
-	var preparing errgroup.Group
-	preparing.Go(func() (err error) {
-		at.Selfie, err = a.Photos.Prepare(ctx, s.Selfie.Field, s.Selfie.Content)
-		return err
+	var (
+		preparing                    sync.WaitGroup
+		frontErr, backErr, selfieErr error
+	)
+	preparing.Go(func() {
+		at.DocumentImage, frontErr = a.Photos.Prepare(ctx, s.DocumentImage.Field, s.DocumentImage.Content)
 	})
-	document, err := a.Photos.Prepare(ctx, s.DocumentImage.Field, s.DocumentImage.Content)
-	if selfieErr := preparing.Wait(); err == nil {
-		err = selfieErr
+	preparing.Go(func() { at.Selfie, selfieErr = a.Photos.Prepare(ctx, s.Selfie.Field, s.Selfie.Content) })
+	if s.hasBack() {
+		preparing.Go(func() { at.DocumentBack, backErr = a.Photos.Prepare(ctx, s.DocumentBack.Field, s.DocumentBack.Content) })
 	}
+	preparing.Wait()
+	err := cmp.Or(frontErr, backErr, selfieErr)
 	if err == nil {
-		at.DocumentImage, at.imageID = document, at.CheckID
-		err = a.storeImage(ctx, at.key, at.imageID, document)
+		err = a.storeImages(ctx, at)
 	}
 	if errors.Is(err, context.DeadlineExceeded) {
 		return errBusy.WithCause(err)
 	}
 	return err
-}
-
-// decide judges the document's expiry as of the time that it was submitted.
-func (a *App) decide(ctx context.Context, at *attempt, submitted time.Time) error {
-	today, err := at.Today(submitted)
-	if err != nil {
-		return err
-	}
-	var failed bool
-	if at.outcome, failed = kyc.Screen(at.Claim, a.Panel.Covers(at.Route()), today); failed {
-		at.calls = []kyc.ProviderCall{}
-		return nil
-	}
-	var evidence kyc.Evidence
-	ask := func(sources []kyc.Source, from time.Time) {
-		ctx, cancel := context.WithDeadline(ctx, from.Add(a.Budget))
-		defer cancel()
-		at.calls = append(at.calls, a.Panel.Ask(ctx, at.Question, sources, &evidence)...)
-		at.outcome, at.unheard = kyc.Decide(evidence), evidence.Unheard(sources)
-	}
-	if len(at.awaited) == 0 {
-		ask(kyc.Sources, at.started)
-		return nil
-	}
-	// The others would bill for answers that are of no use while these stay silent.
-	ask(at.awaited, at.started)
-	if len(at.unheard) == 0 || at.outcome.PendingReason != kyc.ProviderExhausted {
-		ask(slices.DeleteFunc(slices.Clone(kyc.Sources), func(source kyc.Source) bool { return slices.Contains(at.awaited, source) }), time.Now())
-	}
-	return nil
 }

@@ -9,6 +9,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/google/uuid"
+	"go.opentelemetry.io/otel/codes"
 	"go.opentelemetry.io/otel/trace"
 
 	"github.com/bonafide-trust/bonafide/pkg/resilience"
@@ -22,7 +24,7 @@ type Panel struct {
 	Issuers map[kyc.Route]*Provider[kyc.IssuerVerdict]
 	Bureaus map[kyc.Slot]*Provider[kyc.BureauMatch]
 	// Fallback may be nil.
-	Primary, Fallback *Provider[kyc.Biometrics]
+	Primary, Fallback *Account
 
 	FallbackAfter time.Duration
 	// FairTime is the least that a provider must be given for a timeout to be its fault.
@@ -41,26 +43,37 @@ func (p *Panel) Reachable(route kyc.Route) bool {
 	return p.Issuers[route].reachable() && p.Bureaus[route.Bureau()].reachable() && (p.Primary.reachable() || p.Fallback.reachable())
 }
 
-// Ask adds to the evidence what some of its sources have found by ctx's deadline.
+// Findings is what the providers have said about one submission so far.
+type Findings struct {
+	Evidence kyc.Evidence
+	Calls    []kyc.ProviderCall
+	Orders   Orders
+}
+
+// Ask adds to the findings what some of the sources have found by ctx's deadline.
 // The question's route must be covered.
-func (p *Panel) Ask(ctx context.Context, q vendors.Question, sources []kyc.Source, evidence *kyc.Evidence) []kyc.ProviderCall {
+func (p *Panel) Ask(ctx context.Context, q vendors.Question, sources []kyc.Source, findings *Findings) {
 	var (
 		calls  = make([][]kyc.ProviderCall, len(sources))
 		asking sync.WaitGroup
 	)
 	for i, source := range sources {
-		asking.Go(func() { calls[i] = p.askSource(ctx, q, source, evidence) })
+		asking.Go(func() { calls[i] = p.askSource(ctx, q, source, findings) })
 	}
 	asking.Wait()
-	return slices.Concat(calls...)
+	for _, call := range slices.Concat(calls...) {
+		findings.Calls = append(findings.Calls, call)
+		findings.Evidence.Refused = findings.Evidence.Refused || call.Refused && call.Answered
+	}
 }
 
-// askSource writes only the source's own part of the evidence.
-func (p *Panel) askSource(ctx context.Context, q vendors.Question, source kyc.Source, evidence *kyc.Evidence) (calls []kyc.ProviderCall) {
+// askSource writes only the source's own part of the findings.
+func (p *Panel) askSource(ctx context.Context, q vendors.Question, source kyc.Source, findings *Findings) (calls []kyc.ProviderCall) {
 	var call kyc.ProviderCall
+	evidence := &findings.Evidence
 	switch source {
 	case kyc.FromBiometrics:
-		evidence.Biometrics, calls = p.examine(ctx, q)
+		evidence.Biometrics, calls = p.examine(ctx, q, &findings.Orders)
 		return calls
 	case kyc.FromIssuer:
 		evidence.Issuer, call = p.Issuers[q.Route()].ask(ctx, p, q)
@@ -73,36 +86,14 @@ func (p *Panel) askSource(ctx context.Context, q vendors.Question, source kyc.So
 	return []kyc.ProviderCall{call}
 }
 
-// examine starts the fallback once the primary has failed or is late. A late
-// primary runs on, since it may only be slow; the first answer ends the other call,
-// which still answers if it has found something against the customer.
-func (p *Panel) examine(ctx context.Context, q vendors.Question) (kyc.Biometrics, []kyc.ProviderCall) {
-	race, end := context.WithCancelCause(ctx)
-	defer end(nil)
-	var (
-		found       kyc.Biometrics
-		primary     kyc.ProviderCall
-		primaryDone = make(chan struct{})
-	)
-	go func() {
-		defer close(primaryDone)
-		if found, primary = p.Primary.ask(race, p, q); primary.Answered {
-			end(errNotNeeded)
-		}
-	}()
-	select {
-	case <-primaryDone:
-	case <-time.After(p.FallbackAfter):
-	}
-	if p.Fallback == nil || race.Err() != nil {
-		<-primaryDone
-		return found, []kyc.ProviderCall{primary}
-	}
+func (p *Panel) observeWait(slot kyc.Slot, started time.Time) {
+	p.Metrics.ProviderLatency.WithLabelValues(string(slot)).Observe(observe.Milliseconds(started))
+}
 
-	second, fallback := p.Fallback.ask(race, p, q)
-	if fallback.Answered {
-		end(errOvertaken)
-	}
-	<-primaryDone
-	return found.Worst(second), []kyc.ProviderCall{primary, fallback}
+// reportExhausted tells the operator that a provider gave no answer.
+func (p *Panel) reportExhausted(ctx context.Context, call kyc.ProviderCall, check uuid.UUID, started time.Time, err error) {
+	trace.SpanFromContext(ctx).SetStatus(codes.Error, "no answer")
+	p.Metrics.ProviderExhausted.WithLabelValues(string(call.Slot)).Inc()
+	p.Log.WarnContext(ctx, "provider exhausted", "provider", call.Slot, "adapter", call.Adapter, "check_id", check,
+		"error_kind", "PROVIDER_ERROR", "error", err, "duration_ms", time.Since(started).Milliseconds())
 }

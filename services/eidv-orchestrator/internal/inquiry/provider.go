@@ -5,19 +5,16 @@ import (
 	"errors"
 	"time"
 
-	"go.opentelemetry.io/otel/codes"
-
 	"github.com/bonafide-trust/bonafide/pkg/resilience"
 	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/kyc"
-	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/observe"
 	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/vendors"
 )
 
 var (
 	errBreakerOpen = errors.New("its circuit breaker is open")
 	// These two are causes of cancelling a call that has lost a race.
-	errOvertaken = errors.New("the fallback answered first")
-	errNotNeeded = errors.New("the primary answered first")
+	errOvertaken = errors.New("the fallback accepted the check first")
+	errNotNeeded = errors.New("the primary accepted the check first")
 )
 
 // Provider is an adapter in a slot, behind a breaker of its own.
@@ -29,7 +26,12 @@ type Provider[Finding any] struct {
 	// IfRefused is the finding that a refusal amounts to, if there is one. Asking
 	// again would only be refused, and billed, again.
 	IfRefused *Finding
+	// waitGoesOn leaves a successful call out of the latency metric, for a caller that
+	// waits further and measures the whole.
+	waitGoesOn bool
 }
+
+func isOutage(err error) bool { return errors.Is(err, vendors.ErrUnavailable) }
 
 func (p *Provider[Finding]) reachable() bool { return p != nil && p.Breaker.Status().WouldAdmit }
 
@@ -47,9 +49,10 @@ func (p *Provider[Finding]) ask(ctx context.Context, panel *Panel, q vendors.Que
 	permit, admitted := p.Breaker.Acquire()
 	defer permit.Abandon()
 	if admitted {
-		transient := func(err error) bool { return errors.Is(err, vendors.ErrUnavailable) }
-		answer, err = resilience.Retry(ctx, panel.Retry, transient, func() (vendors.Answer[Finding], error) { return p.Call(ctx, q) })
-		panel.Metrics.ProviderLatency.WithLabelValues(string(p.Slot)).Observe(observe.Milliseconds(started))
+		answer, err = resilience.Retry(ctx, panel.Retry, isOutage, func() (vendors.Answer[Finding], error) { return p.Call(ctx, q) })
+		if err != nil || !p.waitGoesOn {
+			panel.observeWait(p.Slot, started)
+		}
 	}
 	call.Ref = answer.Ref
 
@@ -64,6 +67,7 @@ func (p *Provider[Finding]) ask(ctx context.Context, panel *Panel, q vendors.Que
 		// One customer's odd details say nothing of the provider's health.
 		call.Refused = true
 		if p.IfRefused != nil {
+			panel.Metrics.ProviderRefused.WithLabelValues(string(p.Slot)).Inc()
 			panel.Log.WarnContext(ctx, "provider refused", "provider", p.Slot, "adapter", p.Adapter, "check_id", q.CheckID, "error", err)
 			call.Answered = true
 			return *p.IfRefused, call
@@ -77,9 +81,6 @@ func (p *Provider[Finding]) ask(ctx context.Context, panel *Panel, q vendors.Que
 	default:
 		permit.Failure()
 	}
-	span.SetStatus(codes.Error, "no answer")
-	panel.Metrics.ProviderExhausted.WithLabelValues(string(p.Slot)).Inc()
-	panel.Log.WarnContext(ctx, "provider exhausted", "provider", p.Slot, "adapter", p.Adapter, "check_id", q.CheckID,
-		"error_kind", "PROVIDER_ERROR", "error", err, "duration_ms", time.Since(started).Milliseconds())
+	panel.reportExhausted(ctx, call, q.CheckID, started, err)
 	return finding, call
 }

@@ -2,7 +2,12 @@ package kyc
 
 import (
 	"cmp"
+	"slices"
+	"strings"
 	"time"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // Claim is who a customer says they are. All of it is personal.
@@ -23,6 +28,29 @@ type Customer struct {
 	LastName    string `json:"last_name"`
 	DateOfBirth Date   `json:"date_of_birth"`
 }
+
+// Same reports whether two customers have one name and birth date. It allows only for
+// case, accents and hyphens: any other spelling may get another result from a watchlist.
+func (c Customer) Same(other Customer) bool {
+	return c.DateOfBirth == other.DateOfBirth && slices.Equal(c.nameWords(), other.nameWords())
+}
+
+func (c Customer) nameWords() []string {
+	name := norm.NFKD.String(c.FirstName + " " + c.MiddleName + " " + c.LastName)
+	plain := strings.Map(func(r rune) rune {
+		switch {
+		case isAccent(r):
+			return -1
+		case r == '-':
+			return ' '
+		}
+		return unicode.ToLower(r)
+	}, name)
+	return strings.Fields(plain)
+}
+
+// isAccent leaves out the marks of scripts that write vowels with them.
+func isAccent(r rune) bool { return '\u0300' <= r && r <= '\u036f' }
 
 // Address is where a customer lives.
 type Address struct {
@@ -50,9 +78,9 @@ type Date string
 // DateOf returns the day of a time, in that time's zone.
 func DateOf(t time.Time) Date { return Date(t.Format(time.DateOnly)) }
 
-// Time returns the day's start in UTC.
+// Time returns the day's start in UTC, or the zero time for text that is no date.
 func (d Date) Time() time.Time {
-	t, _ := time.Parse(time.DateOnly, string(d)) // Only DateOf makes a Date.
+	t, _ := time.Parse(time.DateOnly, string(d))
 	return t
 }
 
@@ -73,9 +101,9 @@ var States = []State{
 
 var capitalZones = map[Jurisdiction]string{NZ: "Pacific/Auckland", AU: "Australia/Sydney"}
 
-// Today returns the date where the document was issued: in a licence's state,
+// LocalDate returns the date where the document was issued: in a licence's state,
 // and otherwise in the capital.
-func (c Claim) Today(now time.Time) (Date, error) {
+func (c Claim) LocalDate(now time.Time) (Date, error) {
 	var stateZone string
 	for _, state := range States {
 		if state.Code == c.Document.State {

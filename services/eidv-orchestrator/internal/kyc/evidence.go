@@ -8,6 +8,9 @@ type Evidence struct {
 	Issuer     IssuerVerdict
 	Biometrics Biometrics
 	Bureau     *BureauMatch
+	// Refused means that the issuer or the bureau would not take our request, so its
+	// part counts against the customer although it found nothing.
+	Refused bool
 }
 
 // Source is where one part of the evidence comes from.
@@ -59,17 +62,24 @@ const (
 	Listed    WatchlistVerdict = "hit"
 )
 
-// Biometrics is what was found from the two images and the name.
+// Biometrics is what was found from the images and the name.
 type Biometrics struct {
-	Image     ImageVerdict
+	Image ImageVerdict
+	// Expired means that the photographed document has expired, whatever date was typed.
+	Expired bool
+	// Flags names what was found wrong with the document, for a reviewer.
+	Flags     []string
 	Face      *Face
 	Watchlist WatchlistVerdict
 }
 
-// Face compares a selfie with the document's photo. Higher scores are better.
+// Face compares a selfie with the document's photo.
 type Face struct {
-	Spoofing, Match float64
-	// Doubted means that the vendor did not clear the selfie, whatever its scores.
+	// Spoofing is near 1 for a live person, and near 0 for a picture of one.
+	Spoofing float64
+	// Matched is the vendor's verdict. Its score for the match has no fixed scale.
+	Matched bool
+	// Doubted means that the vendor did not clear the selfie, for any reason.
 	Doubted bool
 }
 
@@ -87,6 +97,10 @@ func (b Biometrics) Conclusive() bool {
 func (b Biometrics) Worst(other Biometrics) Biometrics {
 	b.Image = worse(b.Image, other.Image, ImageClear, ImageCaution, ImageSuspected, ImageRejected)
 	b.Watchlist = worse(b.Watchlist, other.Watchlist, NotListed, Listed)
+	b.Expired = b.Expired || other.Expired
+	b.Flags = slices.Concat(b.Flags, other.Flags)
+	slices.Sort(b.Flags)
+	b.Flags = slices.Compact(b.Flags)
 	if b.Face == nil || other.Face != nil && other.Face.worseThan(b.Face) {
 		b.Face = other.Face
 	}
@@ -111,7 +125,12 @@ func (b Biometrics) whole() bool { return b.Image != "" && b.Face != nil && b.Wa
 
 func (f *Face) fails() bool { return f != nil && (f.Doubted || f.liveness() < minLiveness) }
 
-func (f *Face) liveness() float64 { return clamp(min(f.Spoofing, f.Match)) }
+func (f *Face) liveness() float64 {
+	if !f.Matched {
+		return 0
+	}
+	return clamp(f.Spoofing)
+}
 
 // Scores are the parts of the composite. One is nil if its answers never came.
 type Scores struct {
@@ -137,7 +156,7 @@ func (e Evidence) documentDenied() bool {
 
 func (e Evidence) documentScore() *float64 {
 	switch image := e.Biometrics.Image; {
-	case e.documentDenied():
+	case e.documentDenied() || e.Biometrics.Expired:
 		return new(0.0)
 	case e.Issuer == "" || image == "":
 		return nil

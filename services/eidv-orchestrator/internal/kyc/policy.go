@@ -6,8 +6,8 @@ import (
 )
 
 // PolicyVersion is kept with each check. Change it with any rule or number in
-// this file, or any score in evidence.go.
-const PolicyVersion = "1"
+// this file or standing.go, or any score in evidence.go.
+const PolicyVersion = "2"
 
 const (
 	documentWeight, livenessWeight, bureauWeight = 0.5, 0.3, 0.2
@@ -16,9 +16,6 @@ const (
 	// The lower bound of each band, which belongs to it.
 	clearBand, flaggedBand, pendingBand = 0.90, 0.70, 0.50
 )
-
-// RetentionYears is how long an identity document is kept.
-const RetentionYears = 7
 
 // Outcome is a decision.
 type Outcome struct {
@@ -29,6 +26,19 @@ type Outcome struct {
 	Flagged       bool
 	FailureReason FailureReason
 	PendingReason PendingReason
+	ReviewReason  ReviewReason
+}
+
+// Judged is false if the outcome says nothing about the customer: it is an outage,
+// or the document was one that cannot be checked.
+func (o Outcome) Judged() bool {
+	return o.PendingReason != ProviderExhausted && o.FailureReason != UnsupportedDocument && o.FailureReason != ExpiredDocument
+}
+
+// FlagOtherBirthDate flags a pass for a party that has also passed with another birth date.
+func (o Outcome) FlagOtherBirthDate() Outcome {
+	o.Flagged, o.ReviewReason = true, OtherBirthDate
+	return o
 }
 
 // Screen fails a claim that no provider need be asked about. covered says whether
@@ -55,18 +65,26 @@ func Decide(e Evidence) Outcome {
 		return outcome.fail(BiometricMismatch)
 	case e.documentDenied():
 		return outcome.fail(DocumentRejected)
+	case e.Biometrics.Expired && e.Biometrics.whole():
+		// An expired document leaves a verified party as it is, so it must not end
+		// the check before the selfie and the watchlist have been heard.
+		return outcome.fail(ExpiredDocument)
 	case len(e.Unheard(Sources)) > 0:
 		return outcome.pend(ProviderExhausted)
 	}
-	return outcome.band()
+	return outcome.band(e.Refused)
 }
 
-func (o Outcome) band() Outcome {
+func (o Outcome) band(refused bool) Outcome {
 	switch {
-	case o.Score >= flaggedBand:
-		o.Status, o.Tier, o.Flagged = Verified, Standard, o.Score < clearBand
+	case o.Score >= clearBand:
+		o.Status, o.Tier = Verified, Standard
 		return o
-	case o.Score >= pendingBand:
+	case o.Score >= flaggedBand:
+		o.Status, o.Tier, o.Flagged, o.ReviewReason = Verified, Standard, true, LowScore
+		return o
+	case o.Score >= pendingBand || refused:
+		// A refused request may be our own fault, which must not fail the customer.
 		return o.pend(LowConfidence)
 	}
 	// With liveness passed, only a doubtful document brings a score this low.
@@ -109,19 +127,4 @@ func (v Validity) Expiry(outcome Outcome, decided time.Time) time.Time {
 		return decided.AddDate(0, 0, v.ReviewDays)
 	}
 	return decided.AddDate(v.Years, 0, 0)
-}
-
-// Standing is the check that gave a party its status.
-type Standing struct {
-	Submission int64
-	Status     Status
-	ExpiresAt  time.Time
-}
-
-// YieldsTo reports whether a new check takes the standing one's place. It does not
-// if it was submitted earlier, nor if it is only an outage and the party's
-// verification is still in date.
-func (s Standing) YieldsTo(submission int64, outcome Outcome, now time.Time) bool {
-	inDate := s.Status == Verified && now.Before(s.ExpiresAt)
-	return submission >= s.Submission && (outcome.PendingReason != ProviderExhausted || !inDate)
 }

@@ -12,14 +12,14 @@ import (
 func evidence(issuer IssuerVerdict, image ImageVerdict, liveness float64, onFile int) Evidence {
 	return Evidence{
 		Issuer:     issuer,
-		Biometrics: Biometrics{Image: image, Face: &Face{Spoofing: 1, Match: liveness}, Watchlist: NotListed},
+		Biometrics: Biometrics{Image: image, Face: &Face{Spoofing: liveness, Matched: true}, Watchlist: NotListed},
 		Bureau:     &BureauMatch{onFile > 0, onFile > 1, onFile > 2, onFile > 3},
 	}
 }
 
 func TestTierFollowsEachBandToItsBoundaries(t *testing.T) {
 	t.Parallel()
-	clean, flagged := Outcome{Status: Verified, Tier: Standard}, Outcome{Status: Verified, Tier: Standard, Flagged: true}
+	clean, flagged := Outcome{Status: Verified, Tier: Standard}, Outcome{Status: Verified, Tier: Standard, Flagged: true, ReviewReason: LowScore}
 	pending, failed := Outcome{Status: PendingEDD, Tier: Enhanced, PendingReason: LowConfidence}, Outcome{Status: Failed, FailureReason: DocumentRejected}
 	for _, c := range []struct {
 		evidence Evidence
@@ -47,13 +47,13 @@ func TestTierFollowsEachBandToItsBoundaries(t *testing.T) {
 
 func TestOrderOfDecisionOverEveryCombination(t *testing.T) {
 	t.Parallel()
-	passing := &Face{Spoofing: 0.92, Match: 1}
+	passing := &Face{Spoofing: 0.92, Matched: true}
 	for _, issuer := range []IssuerVerdict{"", Confirmed, CannotSay, Denied} {
 		for _, image := range []ImageVerdict{"", ImageClear, ImageCaution, ImageSuspected, ImageRejected} {
 			for _, watchlist := range []WatchlistVerdict{"", NotListed, Listed} {
-				for _, face := range []*Face{nil, passing, {Spoofing: 0.9199, Match: 1}, {Spoofing: 1, Match: -1}, {Spoofing: 1, Match: 1, Doubted: true}} {
+				for _, face := range []*Face{nil, passing, {Spoofing: 0.9199, Matched: true}, {Spoofing: 1}, {Spoofing: 1, Matched: true, Doubted: true}} {
 					for _, bureau := range []*BureauMatch{nil, {true, true, true, true}} {
-						e := Evidence{issuer, Biometrics{image, face, watchlist}, bureau}
+						e := Evidence{Issuer: issuer, Biometrics: Biometrics{Image: image, Face: face, Watchlist: watchlist}, Bureau: bureau}
 						var want string
 						switch {
 						case watchlist == Listed:
@@ -92,7 +92,7 @@ func TestDocumentIsValidThroughItsExpiryDayWhereItWasIssued(t *testing.T) {
 		midnight, err := time.Parse(time.RFC3339, c.midnight)
 		require.NoError(t, err)
 		for now, want := range map[time.Time]FailureReason{midnight.Add(-time.Second): "", midnight: ExpiredDocument} {
-			today, err := claim.Today(now)
+			today, err := claim.LocalDate(now)
 			require.NoError(t, err)
 			outcome, _ := Screen(claim, true, today)
 			assert.Equal(t, want, outcome.FailureReason, "%v at %v", c, now)

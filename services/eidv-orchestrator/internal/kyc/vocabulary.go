@@ -76,6 +76,15 @@ const (
 	ProviderExhausted PendingReason = "PROVIDER_EXHAUSTED"
 )
 
+// ReviewReason says why a Verified check is flagged for review.
+type ReviewReason string
+
+// The review reasons.
+const (
+	LowScore       ReviewReason = "LOW_SCORE"
+	OtherBirthDate ReviewReason = "OTHER_BIRTH_DATE"
+)
+
 // Slot names a provider's place in a check. Configuration binds adapters to it.
 type Slot string
 
@@ -95,6 +104,9 @@ var (
 	IssuerSlots = []Slot{DIA, NZTA, DVS}
 	BureauSlots = []Slot{Centrix, Equifax}
 )
+
+// IsOnfido reports whether the slot is one of the two for biometrics.
+func (s Slot) IsOnfido() bool { return s == OnfidoPrimary || s == OnfidoFallback }
 
 // Route is all that decides which providers a check needs.
 type Route struct {
@@ -138,7 +150,7 @@ type ProviderCall struct {
 	Slot     Slot   `json:"slot"`
 	Adapter  string `json:"adapter"`
 	Answered bool   `json:"answered"`
-	// Refused means that it would not take the request. It is not kept.
+	// Refused means that asking it again is of no use. It is not kept.
 	Refused bool `json:"-"`
 	// Ref is the provider's own id for its answer.
 	Ref string `json:"provider_ref,omitempty"`

@@ -17,6 +17,8 @@ type Metrics struct {
 	ProviderLatency   *prometheus.HistogramVec
 	Outcomes          *prometheus.CounterVec
 	ProviderExhausted *prometheus.CounterVec
+	ProviderRefused   *prometheus.CounterVec
+	ReportsAwaited    prometheus.Counter
 }
 
 // NewMetrics registers the metrics.
@@ -39,6 +41,12 @@ func NewMetrics(factory promauto.Factory) *Metrics {
 		ProviderExhausted: factory.NewCounterVec(prometheus.CounterOpts{
 			Name: "eidv_provider_exhausted_count", Help: "Checks and replays to which a provider gave no answer.",
 		}, []string{"provider"}),
+		ProviderRefused: factory.NewCounterVec(prometheus.CounterOpts{
+			Name: "eidv_provider_refused_count", Help: "Requests that an issuer or a bureau refused as invalid.",
+		}, []string{"provider"}),
+		ReportsAwaited: factory.NewCounter(prometheus.CounterOpts{
+			Name: "eidv_report_awaited_count", Help: "Checks that Onfido did not finish within the budget.",
+		}),
 	}
 	// A series that starts at its first event shows no increase for it.
 	for _, status := range []kyc.Status{kyc.Verified, kyc.PendingEDD, kyc.Failed} {
@@ -46,6 +54,7 @@ func NewMetrics(factory promauto.Factory) *Metrics {
 	}
 	for _, slot := range slices.Concat([]kyc.Slot{kyc.OnfidoPrimary, kyc.OnfidoFallback}, kyc.IssuerSlots, kyc.BureauSlots) {
 		m.ProviderExhausted.WithLabelValues(string(slot))
+		m.ProviderRefused.WithLabelValues(string(slot))
 		m.ProviderLatency.WithLabelValues(string(slot))
 	}
 	return m

@@ -12,7 +12,7 @@ import (
 )
 
 const checkGet = `-- name: CheckGet :one
-SELECT id, tenant_id, party_id, submission, jurisdiction, check_type, check_source, policy_refs, policy_version, status, score, document_score, liveness_score, bureau_score, cdd_tier, flagged_for_review, failure_reason, pending_reason, providers, dead_letter_id, replay_of, trace_id, verified_at, expires_at FROM kyc_checks WHERE id = $1
+SELECT id, tenant_id, party_id, submission, jurisdiction, check_type, check_source, policy_refs, policy_version, status, score, document_score, liveness_score, bureau_score, cdd_tier, flagged_for_review, failure_reason, pending_reason, providers, dead_letter_id, replay_of, trace_id, verified_at, expires_at, review_reason, document_flags, cleared_hits FROM kyc_checks WHERE id = $1
 `
 
 func (q *Queries) CheckGet(ctx context.Context, id uuid.UUID) (KYCCheck, error) {
@@ -43,6 +43,9 @@ func (q *Queries) CheckGet(ctx context.Context, id uuid.UUID) (KYCCheck, error) 
 		&i.TraceID,
 		&i.VerifiedAt,
 		&i.ExpiresAt,
+		&i.ReviewReason,
+		&i.DocumentFlags,
+		&i.ClearedHits,
 	)
 	return i, err
 }
@@ -50,9 +53,10 @@ func (q *Queries) CheckGet(ctx context.Context, id uuid.UUID) (KYCCheck, error) 
 const checkInsert = `-- name: CheckInsert :one
 INSERT INTO kyc_checks (
     id, tenant_id, party_id, submission, jurisdiction, policy_version, status, score, document_score, liveness_score, bureau_score,
-    cdd_tier, flagged_for_review, failure_reason, pending_reason, providers, dead_letter_id, replay_of, trace_id, verified_at, expires_at
-) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21)
-RETURNING id, tenant_id, party_id, submission, jurisdiction, check_type, check_source, policy_refs, policy_version, status, score, document_score, liveness_score, bureau_score, cdd_tier, flagged_for_review, failure_reason, pending_reason, providers, dead_letter_id, replay_of, trace_id, verified_at, expires_at
+    cdd_tier, flagged_for_review, failure_reason, pending_reason, providers, dead_letter_id, replay_of, trace_id, verified_at, expires_at,
+    review_reason, document_flags, cleared_hits
+) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24)
+RETURNING id, tenant_id, party_id, submission, jurisdiction, check_type, check_source, policy_refs, policy_version, status, score, document_score, liveness_score, bureau_score, cdd_tier, flagged_for_review, failure_reason, pending_reason, providers, dead_letter_id, replay_of, trace_id, verified_at, expires_at, review_reason, document_flags, cleared_hits
 `
 
 type CheckInsertParams struct {
@@ -77,6 +81,9 @@ type CheckInsertParams struct {
 	TraceID          string
 	VerifiedAt       time.Time
 	ExpiresAt        time.Time
+	ReviewReason     kyc.ReviewReason
+	DocumentFlags    []string
+	ClearedHits      []uuid.UUID
 }
 
 func (q *Queries) CheckInsert(ctx context.Context, arg CheckInsertParams) (KYCCheck, error) {
@@ -102,6 +109,9 @@ func (q *Queries) CheckInsert(ctx context.Context, arg CheckInsertParams) (KYCCh
 		arg.TraceID,
 		arg.VerifiedAt,
 		arg.ExpiresAt,
+		arg.ReviewReason,
+		arg.DocumentFlags,
+		arg.ClearedHits,
 	)
 	var i KYCCheck
 	err := row.Scan(
@@ -129,12 +139,15 @@ func (q *Queries) CheckInsert(ctx context.Context, arg CheckInsertParams) (KYCCh
 		&i.TraceID,
 		&i.VerifiedAt,
 		&i.ExpiresAt,
+		&i.ReviewReason,
+		&i.DocumentFlags,
+		&i.ClearedHits,
 	)
 	return i, err
 }
 
 const checkOfDeadLetter = `-- name: CheckOfDeadLetter :one
-SELECT id, tenant_id, party_id, submission, jurisdiction, check_type, check_source, policy_refs, policy_version, status, score, document_score, liveness_score, bureau_score, cdd_tier, flagged_for_review, failure_reason, pending_reason, providers, dead_letter_id, replay_of, trace_id, verified_at, expires_at FROM kyc_checks WHERE tenant_id = $1 AND dead_letter_id = $2
+SELECT id, tenant_id, party_id, submission, jurisdiction, check_type, check_source, policy_refs, policy_version, status, score, document_score, liveness_score, bureau_score, cdd_tier, flagged_for_review, failure_reason, pending_reason, providers, dead_letter_id, replay_of, trace_id, verified_at, expires_at, review_reason, document_flags, cleared_hits FROM kyc_checks WHERE tenant_id = $1 AND dead_letter_id = $2
 `
 
 type CheckOfDeadLetterParams struct {
@@ -170,12 +183,15 @@ func (q *Queries) CheckOfDeadLetter(ctx context.Context, arg CheckOfDeadLetterPa
 		&i.TraceID,
 		&i.VerifiedAt,
 		&i.ExpiresAt,
+		&i.ReviewReason,
+		&i.DocumentFlags,
+		&i.ClearedHits,
 	)
 	return i, err
 }
 
 const checkReplaying = `-- name: CheckReplaying :one
-SELECT id, tenant_id, party_id, submission, jurisdiction, check_type, check_source, policy_refs, policy_version, status, score, document_score, liveness_score, bureau_score, cdd_tier, flagged_for_review, failure_reason, pending_reason, providers, dead_letter_id, replay_of, trace_id, verified_at, expires_at FROM kyc_checks WHERE replay_of = $1
+SELECT id, tenant_id, party_id, submission, jurisdiction, check_type, check_source, policy_refs, policy_version, status, score, document_score, liveness_score, bureau_score, cdd_tier, flagged_for_review, failure_reason, pending_reason, providers, dead_letter_id, replay_of, trace_id, verified_at, expires_at, review_reason, document_flags, cleared_hits FROM kyc_checks WHERE replay_of = $1
 `
 
 func (q *Queries) CheckReplaying(ctx context.Context, replayOf *uuid.UUID) (KYCCheck, error) {
@@ -206,13 +222,16 @@ func (q *Queries) CheckReplaying(ctx context.Context, replayOf *uuid.UUID) (KYCC
 		&i.TraceID,
 		&i.VerifiedAt,
 		&i.ExpiresAt,
+		&i.ReviewReason,
+		&i.DocumentFlags,
+		&i.ClearedHits,
 	)
 	return i, err
 }
 
 const checksExpiring = `-- name: ChecksExpiring :many
-SELECT standing.id, standing.tenant_id, standing.party_id, standing.submission, standing.jurisdiction, standing.check_type, standing.check_source, standing.policy_refs, standing.policy_version, standing.status, standing.score, standing.document_score, standing.liveness_score, standing.bureau_score, standing.cdd_tier, standing.flagged_for_review, standing.failure_reason, standing.pending_reason, standing.providers, standing.dead_letter_id, standing.replay_of, standing.trace_id, standing.verified_at, standing.expires_at FROM kyc_checks AS standing JOIN customer_relationships AS party ON party.check_id = standing.id
-WHERE standing.status <> 'FAILED' AND standing.expires_at <= $1
+SELECT standing.id, standing.tenant_id, standing.party_id, standing.submission, standing.jurisdiction, standing.check_type, standing.check_source, standing.policy_refs, standing.policy_version, standing.status, standing.score, standing.document_score, standing.liveness_score, standing.bureau_score, standing.cdd_tier, standing.flagged_for_review, standing.failure_reason, standing.pending_reason, standing.providers, standing.dead_letter_id, standing.replay_of, standing.trace_id, standing.verified_at, standing.expires_at, standing.review_reason, standing.document_flags, standing.cleared_hits FROM kyc_checks AS standing JOIN customer_relationships AS party ON party.check_id = standing.id
+WHERE standing.status <> 'FAILED' AND standing.expires_at <= $1 AND party.ended_at IS NULL
   AND (standing.expires_at, standing.id) > (coalesce((SELECT last.expires_at FROM kyc_checks AS last WHERE last.id = $2::uuid), '-infinity'), $2::uuid)
   AND ($3::uuid IS NULL OR standing.tenant_id = $3)
 ORDER BY standing.expires_at, standing.id LIMIT $4
@@ -265,6 +284,66 @@ func (q *Queries) ChecksExpiring(ctx context.Context, arg ChecksExpiringParams) 
 			&i.TraceID,
 			&i.VerifiedAt,
 			&i.ExpiresAt,
+			&i.ReviewReason,
+			&i.DocumentFlags,
+			&i.ClearedHits,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const checksHistory = `-- name: ChecksHistory :many
+SELECT id, tenant_id, party_id, submission, jurisdiction, check_type, check_source, policy_refs, policy_version, status, score, document_score, liveness_score, bureau_score, cdd_tier, flagged_for_review, failure_reason, pending_reason, providers, dead_letter_id, replay_of, trace_id, verified_at, expires_at, review_reason, document_flags, cleared_hits FROM kyc_checks WHERE tenant_id = $1 AND party_id = $2
+`
+
+type ChecksHistoryParams struct {
+	TenantID uuid.UUID
+	PartyID  uuid.UUID
+}
+
+func (q *Queries) ChecksHistory(ctx context.Context, arg ChecksHistoryParams) ([]KYCCheck, error) {
+	rows, err := q.db.Query(ctx, checksHistory, arg.TenantID, arg.PartyID)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []KYCCheck
+	for rows.Next() {
+		var i KYCCheck
+		if err := rows.Scan(
+			&i.ID,
+			&i.TenantID,
+			&i.PartyID,
+			&i.Submission,
+			&i.Jurisdiction,
+			&i.CheckType,
+			&i.CheckSource,
+			&i.PolicyRefs,
+			&i.PolicyVersion,
+			&i.Status,
+			&i.Score,
+			&i.DocumentScore,
+			&i.LivenessScore,
+			&i.BureauScore,
+			&i.CDDTier,
+			&i.FlaggedForReview,
+			&i.FailureReason,
+			&i.PendingReason,
+			&i.Providers,
+			&i.DeadLetterID,
+			&i.ReplayOf,
+			&i.TraceID,
+			&i.VerifiedAt,
+			&i.ExpiresAt,
+			&i.ReviewReason,
+			&i.DocumentFlags,
+			&i.ClearedHits,
 		); err != nil {
 			return nil, err
 		}
@@ -277,7 +356,7 @@ func (q *Queries) ChecksExpiring(ctx context.Context, arg ChecksExpiringParams) 
 }
 
 const checksOfParty = `-- name: ChecksOfParty :many
-SELECT id, tenant_id, party_id, submission, jurisdiction, check_type, check_source, policy_refs, policy_version, status, score, document_score, liveness_score, bureau_score, cdd_tier, flagged_for_review, failure_reason, pending_reason, providers, dead_letter_id, replay_of, trace_id, verified_at, expires_at FROM kyc_checks WHERE tenant_id = $1 AND party_id = $2 AND id < $3 ORDER BY id DESC LIMIT $4
+SELECT id, tenant_id, party_id, submission, jurisdiction, check_type, check_source, policy_refs, policy_version, status, score, document_score, liveness_score, bureau_score, cdd_tier, flagged_for_review, failure_reason, pending_reason, providers, dead_letter_id, replay_of, trace_id, verified_at, expires_at, review_reason, document_flags, cleared_hits FROM kyc_checks WHERE tenant_id = $1 AND party_id = $2 AND id < $3 ORDER BY id DESC LIMIT $4
 `
 
 type ChecksOfPartyParams struct {
@@ -326,6 +405,78 @@ func (q *Queries) ChecksOfParty(ctx context.Context, arg ChecksOfPartyParams) ([
 			&i.TraceID,
 			&i.VerifiedAt,
 			&i.ExpiresAt,
+			&i.ReviewReason,
+			&i.DocumentFlags,
+			&i.ClearedHits,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const checksOwedExpiryNotice = `-- name: ChecksOwedExpiryNotice :many
+SELECT standing.id, standing.tenant_id, standing.party_id, standing.submission, standing.jurisdiction, standing.check_type, standing.check_source, standing.policy_refs, standing.policy_version, standing.status, standing.score, standing.document_score, standing.liveness_score, standing.bureau_score, standing.cdd_tier, standing.flagged_for_review, standing.failure_reason, standing.pending_reason, standing.providers, standing.dead_letter_id, standing.replay_of, standing.trace_id, standing.verified_at, standing.expires_at, standing.review_reason, standing.document_flags, standing.cleared_hits, party.revision
+FROM kyc_checks AS standing JOIN customer_relationships AS party ON party.check_id = standing.id
+WHERE standing.status <> 'FAILED' AND standing.expires_at <= $1 AND party.ended_at IS NULL
+  AND party.expiry_reported_check_id IS DISTINCT FROM standing.id
+  AND (standing.expires_at <= $2 OR party.expiry_warned_check_id IS DISTINCT FROM standing.id)
+LIMIT 500 FOR UPDATE OF party
+`
+
+type ChecksOwedExpiryNoticeParams struct {
+	WarnUntil time.Time
+	Now       time.Time
+}
+
+type ChecksOwedExpiryNoticeRow struct {
+	KYCCheck KYCCheck
+	Revision int64
+}
+
+// Also locks their parties until the transaction ends.
+func (q *Queries) ChecksOwedExpiryNotice(ctx context.Context, arg ChecksOwedExpiryNoticeParams) ([]ChecksOwedExpiryNoticeRow, error) {
+	rows, err := q.db.Query(ctx, checksOwedExpiryNotice, arg.WarnUntil, arg.Now)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []ChecksOwedExpiryNoticeRow
+	for rows.Next() {
+		var i ChecksOwedExpiryNoticeRow
+		if err := rows.Scan(
+			&i.KYCCheck.ID,
+			&i.KYCCheck.TenantID,
+			&i.KYCCheck.PartyID,
+			&i.KYCCheck.Submission,
+			&i.KYCCheck.Jurisdiction,
+			&i.KYCCheck.CheckType,
+			&i.KYCCheck.CheckSource,
+			&i.KYCCheck.PolicyRefs,
+			&i.KYCCheck.PolicyVersion,
+			&i.KYCCheck.Status,
+			&i.KYCCheck.Score,
+			&i.KYCCheck.DocumentScore,
+			&i.KYCCheck.LivenessScore,
+			&i.KYCCheck.BureauScore,
+			&i.KYCCheck.CDDTier,
+			&i.KYCCheck.FlaggedForReview,
+			&i.KYCCheck.FailureReason,
+			&i.KYCCheck.PendingReason,
+			&i.KYCCheck.Providers,
+			&i.KYCCheck.DeadLetterID,
+			&i.KYCCheck.ReplayOf,
+			&i.KYCCheck.TraceID,
+			&i.KYCCheck.VerifiedAt,
+			&i.KYCCheck.ExpiresAt,
+			&i.KYCCheck.ReviewReason,
+			&i.KYCCheck.DocumentFlags,
+			&i.KYCCheck.ClearedHits,
+			&i.Revision,
 		); err != nil {
 			return nil, err
 		}
@@ -338,8 +489,8 @@ func (q *Queries) ChecksOfParty(ctx context.Context, arg ChecksOfPartyParams) ([
 }
 
 const checksPending = `-- name: ChecksPending :many
-SELECT kyc_checks.id, kyc_checks.tenant_id, kyc_checks.party_id, kyc_checks.submission, kyc_checks.jurisdiction, kyc_checks.check_type, kyc_checks.check_source, kyc_checks.policy_refs, kyc_checks.policy_version, kyc_checks.status, kyc_checks.score, kyc_checks.document_score, kyc_checks.liveness_score, kyc_checks.bureau_score, kyc_checks.cdd_tier, kyc_checks.flagged_for_review, kyc_checks.failure_reason, kyc_checks.pending_reason, kyc_checks.providers, kyc_checks.dead_letter_id, kyc_checks.replay_of, kyc_checks.trace_id, kyc_checks.verified_at, kyc_checks.expires_at FROM customer_relationships AS party JOIN kyc_checks ON kyc_checks.id = party.check_id
-WHERE party.kyc_status = 'PENDING_EDD' AND party.check_id > $1::uuid
+SELECT kyc_checks.id, kyc_checks.tenant_id, kyc_checks.party_id, kyc_checks.submission, kyc_checks.jurisdiction, kyc_checks.check_type, kyc_checks.check_source, kyc_checks.policy_refs, kyc_checks.policy_version, kyc_checks.status, kyc_checks.score, kyc_checks.document_score, kyc_checks.liveness_score, kyc_checks.bureau_score, kyc_checks.cdd_tier, kyc_checks.flagged_for_review, kyc_checks.failure_reason, kyc_checks.pending_reason, kyc_checks.providers, kyc_checks.dead_letter_id, kyc_checks.replay_of, kyc_checks.trace_id, kyc_checks.verified_at, kyc_checks.expires_at, kyc_checks.review_reason, kyc_checks.document_flags, kyc_checks.cleared_hits FROM customer_relationships AS party JOIN kyc_checks ON kyc_checks.id = party.check_id
+WHERE party.kyc_status = 'PENDING_EDD' AND party.ended_at IS NULL AND party.check_id > $1::uuid
   AND ($2::uuid IS NULL OR party.tenant_id = $2)
 ORDER BY party.check_id LIMIT $3
 `
@@ -384,6 +535,9 @@ func (q *Queries) ChecksPending(ctx context.Context, arg ChecksPendingParams) ([
 			&i.TraceID,
 			&i.VerifiedAt,
 			&i.ExpiresAt,
+			&i.ReviewReason,
+			&i.DocumentFlags,
+			&i.ClearedHits,
 		); err != nil {
 			return nil, err
 		}

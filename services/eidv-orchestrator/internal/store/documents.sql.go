@@ -9,10 +9,11 @@ import (
 
 	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/kyc"
 	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5/pgtype"
 )
 
 const documentGet = `-- name: DocumentGet :one
-SELECT check_id, document_type, verification_method, sealed_details, image_id, retention_delete_at FROM identity_documents WHERE check_id = $1
+SELECT check_id, document_type, verification_method, sealed_details, image_id, retention_delete_at, back_image_id FROM identity_documents WHERE check_id = $1
 `
 
 func (q *Queries) DocumentGet(ctx context.Context, checkID uuid.UUID) (IdentityDocument, error) {
@@ -25,13 +26,14 @@ func (q *Queries) DocumentGet(ctx context.Context, checkID uuid.UUID) (IdentityD
 		&i.SealedDetails,
 		&i.ImageID,
 		&i.RetentionDeleteAt,
+		&i.BackImageID,
 	)
 	return i, err
 }
 
 const documentInsert = `-- name: DocumentInsert :exec
-INSERT INTO identity_documents (check_id, document_type, verification_method, sealed_details, image_id, retention_delete_at)
-VALUES ($1, $2, $3, $4, $5, $6)
+INSERT INTO identity_documents (check_id, document_type, verification_method, sealed_details, image_id, back_image_id, retention_delete_at)
+VALUES ($1, $2, $3, $4, $5, $6, 'infinity')
 `
 
 type DocumentInsertParams struct {
@@ -40,9 +42,10 @@ type DocumentInsertParams struct {
 	VerificationMethod string
 	SealedDetails      []byte
 	ImageID            uuid.UUID
-	RetentionDeleteAt  time.Time
+	BackImageID        *uuid.UUID
 }
 
+// DocumentsSetDeletion gives it its date.
 func (q *Queries) DocumentInsert(ctx context.Context, arg DocumentInsertParams) error {
 	_, err := q.db.Exec(ctx, documentInsert,
 		arg.CheckID,
@@ -50,17 +53,106 @@ func (q *Queries) DocumentInsert(ctx context.Context, arg DocumentInsertParams) 
 		arg.VerificationMethod,
 		arg.SealedDetails,
 		arg.ImageID,
-		arg.RetentionDeleteAt,
+		arg.BackImageID,
 	)
 	return err
 }
 
 const documentsDeleteDue = `-- name: DocumentsDeleteDue :exec
-DELETE FROM identity_documents WHERE retention_delete_at <= $1
+DELETE FROM identity_documents WHERE retention_delete_at <= $1::timestamptz
 `
 
-func (q *Queries) DocumentsDeleteDue(ctx context.Context, retentionDeleteAt time.Time) error {
-	_, err := q.db.Exec(ctx, documentsDeleteDue, retentionDeleteAt)
+func (q *Queries) DocumentsDeleteDue(ctx context.Context, now time.Time) error {
+	_, err := q.db.Exec(ctx, documentsDeleteDue, now)
+	return err
+}
+
+const documentsDetails = `-- name: DocumentsDetails :many
+SELECT check_id, sealed_details FROM identity_documents WHERE check_id = ANY($1::uuid[])
+`
+
+type DocumentsDetailsRow struct {
+	CheckID       uuid.UUID
+	SealedDetails []byte
+}
+
+func (q *Queries) DocumentsDetails(ctx context.Context, checkIds []uuid.UUID) ([]DocumentsDetailsRow, error) {
+	rows, err := q.db.Query(ctx, documentsDetails, checkIds)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []DocumentsDetailsRow
+	for rows.Next() {
+		var i DocumentsDetailsRow
+		if err := rows.Scan(&i.CheckID, &i.SealedDetails); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const documentsSetDeletion = `-- name: DocumentsSetDeletion :exec
+WITH counted AS (
+    SELECT document.check_id, document.image_id, document.back_image_id, held.delete_at AS held_until,
+        checks.verified_at AT TIME ZONE 'UTC' AS checked,
+        greatest(checks.verified_at, coalesce(party.ended_at, 'infinity')) AT TIME ZONE 'UTC' AS ended
+    FROM customer_relationships AS party
+    JOIN kyc_checks AS checks ON checks.tenant_id = party.tenant_id AND checks.party_id = party.party_id
+    JOIN identity_documents AS document ON document.check_id = checks.id
+    LEFT JOIN held_selfies AS held ON held.check_id = checks.id
+    WHERE (party.tenant_id, party.party_id) >= ($1::uuid, $2::uuid)
+      AND (party.tenant_id, party.party_id) <= ($3::uuid, $4::uuid)
+), dated AS (
+    SELECT check_id, image_id, back_image_id,
+        greatest(held_until, (CASE WHEN $5::boolean THEN ended ELSE checked END
+            + make_interval(0, $6::int, 0, $7::int)) AT TIME ZONE 'UTC') AS details_at,
+        greatest(held_until, (CASE WHEN $8::boolean THEN ended ELSE checked END
+            + make_interval(0, $9::int, 0, $10::int)) AT TIME ZONE 'UTC') AS images_at
+    FROM counted
+), details AS (
+    UPDATE identity_documents SET retention_delete_at = dated.details_at
+    FROM dated WHERE identity_documents.check_id = dated.check_id AND retention_delete_at <> dated.details_at
+), images AS (
+    SELECT side.id, max(least(images_at, details_at)) AS delete_at
+    FROM dated, unnest(ARRAY[image_id, back_image_id]) AS side (id) GROUP BY side.id
+)
+UPDATE document_images SET delete_at = images.delete_at
+FROM images WHERE document_images.id = images.id AND document_images.delete_at <> images.delete_at
+`
+
+type DocumentsSetDeletionParams struct {
+	FirstTenant    uuid.UUID
+	FirstParty     uuid.UUID
+	LastTenant     uuid.UUID
+	LastParty      uuid.UUID
+	DetailsFromEnd bool
+	DetailsMonths  int32
+	DetailsDays    int32
+	ImagesFromEnd  bool
+	ImagesMonths   int32
+	ImagesDays     int32
+}
+
+// Dates the details and images of a range of parties. Nothing goes while a replay may need
+// it, no image outlasts its details, and an image that two checks share has the later date.
+func (q *Queries) DocumentsSetDeletion(ctx context.Context, arg DocumentsSetDeletionParams) error {
+	_, err := q.db.Exec(ctx, documentsSetDeletion,
+		arg.FirstTenant,
+		arg.FirstParty,
+		arg.LastTenant,
+		arg.LastParty,
+		arg.DetailsFromEnd,
+		arg.DetailsMonths,
+		arg.DetailsDays,
+		arg.ImagesFromEnd,
+		arg.ImagesMonths,
+		arg.ImagesDays,
+	)
 	return err
 }
 
@@ -73,27 +165,37 @@ func (q *Queries) ImageDelete(ctx context.Context, id uuid.UUID) error {
 	return err
 }
 
-const imageKeep = `-- name: ImageKeep :exec
-INSERT INTO document_images (id, delete_at) VALUES ($1, $2)
-ON CONFLICT (id) DO UPDATE SET delete_at = greatest(document_images.delete_at, EXCLUDED.delete_at)
+const imageDeletion = `-- name: ImageDeletion :one
+SELECT delete_at FROM document_images WHERE id = $1
 `
 
-type ImageKeepParams struct {
+func (q *Queries) ImageDeletion(ctx context.Context, id uuid.UUID) (pgtype.Timestamptz, error) {
+	row := q.db.QueryRow(ctx, imageDeletion, id)
+	var delete_at pgtype.Timestamptz
+	err := row.Scan(&delete_at)
+	return delete_at, err
+}
+
+const imageInsert = `-- name: ImageInsert :exec
+INSERT INTO document_images (id, delete_at) VALUES ($1, $2::timestamptz)
+`
+
+type ImageInsertParams struct {
 	ID       uuid.UUID
 	DeleteAt time.Time
 }
 
-func (q *Queries) ImageKeep(ctx context.Context, arg ImageKeepParams) error {
-	_, err := q.db.Exec(ctx, imageKeep, arg.ID, arg.DeleteAt)
+func (q *Queries) ImageInsert(ctx context.Context, arg ImageInsertParams) error {
+	_, err := q.db.Exec(ctx, imageInsert, arg.ID, arg.DeleteAt)
 	return err
 }
 
 const imagesDue = `-- name: ImagesDue :many
-SELECT id FROM document_images WHERE delete_at <= $1 ORDER BY delete_at LIMIT 1000
+SELECT id FROM document_images WHERE delete_at <= $1::timestamptz ORDER BY delete_at LIMIT 1000
 `
 
-func (q *Queries) ImagesDue(ctx context.Context, deleteAt time.Time) ([]uuid.UUID, error) {
-	rows, err := q.db.Query(ctx, imagesDue, deleteAt)
+func (q *Queries) ImagesDue(ctx context.Context, now time.Time) ([]uuid.UUID, error) {
+	rows, err := q.db.Query(ctx, imagesDue, now)
 	if err != nil {
 		return nil, err
 	}
@@ -110,48 +212,4 @@ func (q *Queries) ImagesDue(ctx context.Context, deleteAt time.Time) ([]uuid.UUI
 		return nil, err
 	}
 	return items, nil
-}
-
-const selfieDelete = `-- name: SelfieDelete :exec
-DELETE FROM held_selfies WHERE check_id = $1
-`
-
-func (q *Queries) SelfieDelete(ctx context.Context, checkID uuid.UUID) error {
-	_, err := q.db.Exec(ctx, selfieDelete, checkID)
-	return err
-}
-
-const selfieGet = `-- name: SelfieGet :one
-SELECT sealed FROM held_selfies WHERE check_id = $1
-`
-
-func (q *Queries) SelfieGet(ctx context.Context, checkID uuid.UUID) ([]byte, error) {
-	row := q.db.QueryRow(ctx, selfieGet, checkID)
-	var sealed []byte
-	err := row.Scan(&sealed)
-	return sealed, err
-}
-
-const selfieHold = `-- name: SelfieHold :exec
-INSERT INTO held_selfies (check_id, sealed, delete_at) VALUES ($1, $2, $3)
-`
-
-type SelfieHoldParams struct {
-	CheckID  uuid.UUID
-	Sealed   []byte
-	DeleteAt time.Time
-}
-
-func (q *Queries) SelfieHold(ctx context.Context, arg SelfieHoldParams) error {
-	_, err := q.db.Exec(ctx, selfieHold, arg.CheckID, arg.Sealed, arg.DeleteAt)
-	return err
-}
-
-const selfiesDeleteDue = `-- name: SelfiesDeleteDue :exec
-DELETE FROM held_selfies WHERE delete_at <= $1
-`
-
-func (q *Queries) SelfiesDeleteDue(ctx context.Context, deleteAt time.Time) error {
-	_, err := q.db.Exec(ctx, selfiesDeleteDue, deleteAt)
-	return err
 }

@@ -7,16 +7,20 @@ import (
 
 	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/kyc"
 	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5/pgtype"
 )
 
 type CustomerRelationship struct {
-	TenantID     uuid.UUID
-	PartyID      uuid.UUID
-	Jurisdiction kyc.Jurisdiction
-	KYCStatus    kyc.Status
-	CheckID      *uuid.UUID
-	Revision     int64
-	CreatedAt    time.Time
+	TenantID              uuid.UUID
+	PartyID               uuid.UUID
+	Jurisdiction          kyc.Jurisdiction
+	KYCStatus             kyc.Status
+	CheckID               *uuid.UUID
+	Revision              int64
+	CreatedAt             time.Time
+	EndedAt               *time.Time
+	ExpiryWarnedCheckID   *uuid.UUID
+	ExpiryReportedCheckID *uuid.UUID
 }
 
 type IdentityDocument struct {
@@ -25,7 +29,8 @@ type IdentityDocument struct {
 	VerificationMethod string
 	SealedDetails      []byte
 	ImageID            uuid.UUID
-	RetentionDeleteAt  time.Time
+	RetentionDeleteAt  pgtype.Timestamptz
+	BackImageID        *uuid.UUID
 }
 
 type KYCCheck struct {
@@ -53,4 +58,7 @@ type KYCCheck struct {
 	TraceID          string
 	VerifiedAt       time.Time
 	ExpiresAt        time.Time
+	ReviewReason     kyc.ReviewReason
+	DocumentFlags    []string
+	ClearedHits      []uuid.UUID
 }

@@ -11,8 +11,77 @@ import (
 	"github.com/google/uuid"
 )
 
+const partiesAfter = `-- name: PartiesAfter :many
+SELECT tenant_id, party_id FROM customer_relationships WHERE (tenant_id, party_id) > ($1::uuid, $2::uuid)
+ORDER BY tenant_id, party_id LIMIT 2000
+`
+
+type PartiesAfterParams struct {
+	TenantID uuid.UUID
+	PartyID  uuid.UUID
+}
+
+type PartiesAfterRow struct {
+	TenantID uuid.UUID
+	PartyID  uuid.UUID
+}
+
+func (q *Queries) PartiesAfter(ctx context.Context, arg PartiesAfterParams) ([]PartiesAfterRow, error) {
+	rows, err := q.db.Query(ctx, partiesAfter, arg.TenantID, arg.PartyID)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []PartiesAfterRow
+	for rows.Next() {
+		var i PartiesAfterRow
+		if err := rows.Scan(&i.TenantID, &i.PartyID); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const partiesNoteExpiry = `-- name: PartiesNoteExpiry :exec
+UPDATE customer_relationships
+SET expiry_warned_check_id = check_id, expiry_reported_check_id = CASE WHEN check_id = ANY($1::uuid[]) THEN check_id END
+WHERE check_id = ANY($2::uuid[])
+`
+
+type PartiesNoteExpiryParams struct {
+	Expired  []uuid.UUID
+	Notified []uuid.UUID
+}
+
+func (q *Queries) PartiesNoteExpiry(ctx context.Context, arg PartiesNoteExpiryParams) error {
+	_, err := q.db.Exec(ctx, partiesNoteExpiry, arg.Expired, arg.Notified)
+	return err
+}
+
+const partyEnd = `-- name: PartyEnd :execrows
+UPDATE customer_relationships SET ended_at = $3 WHERE tenant_id = $1 AND party_id = $2 AND ended_at IS NULL
+`
+
+type PartyEndParams struct {
+	TenantID uuid.UUID
+	PartyID  uuid.UUID
+	EndedAt  *time.Time
+}
+
+func (q *Queries) PartyEnd(ctx context.Context, arg PartyEndParams) (int64, error) {
+	result, err := q.db.Exec(ctx, partyEnd, arg.TenantID, arg.PartyID, arg.EndedAt)
+	if err != nil {
+		return 0, err
+	}
+	return result.RowsAffected(), nil
+}
+
 const partyGet = `-- name: PartyGet :one
-SELECT tenant_id, party_id, jurisdiction, kyc_status, check_id, revision, created_at FROM customer_relationships WHERE tenant_id = $1 AND party_id = $2
+SELECT tenant_id, party_id, jurisdiction, kyc_status, check_id, revision, created_at, ended_at, expiry_warned_check_id, expiry_reported_check_id FROM customer_relationships WHERE tenant_id = $1 AND party_id = $2
 `
 
 type PartyGetParams struct {
@@ -31,12 +100,15 @@ func (q *Queries) PartyGet(ctx context.Context, arg PartyGetParams) (CustomerRel
 		&i.CheckID,
 		&i.Revision,
 		&i.CreatedAt,
+		&i.EndedAt,
+		&i.ExpiryWarnedCheckID,
+		&i.ExpiryReportedCheckID,
 	)
 	return i, err
 }
 
 const partyNumberSubmission = `-- name: PartyNumberSubmission :one
-SELECT jurisdiction, nextval('submissions')::bigint AS submission FROM customer_relationships WHERE tenant_id = $1 AND party_id = $2
+SELECT jurisdiction, ended_at, nextval('submissions')::bigint AS submission FROM customer_relationships WHERE tenant_id = $1 AND party_id = $2
 `
 
 type PartyNumberSubmissionParams struct {
@@ -46,19 +118,20 @@ type PartyNumberSubmissionParams struct {
 
 type PartyNumberSubmissionRow struct {
 	Jurisdiction kyc.Jurisdiction
+	EndedAt      *time.Time
 	Submission   int64
 }
 
 func (q *Queries) PartyNumberSubmission(ctx context.Context, arg PartyNumberSubmissionParams) (PartyNumberSubmissionRow, error) {
 	row := q.db.QueryRow(ctx, partyNumberSubmission, arg.TenantID, arg.PartyID)
 	var i PartyNumberSubmissionRow
-	err := row.Scan(&i.Jurisdiction, &i.Submission)
+	err := row.Scan(&i.Jurisdiction, &i.EndedAt, &i.Submission)
 	return i, err
 }
 
 const partyPut = `-- name: PartyPut :exec
 INSERT INTO customer_relationships (tenant_id, party_id, jurisdiction, created_at) VALUES ($1, $2, $3, $4)
-ON CONFLICT (tenant_id, party_id) DO UPDATE SET jurisdiction = EXCLUDED.jurisdiction
+ON CONFLICT (tenant_id, party_id) DO UPDATE SET jurisdiction = EXCLUDED.jurisdiction, ended_at = NULL
 `
 
 type PartyPutParams struct {
@@ -79,7 +152,7 @@ func (q *Queries) PartyPut(ctx context.Context, arg PartyPutParams) error {
 }
 
 const partyRevise = `-- name: PartyRevise :one
-UPDATE customer_relationships SET revision = revision + 1 WHERE tenant_id = $1 AND party_id = $2 RETURNING tenant_id, party_id, jurisdiction, kyc_status, check_id, revision, created_at
+UPDATE customer_relationships SET revision = revision + 1 WHERE tenant_id = $1 AND party_id = $2 RETURNING tenant_id, party_id, jurisdiction, kyc_status, check_id, revision, created_at, ended_at, expiry_warned_check_id, expiry_reported_check_id
 `
 
 type PartyReviseParams struct {
@@ -99,6 +172,9 @@ func (q *Queries) PartyRevise(ctx context.Context, arg PartyReviseParams) (Custo
 		&i.CheckID,
 		&i.Revision,
 		&i.CreatedAt,
+		&i.EndedAt,
+		&i.ExpiryWarnedCheckID,
+		&i.ExpiryReportedCheckID,
 	)
 	return i, err
 }

@@ -66,20 +66,21 @@ func FuzzOnfidoReports(f *testing.F) {
 		if json.Unmarshal([]byte(reply), &read) != nil {
 			return
 		}
-		found, settled := read.findings(nzPassport.Claim)
+		found, settled := read.findings(nzPassport), read.settled()
 		slices.Reverse(read.Reports)
-		reversed, _ := read.findings(nzPassport.Claim)
+		reversed := read.findings(nzPassport)
 		require.Equal(t, found.Watchlist, reversed.Watchlist, "the order of the reports decided")
 		require.Equal(t, found.Image, reversed.Image, "the order of the reports decided")
 
-		outcome := kyc.Decide(kyc.Evidence{Issuer: kyc.Confirmed, Biometrics: found, Bureau: &kyc.BureauMatch{GivenName: true, FamilyName: true, DateOfBirth: true, Address: true}})
-		if outcome.Status == kyc.Verified {
+		for _, flag := range found.Flags {
+			require.Regexp(t, `^[a-z_.]+$`, flag)
+		}
+		if withAllElseConfirmed(found).Status == kyc.Verified {
 			require.True(t, settled)
 			require.Equal(t, kyc.NotListed, found.Watchlist)
 			require.Contains(t, []kyc.ImageVerdict{kyc.ImageClear, kyc.ImageCaution}, found.Image)
-			for _, score := range []float64{found.Face.Match, found.Face.Spoofing} {
-				require.True(t, 0.92 <= score && score <= 1, "a score of %v verified", score)
-			}
+			require.True(t, found.Face.Matched && !found.Expired)
+			require.True(t, 0.92 <= found.Face.Spoofing && found.Face.Spoofing <= 1, "a score of %v verified", found.Face.Spoofing)
 		}
 	})
 }

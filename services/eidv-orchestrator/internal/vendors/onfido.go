@@ -3,6 +3,7 @@ package vendors
 import (
 	"bytes"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"mime/multipart"
@@ -10,7 +11,6 @@ import (
 	"net/textproto"
 	"net/url"
 	"strings"
-	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -18,17 +18,14 @@ import (
 	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/photo"
 )
 
-const (
-	// Onfido refuses a smaller file, however good its picture.
-	minDocumentBytes, minSelfieBytes = 2 << 10, 32 << 10
-
-	// Polling slows down, since an account has 400 requests a minute.
-	firstPoll, slowestPoll = 100 * time.Millisecond, 750 * time.Millisecond
-)
+// Onfido refuses a smaller file, however good its picture.
+const minDocumentBytes, minSelfieBytes = 2 << 10, 32 << 10
 
 var (
 	onfidoCountries = map[kyc.Jurisdiction]string{kyc.NZ: "NZL", kyc.AU: "AUS"}
-	onfidoTypes     = map[kyc.DocumentType]string{kyc.Passport: "passport", kyc.Licence: "driving_licence", kyc.NationalID: "national_identity_card"}
+	onfidoTypes     = map[kyc.DocumentType]string{
+		kyc.Passport: "passport", kyc.Licence: "driving_licence", kyc.NationalID: "national_identity_card",
+	}
 )
 
 // Onfido is one account in one region of Onfido's API, v3.6.
@@ -38,6 +35,27 @@ type Onfido struct{ wire wire }
 func NewOnfido(client *http.Client, endpoint Endpoint) *Onfido {
 	return &Onfido{wire{client, endpoint.URL, "Authorization", "Token token=" + endpoint.Token.Reveal()}}
 }
+
+// Order is what one account has been asked for one submission. Onfido bills each check
+// and not the reading of it, so an order is kept until the submission is decided.
+type Order struct {
+	// Applicant is set just before the check is asked for, so that a check whose reply
+	// was lost can be found.
+	Applicant string     `json:"applicant,omitempty"`
+	Check     string     `json:"check,omitempty"`
+	State     OrderState `json:"state,omitempty"`
+}
+
+// OrderState is empty until Onfido has accepted the check.
+type OrderState string
+
+// The states of an accepted check.
+const (
+	Unfinished OrderState = "unfinished"
+	Finished   OrderState = "finished"
+	// Void means that it ended without a result, or that Onfido no longer has it.
+	Void OrderState = "void"
+)
 
 type onfidoApplicant struct {
 	FirstName string   `json:"first_name"`
@@ -58,8 +76,37 @@ type onfidoObject struct {
 	ID string `json:"id"`
 }
 
-// Examine runs an applicant's whole sequence, and polls until ctx's deadline.
-func (o *Onfido) Examine(ctx context.Context, q Question) (answer Answer[kyc.Biometrics], err error) {
+// Place buys a check, unless an earlier call with the same order already has.
+func (o *Onfido) Place(ctx context.Context, q Question, order *Order) error {
+	check, err := o.findCheck(ctx, order.Applicant)
+	if err == nil && check == "" {
+		check, err = o.buyCheck(ctx, q, order)
+	}
+	if err == nil {
+		order.Check, order.State = check, Unfinished
+	}
+	return err
+}
+
+// findCheck returns "" if the applicant has no check.
+func (o *Onfido) findCheck(ctx context.Context, applicant string) (string, error) {
+	if applicant == "" {
+		return "", nil
+	}
+	type checks struct {
+		Checks []onfidoObject `json:"checks"`
+	}
+	reply, err := send[checks](ctx, o.wire, http.MethodGet, "/checks?applicant_id="+url.QueryEscape(applicant), "", nil)
+	switch {
+	case isGone(err), err == nil && len(reply.Checks) == 0:
+		return "", nil
+	case err != nil:
+		return "", notTheCustomers(err)
+	}
+	return created(reply.Checks[0], nil)
+}
+
+func (o *Onfido) buyCheck(ctx context.Context, q Question, order *Order) (string, error) {
 	customer := q.Customer
 	details := onfidoApplicant{
 		FirstName: onfidoName(strings.TrimSpace(givenName(customer) + " " + customer.MiddleName)),
@@ -69,74 +116,46 @@ func (o *Onfido) Examine(ctx context.Context, q Question) (answer Answer[kyc.Bio
 	details.Location.Country = onfidoCountries[q.Jurisdiction]
 	applicant, err := created(postJSON[onfidoObject](ctx, o.wire, "/applicants", details))
 	if err != nil {
-		return answer, err
+		return "", err
 	}
+	documents, err := o.uploadImages(ctx, q, applicant)
+	if err != nil {
+		return "", err
+	}
+	order.Applicant = applicant
+	request := onfidoCheck{ApplicantID: applicant, ReportNames: onfidoReportNames, DocumentIDs: documents}
+	check, err := created(postJSON[onfidoObject](ctx, o.wire, "/checks", request))
+	return check, notTheCustomers(err)
+}
 
-	var document string
-	uploads, uploadCtx := errgroup.WithContext(ctx)
-	uploads.Go(func() (err error) {
-		document, err = o.upload(uploadCtx, "/documents", photo.Pad(q.DocumentImage, minDocumentBytes), map[string]string{
-			"applicant_id": applicant, "type": onfidoTypes[q.Document.Type], "issuing_country": onfidoCountries[q.Jurisdiction], "side": "front",
+// uploadImages returns the ids of the document's sides.
+func (o *Onfido) uploadImages(ctx context.Context, q Question, applicant string) ([]string, error) {
+	type side struct {
+		name  string
+		image []byte
+	}
+	sides := []side{{"front", q.DocumentImage}}
+	if q.DocumentBack != nil {
+		sides = append(sides, side{"back", q.DocumentBack})
+	}
+	ids := make([]string, len(sides))
+	uploads, ctx := errgroup.WithContext(ctx)
+	for i, side := range sides {
+		uploads.Go(func() (err error) {
+			ids[i], err = o.upload(ctx, "/documents", photo.Pad(side.image, minDocumentBytes), map[string]string{
+				"applicant_id": applicant, "type": onfidoTypes[q.Document.Type], "issuing_country": onfidoCountries[q.Jurisdiction], "side": side.name,
+			})
+			return err
 		})
-		return err
-	})
+	}
 	uploads.Go(func() error {
 		// A selfie without a face should fail its report, not look like an outage.
-		_, err := o.upload(uploadCtx, "/live_photos", photo.Pad(q.Selfie, minSelfieBytes), map[string]string{
+		_, err := o.upload(ctx, "/live_photos", photo.Pad(q.Selfie, minSelfieBytes), map[string]string{
 			"applicant_id": applicant, "advanced_validation": "false",
 		})
 		return err
 	})
-	if err := uploads.Wait(); err != nil {
-		return answer, err
-	}
-
-	check := onfidoCheck{ApplicantID: applicant, ReportNames: onfidoReportNames, DocumentIDs: []string{document}}
-	if answer.Ref, err = created(postJSON[onfidoObject](ctx, o.wire, "/checks", check)); err != nil {
-		return answer, err
-	}
-	answer.Finding, err = o.await(ctx, answer.Ref, q.Claim)
-	return answer, err
-}
-
-// await reads the reports themselves, which saves asking for the check first. It
-// outlasts a poll that fails: starting again would pay for a second check.
-func (o *Onfido) await(ctx context.Context, check string, claim kyc.Claim) (found kyc.Biometrics, err error) {
-	settled := false
-	for pause := firstPoll; !settled && err == nil && pauseBeforePoll(ctx, pause); pause = min(pause*3/2, slowestPoll) {
-		reply, failure := send[onfidoReports](ctx, o.wire, http.MethodGet, "/reports?check_id="+url.QueryEscape(check), "", nil)
-		if failure == nil {
-			found, settled = reply.findings(claim)
-		} else if !errors.Is(failure, ErrUnavailable) {
-			err = failure
-		}
-	}
-	switch {
-	case found.Conclusive():
-		// A finding against the customer stands, however the polling ended.
-		return found, nil
-	case err != nil:
-		return found, err
-	case !settled:
-		return found, fmt.Errorf("%w: check %s is unfinished: %w", ErrUnusable, check, context.DeadlineExceeded)
-	}
-	return found, fmt.Errorf("%w: check %s has a report with no result", ErrUnusable, check)
-}
-
-// pauseBeforePoll gives up just short of the deadline, while what has been found
-// so far can still be used.
-func pauseBeforePoll(ctx context.Context, pause time.Duration) bool {
-	if deadline, ok := ctx.Deadline(); ok {
-		if pause = min(pause, time.Until(deadline)-2*firstPoll); pause <= 0 {
-			return false
-		}
-	}
-	select {
-	case <-time.After(pause):
-		return true
-	case <-ctx.Done():
-		return false
-	}
+	return ids, uploads.Wait()
 }
 
 func (o *Onfido) upload(ctx context.Context, path string, jpeg []byte, fields map[string]string) (string, error) {
@@ -154,11 +173,41 @@ func (o *Onfido) upload(ctx context.Context, path string, jpeg []byte, fields ma
 	return created(send[onfidoObject](ctx, o.wire, http.MethodPost, path, form.FormDataContentType(), body.Bytes()))
 }
 
+// created returns the id of what a request made. Of Onfido's refusals, only a validation
+// error is about the customer. The others, such as missing billing details, are ours.
 func created(object onfidoObject, err error) (string, error) {
+	if kind := onfidoErrorType(err); kind != "" && kind != "validation_error" {
+		return "", notTheCustomers(err)
+	}
 	if err == nil && reference(object.ID) == "" {
 		err = fmt.Errorf("%w: a reply has no id", ErrUnusable)
 	}
 	return reference(object.ID), err
+}
+
+// notTheCustomers turns a refusal into a fault of our account or our request.
+func notTheCustomers(err error) error {
+	if !errors.Is(err, ErrRefused) {
+		return err
+	}
+	return fmt.Errorf("%w: check the account and its reports: %s %s", ErrUnusable, err.Error(), onfidoErrorType(err))
+}
+
+// onfidoErrorType returns "" unless the error is a reply of Onfido's own shape.
+func onfidoErrorType(err error) string {
+	var body struct {
+		Error struct {
+			Type string `json:"type"`
+		} `json:"error"`
+	}
+	if reply, ok := errors.AsType[replyError](err); !ok || json.Unmarshal(reply.body, &body) != nil {
+		return ""
+	}
+	return onfidoWord.FindString(body.Error.Type)
+}
+
+func isGone(err error) bool {
+	return errors.Is(err, statusError(http.StatusNotFound)) || errors.Is(err, statusError(http.StatusGone))
 }
 
 // onfidoName drops the characters that Onfido refuses in a name.

@@ -6,8 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"slices"
-	"strconv"
 	"sync/atomic"
 	"time"
 
@@ -54,15 +52,17 @@ func (t *Trulioo) Confirm(ctx context.Context, q Question) (answer Answer[kyc.Is
 	}
 	answer.Ref = reference(reply.TransactionID)
 	// A source that failed also gives nomatch, inside a 200.
+	confirmed := reply.Record.RecordStatus == "match" && reply.documentMatches()
 	switch err := reply.fault(); {
-	case reply.Record.RecordStatus == "match" && reply.documentMatches():
+	case confirmed && !reply.ignoredAField():
 		answer.Finding = kyc.Confirmed
-	case errors.Is(err, ErrRefused):
-		answer.Finding = kyc.CannotSay
 	case err != nil:
 		return answer, err
 	case reply.Record.RecordStatus == "match":
 		// The package matched the person against a source that never saw the document.
+		answer.Finding = kyc.CannotSay
+	case reply.documentMatches() && !reply.anyFieldDiffers():
+		// The account's match rule wants more than the source holds.
 		answer.Finding = kyc.CannotSay
 	default:
 		answer.Finding = kyc.Denied
@@ -133,61 +133,4 @@ func (t *Trulioo) accessToken(ctx context.Context) (*oauth2.Token, error) {
 	}
 	t.token.Store(token)
 	return token, nil
-}
-
-type truliooReply struct {
-	TransactionID string
-	Errors        []truliooError
-	Record        struct {
-		RecordStatus      string
-		Errors            []truliooError
-		DatasourceResults []struct {
-			DatasourceFields []truliooField
-			Errors           []truliooError
-		}
-	}
-}
-
-type (
-	truliooField struct{ FieldName, Status string }
-	truliooError struct{ Code scalar }
-)
-
-// matches reports whether one source matched all the fields.
-func (r truliooReply) matches(fields ...string) bool {
-	for _, source := range r.Record.DatasourceResults {
-		if !slices.ContainsFunc(fields, func(name string) bool { return !slices.Contains(source.DatasourceFields, truliooField{name, "match"}) }) {
-			return true
-		}
-	}
-	return false
-}
-
-func (r truliooReply) documentMatches() bool {
-	return r.matches("PassportNumber") || r.matches("DriverLicenceNumber")
-}
-
-// fault returns why the reply's lack of a match cannot be believed, or nil.
-func (r truliooReply) fault() (fault error) {
-	all := slices.Concat(r.Errors, r.Record.Errors)
-	for _, source := range r.Record.DatasourceResults {
-		all = append(all, source.Errors...)
-	}
-	for _, failure := range all {
-		switch failure.Code {
-		case "1000", "1002", "1003", "1010", "2000":
-			return fmt.Errorf("%w: the source gave error %s", ErrUnavailable, failure.Code)
-		case "1001", "1004", "1006", "1008":
-			fault = cmp.Or(fault, fmt.Errorf("%w: the source gave error %s", ErrRefused, failure.Code))
-		default:
-			// Only a number is logged: anything else might be the customer's.
-			number, _ := strconv.ParseUint(string(failure.Code), 10, 16)
-			fault = fmt.Errorf("%w: the source gave error %d", ErrUnusable, number)
-		}
-	}
-	status := r.Record.RecordStatus
-	if fault == nil && (len(r.Record.DatasourceResults) == 0 || status != "match" && status != "nomatch") {
-		return fmt.Errorf("%w: no source gave a result", ErrUnusable)
-	}
-	return fault
 }

@@ -16,8 +16,11 @@ import (
 type Question struct {
 	kyc.Claim
 	CheckID uuid.UUID
-	// Both are JPEGs from package photo.
-	DocumentImage, Selfie []byte
+	// These are JPEGs from package photo. DocumentBack may be nil.
+	DocumentImage, DocumentBack, Selfie []byte
+	// SubmittedOn is the day for which the document's expiry is judged. In a replay it
+	// is before Today. Both are dates where the document was issued.
+	SubmittedOn, Today kyc.Date
 }
 
 // Answer is a provider's finding, with its own id for it.

@@ -1,7 +1,6 @@
 package vendors
 
 import (
-	"context"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -11,7 +10,6 @@ import (
 	"strings"
 	"sync"
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -134,7 +132,13 @@ func TestTruliooAsAnIssuer(t *testing.T) {
 		{confirmed, kyc.Confirmed, nil},
 		{truliooRecord("match", "", "FirstSurName"), kyc.CannotSay, nil},
 		{truliooRecord("nomatch", ""), kyc.Denied, nil},
-		{truliooRecord("nomatch", `{"Code": "1004"}`), kyc.CannotSay, nil},
+		{truliooRecord("nomatch", "", "DriverLicenceNumber", "FirstSurName"), kyc.CannotSay, nil},
+		{truliooRecord("nomatch", `{"Code": "1004"}`), "", ErrRefused},
+		{truliooRecord("nomatch", `{"Code": "1006", "Message": "Unrecognized field name: Pōmare"}, {"Code": "1008"}`), "", ErrUnusable},
+		{truliooRecord("match", `{"Code": "1006"}`, "DriverLicenceNumber"), "", ErrUnusable},
+		{truliooRecord("nomatch", `{"Code": "1001", "Message": "Missing required field: DriverLicenceVersionNumber"}`), "", ErrUnusable},
+		{truliooRecord("nomatch", `{"Code": "1001", "Message": "Missing required field: MiddleName"}`), "", ErrRefused},
+		{truliooRecord("nomatch", `{"Code": "1007"}`), "", ErrUnusable},
 		{truliooRecord("nomatch", `{"Code": 1002}`), "", ErrUnavailable},
 		{truliooRecord("nomatch", `{"Code": "1001"}, {"Code": "1005"}`), "", ErrUnusable},
 		{`{"Errors": [{"Code": 1000}], "Record": {"RecordStatus": "nomatch", "DatasourceResults": [{}]}}`, "", ErrUnavailable},
@@ -186,90 +190,5 @@ func TestBridgeFaults(t *testing.T) {
 		_, err := NewBridge(NewClient(), script(t, reply).Endpoint).Confirm(t.Context(), nzPassport)
 		assert.ErrorIs(t, err, want, reply)
 		assert.NotContains(t, err.Error(), "Pōmare")
-	}
-}
-
-func TestOnfidoNeverReadsAnAbsentResultAsAPass(t *testing.T) {
-	t.Parallel()
-	const (
-		document  = `{"name": "document", "status": "complete", "result": "clear", "sub_result": "clear"}`
-		watchlist = `{"name": "watchlist_standard", "status": "complete", "result": "clear"}`
-		face      = `{"name": "facial_similarity_photo_fully_auto", "status": "complete", "result": "clear", "breakdown": {
-			"face_comparison": {"breakdown": {"face_match": {"properties": {"score": 0.95}}}},
-			"visual_authenticity": {"breakdown": {"spoofing_detection": {"properties": {"score": 0.99}}}}}}`
-	)
-	reports := func(each ...string) string { return `{"reports": [` + strings.Join(each, ",") + `]}` }
-	edit := func(report, from, to string) string { return strings.Replace(report, from, to, 1) }
-	examine := func(ctx context.Context, replies ...string) (kyc.Biometrics, error) {
-		answer, err := NewOnfido(NewClient(), script(t, replies...).Endpoint).Examine(ctx, nzPassport)
-		return answer.Finding, err
-	}
-
-	unfinished := reports(document, face, edit(watchlist, "complete", "awaiting_approval"))
-	found, err := examine(t.Context(), reports(), "503", unfinished, reports(document, face, watchlist))
-	require.NoError(t, err)
-	assert.Equal(t, kyc.Biometrics{Image: kyc.ImageClear, Face: &kyc.Face{Spoofing: 0.99, Match: 0.95}, Watchlist: kyc.NotListed}, found)
-
-	for _, reply := range []string{
-		reports(edit(document, `"sub_result"`, `"other"`), face, watchlist),
-		reports(edit(document, `"result"`, `"other"`), face, watchlist),
-		reports(document, edit(face, `"result"`, `"other"`), watchlist),
-		reports(document, edit(face, "0.99", "null"), watchlist),
-		reports(document, edit(face, "complete", "withdrawn"), watchlist),
-		reports(document, face, edit(watchlist, `"clear"`, "null")),
-		reports(document, face, edit(watchlist, "clear", "unidentified")),
-	} {
-		_, err := examine(t.Context(), reply)
-		assert.ErrorIs(t, err, ErrUnusable, reply)
-	}
-
-	for reply, want := range map[string]kyc.FailureReason{
-		reports(document, edit(face, "clear", "consider"), watchlist):                                                        kyc.BiometricMismatch,
-		reports(document, edit(edit(face, "clear", "consider"), "0.95", "null"), watchlist):                                  kyc.BiometricMismatch,
-		reports(edit(document, `"clear"}`, `"rejected"}`), edit(face, "complete", "cancelled"), watchlist):                   kyc.DocumentRejected,
-		reports(document, edit(face, "complete", "withdrawn"), edit(watchlist, `"result": "clear"`, `"result": "consider"`)): kyc.WatchlistHit,
-	} {
-		found, err := examine(t.Context(), reply)
-		require.NoError(t, err, reply)
-		assert.Equal(t, want, kyc.Decide(kyc.Evidence{Biometrics: found}).FailureReason, reply)
-	}
-
-	found, err = examine(t.Context(), reports(edit(watchlist, "clear", "consider")), "404")
-	require.NoError(t, err, "a hit outlasts a poll that fails for good")
-	assert.Equal(t, kyc.Listed, found.Watchlist)
-
-	ctx, cancel := context.WithTimeout(t.Context(), 500*time.Millisecond)
-	defer cancel()
-	_, err = examine(ctx, unfinished)
-	assert.ErrorIs(t, err, context.DeadlineExceeded)
-}
-
-func TestOnfidoSuspectsADocumentThatIsNotTheOneTyped(t *testing.T) {
-	t.Parallel()
-	for _, c := range []struct {
-		subResult, rest string
-		want            kyc.ImageVerdict
-	}{
-		{"caution", `"breakdown": {"data_comparison": {"result": "consider"}}`, kyc.ImageSuspected},
-		{"caution", `"breakdown": {"data_comparison": {"result": "clear"}}`, kyc.ImageCaution},
-		{"rejected", `"breakdown": {"data_comparison": {"result": "consider"}}`, kyc.ImageRejected},
-		{"clear", `"properties": {"document_numbers": [{"type": "document_number", "value": "ZZ999999"}]}`, kyc.ImageSuspected},
-		{"clear", `"properties": {"date_of_birth": "1987-04-24", "document_numbers": [{"value": "AB123456"}]}`, kyc.ImageSuspected},
-		{"clear", `"properties": {"date_of_birth": "1987-04-23", "document_numbers": [{"value": "042"}, {"value": "ab 123-456<"}]}`, kyc.ImageClear},
-		{"clear", `"properties": {"date_of_birth": null, "document_numbers": [{"value": ""}]}`, kyc.ImageClear},
-	} {
-		vendor := script(t, `{"reports": [
-			{"name": "document", "status": "complete", "result": "clear", "sub_result": "`+c.subResult+`", `+c.rest+`},
-			{"name": "watchlist_standard", "status": "complete", "result": "clear", "properties": {"records": []}},
-			{"name": "facial_similarity_photo_fully_auto", "status": "complete", "result": "clear", "breakdown": {
-				"face_comparison": {"breakdown": {"face_match": {"properties": {"score": 1}}}},
-				"visual_authenticity": {"breakdown": {"spoofing_detection": {"properties": {"score": 1}}}}}}]}`)
-		answer, err := NewOnfido(NewClient(), vendor.Endpoint).Examine(t.Context(), nzPassport)
-		require.NoError(t, err, c.rest)
-		assert.Equal(t, c.want, answer.Finding.Image, c.rest)
-		outcome := kyc.Decide(kyc.Evidence{
-			Issuer: kyc.Confirmed, Biometrics: answer.Finding, Bureau: &kyc.BureauMatch{GivenName: true, FamilyName: true, DateOfBirth: true, Address: true},
-		})
-		assert.Equal(t, c.want == kyc.ImageClear || c.want == kyc.ImageCaution, outcome.Status == kyc.Verified, c.rest)
 	}
 }

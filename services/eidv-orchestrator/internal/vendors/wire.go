@@ -53,6 +53,15 @@ func (s statusError) Unwrap() error {
 	return ErrUnusable
 }
 
+// replyError is a statusError with the reply's body, for an adapter to classify. The
+// body may repeat the customer's details, so it is not part of the message.
+type replyError struct {
+	statusError
+	body []byte
+}
+
+func (r replyError) Unwrap() error { return r.statusError }
+
 func postJSON[Reply, Body any](ctx context.Context, w wire, path string, body Body) (reply Reply, err error) {
 	encoded, err := json.Marshal(body)
 	if err != nil {
@@ -79,7 +88,7 @@ func send[Reply any](ctx context.Context, w wire, method, path, contentType stri
 	content, err := io.ReadAll(io.LimitReader(response.Body, maxReplyBytes))
 	switch {
 	case response.StatusCode >= http.StatusMultipleChoices:
-		return reply, fmt.Errorf("%s: %w", request.URL.Path, statusError(response.StatusCode))
+		return reply, fmt.Errorf("%s: %w", request.URL.Path, replyError{statusError(response.StatusCode), content})
 	case err != nil:
 		return reply, fmt.Errorf("%s: %w: %w", request.URL.Path, ErrUnavailable, err)
 	case json.Unmarshal(content, &reply) != nil:

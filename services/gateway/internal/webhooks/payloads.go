@@ -93,6 +93,7 @@ type verificationData struct {
 	Reason        string    `json:"reason,omitempty"`
 	ExpiresAt     time.Time `json:"expiresAt,omitzero"`
 	ReplayOf      string    `json:"replayOf,omitempty"`
+	PartyID       string    `json:"partyId,omitempty"`
 	PartyStatus   string    `json:"partyStatus,omitempty"`
 	PartyRevision int64     `json:"partyRevision,omitempty"`
 }
@@ -107,7 +108,7 @@ func (s *Service) QueueVerificationEvents(ctx context.Context, tx *postgres.Tx, 
 		return typeBySource[e.GetSource()], verificationData{
 			ID: e.GetVerificationId(), Kind: e.GetKind(), Country: e.GetCountry(), Status: e.GetStatus(), Score: e.Score, Provider: e.GetProvider(),
 			Reason: e.GetReason(), ExpiresAt: timeOf(e.GetExpiresAt()), ReplayOf: e.GetReplayOf(),
-			PartyStatus: e.GetPartyStatus(), PartyRevision: e.GetPartyRevision(),
+			PartyID: e.GetPartyId(), PartyStatus: e.GetPartyStatus(), PartyRevision: e.GetPartyRevision(),
 		}
 	})
 }

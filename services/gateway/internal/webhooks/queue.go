@@ -72,9 +72,8 @@ func queue[E owned, Data any](ctx context.Context, s *Service, tx *postgres.Tx, 
 			if e.Timestamp.Before(webhook.EnabledAt) || !covers(webhook.EventTypes, e.Type) {
 				continue
 			}
-			// This may take a second connection. A pool has at least four, and only
-			// the three consumers and their rare replays do so within a transaction.
-			key, err := s.cfg.Keyring.Key(ctx, e.TenantID)
+			// The key exists, since it sealed the webhook's secret.
+			key, err := s.cfg.Keyring.ExistingKey(ctx, tx, e.TenantID)
 			if errors.Is(err, envelope.ErrDamaged) {
 				// Retrying would hold up the other tenants in the batch for good.
 				return inbox.Poison(err)

@@ -12,6 +12,8 @@ const (
 	typeReputationChanged = "sender.reputation_changed"
 	typeVerification      = "identity.verification_completed"
 	typeCheck             = "eidv.check_completed"
+	typeCheckExpiring     = "eidv.check_expiring"
+	typeCheckExpired      = "eidv.check_expired"
 	// typeTest is sent on request, and cannot be subscribed to.
 	typeTest = "webhook.test"
 )
@@ -49,6 +51,8 @@ var EventTypes = []EventType{
 	{typeVerification, auth.ScopeIdentityRead, "An identity verification ended, whatever its outcome"},
 	{"eidv.*", auth.ScopeKYCRead, "Every eIDV event, and any that is added later"},
 	{typeCheck, auth.ScopeKYCRead, "An eIDV check ended, whatever its outcome"},
+	{typeCheckExpiring, auth.ScopeKYCRead, "A party's standing check expires within 30 days"},
+	{typeCheckExpired, auth.ScopeKYCRead, "It has expired"},
 }
 
 func readTypes(form *input.Form, typed []string) []string {

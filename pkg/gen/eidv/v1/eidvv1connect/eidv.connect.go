@@ -45,7 +45,7 @@ const (
 
 // EidvServiceClient is a client for the bonafide.eidv.v1.EidvService service.
 type EidvServiceClient interface {
-	// PutParty creates a relationship, or changes its jurisdiction.
+	// PutParty creates a relationship, changes its jurisdiction, or opens an ended one again.
 	PutParty(context.Context, *v1.PutPartyRequest) (*v1.PutPartyResponse, error)
 	GetParty(context.Context, *v1.GetPartyRequest) (*v1.GetPartyResponse, error)
 	// Verify checks a document and a selfie. A customer who fails is an answer,
@@ -142,7 +142,7 @@ func (c *eidvServiceClient) GetCheck(ctx context.Context, req *v1.GetCheckReques
 
 // EidvServiceHandler is an implementation of the bonafide.eidv.v1.EidvService service.
 type EidvServiceHandler interface {
-	// PutParty creates a relationship, or changes its jurisdiction.
+	// PutParty creates a relationship, changes its jurisdiction, or opens an ended one again.
 	PutParty(context.Context, *v1.PutPartyRequest) (*v1.PutPartyResponse, error)
 	GetParty(context.Context, *v1.GetPartyRequest) (*v1.GetPartyResponse, error)
 	// Verify checks a document and a selfie. A customer who fails is an answer,

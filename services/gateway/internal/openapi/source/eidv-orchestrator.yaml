@@ -8,7 +8,7 @@ sections:
     routes:
       PUT /kyc/parties/{party_id}:
         id: putParty
-        summary: Create a party, or set the jurisdiction of its next checks
+        summary: Create a party, set the jurisdiction of its next checks, or open an ended relationship again
         access: ["kyc:write"]
         parameters: [party]
         body: {json: NewParty}
@@ -22,6 +22,15 @@ sections:
         parameters: [party, limit, cursor]
         reply: {json: Party}
         errors: *invalid
+      POST /kyc/parties/{party_id}/end:
+        id: endRelationship
+        summary: End the relationship with a party
+        description: >-
+          It starts the retention periods that count from the end, and gives up the party's undecided submissions. The
+          checks and the status stay. A repeat changes nothing.
+        access: ["kyc:write"]
+        parameters: [party]
+        reply: {json: Party}
       POST /kyc/eidv/verify:
         id: runCheck
         summary: Check a customer's document and selfie
@@ -33,7 +42,14 @@ sections:
         body: {json: CheckRequest, description: Up to 56 MiB.}
         reply: {json: CheckResult}
         errors:
-          422: "`VALIDATION_FAILURE`: the input cannot be used, or the party is unknown; `details.field` names the field."
+          422: "`VALIDATION_FAILURE`: the input cannot be used, or the party is unknown or has ended; `details.field` names the field."
+      GET /kyc/checks/expiring:
+        id: listOwnExpiringChecks
+        summary: List the tenant's standing checks that run out soon or already have, soonest first
+        access: ["kyc:read"]
+        parameters: [withinDays]
+        reply: {json: Check, page: true}
+        errors: *invalid
       GET /kyc/checks/{id}:
         id: getCheck
         summary: Read a check
@@ -83,7 +99,7 @@ schemas:
       jurisdiction: {$ref: Jurisdiction}
   Party:
     type: object
-    required: [party_id, jurisdiction, kyc_status, checks, nextCursor]
+    required: [party_id, jurisdiction, kyc_status, expired, checks, nextCursor]
     properties:
       party_id: {$ref: UUID}
       jurisdiction: {$ref: Jurisdiction}
@@ -91,6 +107,10 @@ schemas:
       check_id: {type: string, format: uuid, description: "The standing check, which gives the status, the tier and the expiry."}
       cdd_tier: {$ref: Tier}
       expires_at: {$ref: Time}
+      check_jurisdiction: {type: string, enum: [NZ, AU], description: Where the standing check was made.}
+      expired: {type: boolean, description: Whether `expires_at` has passed. That alone changes no status.}
+      watchlist_hits: {type: array, description: The checks whose watchlist hits have not been cleared., items: {$ref: UUID}}
+      ended_at: {type: string, format: date-time, description: When the tenant ended the relationship.}
       checks: {type: array, description: "One page, newest first.", items: {$ref: Check}}
       nextCursor: {$ref: Cursor}
   CheckRequest:
@@ -125,6 +145,7 @@ schemas:
           card_number: {$ref: TypedCode}
           state: {type: string}
           image_base64: {$ref: Photo}
+          back_image_base64: {$ref: Photo}
       selfie_base64: {$ref: Photo}
   Check:
     type: object
@@ -140,6 +161,12 @@ schemas:
       cdd_tier: {$ref: Tier}
       confidence_score: {$ref: Fraction}
       flagged_for_review: {type: boolean}
+      review_reason: {type: string, enum: [LOW_SCORE, OTHER_BIRTH_DATE], description: Why it is flagged for review.}
+      document_flags:
+        type: array
+        description: What was found wrong with the document, such as `image_integrity.conclusive_document_quality.missing_back`.
+        items: {type: string}
+      cleared_hits: {type: array, description: The checks whose watchlist hits this one cleared., items: {$ref: UUID}}
       failure_reason: {type: string, enum: [DOCUMENT_REJECTED, BIOMETRIC_MISMATCH, WATCHLIST_HIT, UNSUPPORTED_DOCUMENT, EXPIRED_DOCUMENT]}
       pending_reason: {type: string, enum: [LOW_CONFIDENCE, PROVIDER_EXHAUSTED]}
       expires_at: {$ref: Time}
@@ -169,7 +196,8 @@ schemas:
       - {type: object, required: [party_status], properties: {party_status: {$ref: PartyStatus}}}
   RetainedDocument:
     type: object
-    required: [customer, document, retention_delete_at, image_base64]
+    description: A time of deletion is absent while it waits for the relationship to end. The images are absent once theirs has come.
+    required: [customer, document]
     properties:
       customer:
         type: object
@@ -192,4 +220,6 @@ schemas:
           state: {type: string}
       verification_method: {type: string}
       retention_delete_at: {$ref: Time}
+      images_delete_at: {$ref: Time}
       image_base64: {type: string, format: byte, description: A JPEG.}
+      back_image_base64: {type: string, format: byte, description: "A JPEG, if the back was sent."}
