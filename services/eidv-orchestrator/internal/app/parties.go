@@ -3,16 +3,13 @@ package app
 import (
 	"cmp"
 	"context"
-	"slices"
 
 	"github.com/google/uuid"
 
+	"github.com/bonafide-trust/bonafide/internal/erasure"
 	"github.com/bonafide-trust/bonafide/pkg/apierror"
 	"github.com/bonafide-trust/bonafide/pkg/auth"
-	"github.com/bonafide-trust/bonafide/pkg/events"
-	deadletterv1 "github.com/bonafide-trust/bonafide/pkg/gen/deadletter/v1"
 	"github.com/bonafide-trust/bonafide/pkg/input"
-	"github.com/bonafide-trust/bonafide/pkg/outbox"
 	"github.com/bonafide-trust/bonafide/pkg/postgres"
 	"github.com/bonafide-trust/bonafide/pkg/rest"
 	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/kyc"
@@ -70,30 +67,21 @@ func (a *App) EndRelationship(ctx context.Context, id uuid.UUID) (Party, error) 
 
 // dropReplays deletes what was kept for replays, here and in the dlq-replayer.
 func (a *App) dropReplays(ctx context.Context, tx *postgres.Tx, tenant, party uuid.UUID) error {
-	const lettersPerEvent = 1000
 	queries := store.New(tx)
 	past, err := loadHistory(ctx, queries, tenant, party)
 	if err != nil {
 		return err
 	}
-	var (
-		checks   []uuid.UUID
-		letters  []string
-		erasures []outbox.Event
-	)
+	var checks, letters []uuid.UUID
 	for _, check := range past {
 		if check.DeadLetterID != nil {
-			checks, letters = append(checks, check.ID), append(letters, check.DeadLetterID.String())
+			checks, letters = append(checks, check.ID), append(letters, *check.DeadLetterID)
 		}
-	}
-	for some := range slices.Chunk(letters, lettersPerEvent) {
-		erasure := &deadletterv1.ErasureRequested{TenantId: tenant.String(), DeadLetterIds: some}
-		erasures = append(erasures, outbox.Event{Subject: events.ErasureRequested, Entity: some[0], Message: erasure})
 	}
 	if err := queries.SelfiesDeleteOfChecks(ctx, checks); err != nil {
 		return err
 	}
-	return a.Outbox.Add(ctx, tx, erasures...)
+	return a.Outbox.Add(ctx, tx, erasure.OfDeadLetters(tenant, letters)...)
 }
 
 // changeParty returns the party as a change has left it.
