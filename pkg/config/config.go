@@ -52,11 +52,19 @@ func Invalid(setting, problem string, args ...any) error {
 // setting. BONAFIDE_ variables that name none are returned, for the caller to
 // judge.
 func Load[T any](settings *T, path string, environ []string) (unknownVariables []string, err error) {
-	values := koanf.New(".")
+	var content []byte
 	if path != "" {
-		if err := loadFile(values, reflect.TypeFor[T](), path); err != nil {
-			return nil, err
+		if content, err = readText(path); err != nil {
+			return nil, fmt.Errorf("read the settings: %w", err)
 		}
+	}
+	filed, err := parseFile(content, reflect.TypeFor[T]())
+	if err != nil {
+		return nil, withAdvice(fmt.Errorf("%s: %w", path, err), content)
+	}
+	values := koanf.New(".")
+	if err := values.Load(filed, nil); err != nil {
+		return nil, err
 	}
 	unknownVariables, err = loadEnvironment(values, reflect.TypeFor[T](), environ)
 	if err != nil {
@@ -73,25 +81,13 @@ func Load[T any](settings *T, path string, environ []string) (unknownVariables [
 		),
 	}})
 	if err != nil {
-		return nil, fmt.Errorf("settings: %w", err)
+		return nil, withAdvice(fmt.Errorf("settings: %w", err), content)
 	}
 	if len(decoded.Unused) > 0 {
 		slices.Sort(decoded.Unused)
-		return nil, fmt.Errorf("%s: unknown settings: %s", path, strings.Join(decoded.Unused, ", "))
+		return nil, withAdvice(fmt.Errorf("%s: unknown settings: %s", path, strings.Join(decoded.Unused, ", ")), content)
 	}
 	return unknownVariables, nil
-}
-
-func loadFile(values *koanf.Koanf, root reflect.Type, path string) error {
-	content, err := readText(path)
-	if err != nil {
-		return fmt.Errorf("read the settings: %w", err)
-	}
-	settings, err := parseFile(content, root)
-	if err != nil {
-		return fmt.Errorf("%s: %w", path, err)
-	}
-	return values.Load(settings, nil)
 }
 
 // readText returns a file as UTF-8, following its byte-order mark if it has one.

@@ -103,3 +103,16 @@ func TestNothingInAFileIsIgnored(t *testing.T) {
 		assert.ErrorContains(t, err, mention, content)
 	}
 }
+
+func TestAFaultThatCannotBeSeenIsNamed(t *testing.T) {
+	for content, mention := range map[string]string{
+		"words: [a]\npassword: cl\xe9\n":   "line 2 of the file is not UTF-8",
+		"verify:\n\tstale: true":           "line 2 of the file is indented with a tab",
+		"verify:\n  stale:\u00a0true":      "line 2 of the file has a no-break space",
+		"verify:\n\u00a0\u00a0stale: true": "line 2 of the file has a no-break space",
+		"```yaml\nwords: [a]\n```":         "line 1 of the file is a Markdown fence",
+	} {
+		_, err := config.Load(new(defaults()), write(t, content), nil)
+		assert.ErrorContains(t, err, mention, content)
+	}
+}

@@ -91,10 +91,10 @@ func (f *Form) Expiry(field string, t *time.Time, now time.Time) *time.Time {
 
 var wordSeparators = strings.NewReplacer(" ", "_", "-", "_")
 
-// OneOf returns the choice that text spells, whatever its case and whether its
+// OneOf returns the choice that text spells, whatever its case and width, and whether its
 // words are parted by spaces, hyphens or underscores.
 func OneOf[Text, Choice ~string](f *Form, field string, text Text, choices []Choice) Choice {
-	typed := wordSeparators.Replace(strings.TrimSpace(string(text)))
+	typed := wordSeparators.Replace(strings.TrimSpace(norm.NFKC.String(string(text))))
 	at := slices.IndexFunc(choices, func(choice Choice) bool {
 		return strings.EqualFold(wordSeparators.Replace(string(choice)), typed)
 	})

@@ -14,6 +14,7 @@ import (
 
 	"github.com/bonafide-trust/bonafide/internal/testenv"
 	"github.com/bonafide-trust/bonafide/pkg/auth"
+	"github.com/bonafide-trust/bonafide/pkg/events"
 	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
 	"github.com/bonafide-trust/bonafide/pkg/gen/sender/v1/senderv1connect"
 	senderregistry "github.com/bonafide-trust/bonafide/services/sender-registry"
@@ -52,6 +53,7 @@ func TestPrintableNamesHoldEverywhereAndOutliveTheSetting(t *testing.T) {
 	r := newRegistry(t, printableNames)
 	values := []string{"FM/Health", "Mario's", "+Plus", "<b>x</b>", "../a", "a.*.>", "100%_a", `a\`, "a?b#c"}
 	r.imported(r.owner, values...)
+	assert.Len(t, r.AwaitMessages(events.SenderImported, len(values)), len(values))
 	assert.Equal(t, "YUM!", r.activated("Yum!").Value)
 	values = append(values, "Yum!")
 	r.assertActiveEverywhere(values...)

@@ -51,8 +51,9 @@ func TestImportNeverLosesASuspension(t *testing.T) {
 	assert.Contains(t, r.admin.Post(importPath, []byte(hidden)).ExpectError(http.StatusBadRequest, "IMPORT_STATE_IGNORED").Message, `"Standing"`)
 	assert.Equal(t, unknown, r.status("FIRST", r.owner))
 
-	unclear := r.importCSV("", r.fillIn("value,tenantId,registrantOrgName,Status\nTHIRD,OWNER,Acme,Inactive\n"))
+	unclear := r.importCSV("", r.fillIn("value,tenantId,registrantOrgName,Status\nTHIRD,OWNER,Acme,Inactive\nWIDE,OWNER,Acme,ＲＥＶＯＫＥＤ\n"))
 	assert.Equal(t, []string{"2 BAD_REQUEST"}, linesAndCodes(unclear.Rejected))
+	assert.Equal(t, revoked, r.status("WIDE", r.owner))
 }
 
 func TestImportWarnsOfABlankState(t *testing.T) {

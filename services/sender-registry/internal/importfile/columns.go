@@ -4,6 +4,8 @@ import (
 	"regexp"
 	"strings"
 	"unicode"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 type column int
@@ -94,14 +96,14 @@ func namingOf(cell string) naming {
 	return found
 }
 
-// nameKey keeps only letters and digits, in lower case.
+// nameKey keeps only letters and digits, in lower case and their plain width.
 func nameKey(cell string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) {
 			return unicode.ToLower(r)
 		}
 		return -1
-	}, cell)
+	}, norm.NFKC.String(cell))
 }
 
 // surest returns the positions of the cells that name a column best, and how well they do.

@@ -73,6 +73,7 @@ func TestAnIgnoredColumnOfStatesRefusesTheFile(t *testing.T) {
 		"Standing," + header + ",A,$T,a\n suspended ,B,$T,b":       `"Standing" would be ignored, but seems to hold states, such as "suspended" on line 3`,
 		"Flag," + header + "Active,A,$T,a\nSusp.,B,$T,b":           `"Flag"`,
 		"Remarks," + header + "Revoked (fraud),A,$T,a":             `"Remarks"`,
+		"Wide," + header + "ＲＥＶＯＫＥＤ.,A,$T,a":                       `"Wide"`,
 		"Outcome," + header + "On hold,A,$T,a":                     `"Outcome"`,
 		"Is active?," + header + "no,A,$T,a":                       `"Is active?"`,
 		"Suspended on," + header + "2026-01-01,A,$T,a":             `"Suspended on"`,

@@ -17,6 +17,8 @@ const (
 	// maxSharedTexts and maxMarkedCells bound tables that are held in memory, at some 40 bytes an entry.
 	maxSharedTexts = 4 << 20
 	maxMarkedCells = 2 << 20
+	// maxCells counts the empty cells to the left of a filled one too, since they cost time and no XML.
+	maxCells = 32 << 20
 )
 
 // layout is what a sheet's cells do not say themselves. Rows and columns are counted from 1.
@@ -89,6 +91,9 @@ func (a *archive) checkSheet(s sheet) (*layout, error) {
 		if err := check.visit(token); err != nil {
 			return damagedWorkbook(fmt.Errorf("row %d: %w", check.row, err))
 		}
+		if check.cells > maxCells {
+			return tooLarge("the sheet %s spans more than %d cells", quote(s.name), maxCells)
+		}
 		if check.marked > maxMarkedCells {
 			return tooLarge("the sheet %s has more than %d merged cells and formulas without a result", quote(s.name), maxMarkedCells)
 		}
@@ -102,6 +107,8 @@ type sheetCheck struct {
 	layout
 	sharedTexts, marked int
 	row, column         int
+	// cells counts those up to lastFilled, the latest column of this row that holds something.
+	cells, lastFilled int
 
 	// Of the current cell:
 	cellType            string
@@ -134,8 +141,12 @@ func (c *sheetCheck) start(element xml.StartElement) error {
 		return c.startCell(element)
 	case "f":
 		c.hasFormula = true
+		c.countCell()
 	case "v":
 		c.inValue = true
+		c.countCell()
+	case "is":
+		c.countCell()
 	case "mergeCell":
 		return c.merge(attribute(element, "ref"))
 	}
@@ -149,7 +160,7 @@ func (c *sheetCheck) startRow(element xml.StartElement) (err error) {
 			return errors.New("the next row is out of order")
 		}
 	}
-	c.row, c.column = row, 0
+	c.row, c.column, c.lastFilled = row, 0, 0
 	if hidden, _ := strconv.ParseBool(attribute(element, "hidden")); hidden {
 		c.hiddenRows++
 	}
@@ -166,6 +177,11 @@ func (c *sheetCheck) startCell(element xml.StartElement) (err error) {
 	c.column, c.cellType = column, attribute(element, "t")
 	c.result, c.hasFormula = c.result[:0], false
 	return nil
+}
+
+func (c *sheetCheck) countCell() {
+	c.cells += c.column - c.lastFilled
+	c.lastFilled = c.column
 }
 
 func (c *sheetCheck) endCell() error {

@@ -238,6 +238,7 @@ func TestUnusableWorkbooks(t *testing.T) {
 		{"large sheet", zipped(t, parts, map[string]uint64{firstSheetPart: 513 << 20}), tooLarge, "expands to more than 512 MiB"},
 		{"large styles", zipped(t, parts, map[string]uint64{"xl/styles.xml": 9 << 20}), tooLarge, "styles"},
 		{"large row", withRows(t, "<row>"+inline(strings.Repeat("x", 3<<20))+"</row>"), tooLarge, "more than 2 MiB"},
+		{"wide rows", withRows(t, strings.Repeat(`<row><c r="XFD2"><v>1</v></c></row>`, 3000)), tooLarge, "spans more than"},
 		{"many parts", zipped(t, manyParts, nil), tooLarge, "too many parts"},
 	} {
 		t.Run(test.name, func(t *testing.T) {
@@ -288,4 +289,24 @@ func FuzzSheet(f *testing.F) {
 			requireStorable(t, row.Value, row.TenantID, row.RegistrantOrgName, row.State)
 		}
 	})
+}
+
+func BenchmarkOpenWorkbook(b *testing.B) {
+	const rows = 10_000
+	values := make([]string, rows)
+	for i := range values {
+		values[i] = fmt.Sprint("SENDER", i)
+	}
+	register := newBook(b)
+	register.addRegister(firstSheet, values...)
+	for i := range rows {
+		register.setNumber(fmt.Sprint("E", i+2), 46115, excelize.Style{NumFmt: 14})
+	}
+	file := register.saved()
+	for b.Loop() {
+		r, err := importfile.Open(strings.NewReader(file), importfile.Options{})
+		require.NoError(b, err)
+		require.NoError(b, r.Close())
+	}
+	b.ReportMetric(float64(b.N*rows)/b.Elapsed().Seconds(), "rows/s")
 }
