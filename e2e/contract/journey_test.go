@@ -140,7 +140,8 @@ func (w *world) applyForASenderID() {
 	w.call(reviewer, "GET /v1/admin/restricted-patterns")
 	register := "value,tenantId,registrantOrgName\nKAUR1SHOP,$otherTenant,Another Ltd\nDOOMED,$tenant,Doomed Ltd\n2.5E+11,$tenant,Damaged Ltd\n"
 	importer := admin.With("Content-Type", "text/csv")
-	w.call(importer.With("Accept", "application/x-ndjson"), "POST /v1/admin/sender-ids/import?dryRun=true&dateOrder=dmy&encoding=utf-8&country=KE", register)
+	w.call(importer.With("Accept", "application/x-ndjson"),
+		"POST /v1/admin/sender-ids/import?dryRun=true&dateOrder=dmy&encoding=utf-8&country=KE", register)
 	w.call(importer, "POST /v1/admin/sender-ids/import", register).has("imported", "2").has("rejected.#", "1")
 
 	w.known["licence"] = w.upload("COMMERCIAL_LICENCE")

@@ -50,7 +50,10 @@ func TestEveryLayoutGivesTheSameSettings(t *testing.T) {
 }
 
 func TestSwitches(t *testing.T) {
-	for want, spellings := range map[bool][]string{true: {"true", "yes", "Yes", "ON", "y", "1"}, false: {"False", "no", "NO", "off", "0"}} {
+	for want, spellings := range map[bool][]string{
+		true:  {"true", "yes", "Yes", "ON", "y", "1"},
+		false: {"False", "no", "NO", "off", "0"},
+	} {
 		for _, text := range spellings {
 			assert.Equal(t, want, load(t, "verify: {stale: "+text+"}").Verify.Stale, text)
 			assert.Equal(t, want, load(t, "verify: {stale: true}", "BONAFIDE_VERIFY_STALE="+text).Verify.Stale, text)
@@ -74,7 +77,8 @@ type numbers struct {
 func TestNumbers(t *testing.T) {
 	for content, want := range map[string]numbers{
 		"limit: 0600": {Limit: 600}, "limit: 1_000": {Limit: 1000}, "limit: 1e3": {Limit: 1000}, "limit: 0x10": {Limit: 16},
-		"limit: '7'": {Limit: 7}, "share: .5": {Share: 0.5}, "share: 010": {Share: 10}, "level: -4": {Level: -4}, "level: warn": {Level: 4},
+		"limit: '7'": {Limit: 7}, "share: .5": {Share: 0.5}, "share: 010": {Share: 10},
+		"level: -4": {Level: -4}, "level: warn": {Level: 4},
 	} {
 		var got numbers
 		_, err := config.Load(&got, write(t, content), nil)

@@ -16,7 +16,8 @@ func TestAClaimIsReadAsItWasMeant(t *testing.T) {
 	claimAgainst := func(middleName, born, claimedMiddleName, claimedBorn string) app.Request {
 		bvn := unknownBVN()
 		w.sandbox.Control.Send(http.MethodPut, "/control/people", map[string]string{
-			"country": "NG", "type": "BVN", "value": bvn, "firstName": "Ada", "middleName": middleName, "lastName": "Okoro", "dateOfBirth": born,
+			"country": "NG", "type": "BVN", "value": bvn,
+			"firstName": "Ada", "middleName": middleName, "lastName": "Okoro", "dateOfBirth": born,
 		}).Expect(http.StatusOK)
 		claim := match.Person{FirstName: "Ada", MiddleName: claimedMiddleName, LastName: "Okoro", DateOfBirth: claimedBorn}
 		return app.Request{SubjectID: "s1", BVN: bvn, MatchAgainst: &claim}

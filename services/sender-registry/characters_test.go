@@ -76,7 +76,8 @@ func TestPunctuationHidesNoImitation(t *testing.T) {
 	r := newRegistry(t, printableNames)
 	r.imported(r.owner, "FM/HEALTH", "YUM!", "ACME", "PAYPAL", "CITI", "KE$HA")
 	for text, imitated := range map[string]string{
-		"FMHEALTH": "FM/HEALTH", "FM*HEALTH": "FM/HEALTH", "YUM": "YUM!", "YUM$": "YUM!", "ACME!": "ACME", "@ACME": "ACME", "(ACME)": "ACME",
+		"FMHEALTH": "FM/HEALTH", "FM*HEALTH": "FM/HEALTH", "YUM": "YUM!", "YUM$": "YUM!",
+		"ACME!": "ACME", "@ACME": "ACME", "(ACME)": "ACME",
 		"ACME!!!!": "ACME", "PAYPA!": "PAYPAL", "C!TI!": "CITI", "KESHA": "KE$HA", "YUK!": "",
 	} {
 		assert.Equal(t, imitated, r.verify(text, r.rival).GetLookalikeOf(), text)
@@ -89,7 +90,8 @@ func TestPunctuationHidesNoImitation(t *testing.T) {
 		r.send(r.rival, r.submission(r.rival, value)).ExpectError(http.StatusUnprocessableEntity, "SID_RESTRICTED_REQUIREMENTS_UNMET")
 	}
 	for _, value := range []string{"INFO!", "*ALERT*", "$M$"} {
-		assert.Contains(t, r.send(r.rival, r.submission(r.rival, value)).ExpectError(http.StatusBadRequest, "SID_VALUE_INVALID").Message, "generic")
+		refused := r.send(r.rival, r.submission(r.rival, value)).ExpectError(http.StatusBadRequest, "SID_VALUE_INVALID")
+		assert.Contains(t, refused.Message, "generic")
 	}
 }
 

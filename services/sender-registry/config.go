@@ -37,7 +37,7 @@ type Config struct {
 	GenericWords  []string `koanf:"generic_words" help:"A value made only of these is refused, and a name with one added is its look-alike."`
 	UploadOrigins []string `koanf:"upload_origins" help:"Origins, such as https://uploads.example.com, that a document's signedUrl may also point to."`
 
-	AlphaCharacters string `koanf:"alpha_characters" help:"What a new ALPHA sender ID may hold: common (letters, digits, spaces and . - _ & +) or printable (ASCII 32 to 126)."`
+	AlphaCharacters string `koanf:"alpha_characters" help:"What a new ALPHA value may hold: common, or printable (ASCII 32 to 126)."`
 
 	Verify VerifyConfig  `koanf:"verify"`
 	Review ReviewConfig  `koanf:"review"`

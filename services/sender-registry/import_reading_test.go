@@ -48,7 +48,8 @@ func TestImportNeverLosesASuspension(t *testing.T) {
 	assert.Equal(t, senderv1.Action_ACTION_BLOCK, r.verify("KORALOAN", r.owner).GetAction())
 
 	hidden := r.fillIn("value,tenantId,registrantOrgName,Standing\nFIRST,OWNER,Acme,\nSECOND,OWNER,Acme,Suspended\n")
-	assert.Contains(t, r.admin.Post(importPath, []byte(hidden)).ExpectError(http.StatusBadRequest, "IMPORT_STATE_IGNORED").Message, `"Standing"`)
+	refused := r.admin.Post(importPath, []byte(hidden)).ExpectError(http.StatusBadRequest, "IMPORT_STATE_IGNORED")
+	assert.Contains(t, refused.Message, `"Standing"`)
 	assert.Equal(t, unknown, r.status("FIRST", r.owner))
 
 	unclear := r.importCSV("", r.fillIn("value,tenantId,registrantOrgName,Status\nTHIRD,OWNER,Acme,Inactive\nWIDE,OWNER,Acme,ＲＥＶＯＫＥＤ\n"))
@@ -76,7 +77,8 @@ func TestImportNamesEveryIgnoredColumn(t *testing.T) {
 func TestImportRejectsSeveralCodesInACell(t *testing.T) {
 	r := newRegistry(t)
 	lists := []string{
-		"6161 / 7272", "6161, 6162", "6161;6162", "616 & 617", "616 or 617", "6161\n7272", "6161 6162", "6161-6165", "6161/2", "100/101/102",
+		"6161 / 7272", "6161, 6162", "6161;6162", "616 & 617", "616 or 617", "6161\n7272", "6161 6162", "6161-6165",
+		"6161/2", "100/101/102",
 		"+254712000605/6", "+49 30 123456/7", "+254712000605 / +254712000606", "0712000605/0712000606",
 	}
 	report := r.importCSV("", r.sample("two-codes-in-a-cell.csv")+r.register(lists...))
@@ -120,7 +122,9 @@ func TestImportSaysHowANumberWasRead(t *testing.T) {
 
 func TestImportedTextVerifiesAsTyped(t *testing.T) {
 	r := newRegistry(t)
-	others := []string{"+44 020 7946 0018", "0027 (0)82 123 4567", "2340803 123 4567", "+39 (0)2 1234 5678", "+7 8 912 345 6789", "+254 (0)123"}
+	others := []string{
+		"+44 020 7946 0018", "0027 (0)82 123 4567", "2340803 123 4567", "+39 (0)2 1234 5678", "+7 8 912 345 6789", "+254 (0)123",
+	}
 	report := r.importCSV("", r.sample("trunk-zero-import-vs-verify.csv")+r.register(others...))
 	assert.Empty(t, report.Rejected)
 	assert.Equal(t, []string{"6 IMPORT_NUMBER_READ_AS", "9 IMPORT_NUMBER_READ_AS"}, linesAndCodes(report.Warnings))

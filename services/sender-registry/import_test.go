@@ -65,7 +65,8 @@ ALERT,OWNER,Acme,,,,
 		assert.Equal(t, []int{16, 6, 1}, []int{report.Rows, report.Imported, report.Unchanged})
 		assert.Equal(t, rejected, codesByLine(report.Rejected))
 		assert.Equal(t, []string{
-			"2 IMPORT_STATE_BLANK", "15 IMPORT_STATE_BLANK", "15 SID_RESTRICTED", "16 IMPORT_STATE_BLANK", "16 SID_LOOKALIKE", "17 IMPORT_STATE_BLANK",
+			"2 IMPORT_STATE_BLANK", "15 IMPORT_STATE_BLANK", "15 SID_RESTRICTED",
+			"16 IMPORT_STATE_BLANK", "16 SID_LOOKALIKE", "17 IMPORT_STATE_BLANK",
 		}, linesAndCodes(report.Warnings))
 	}
 	assert.Equal(t, active, r.status("FRESH", r.owner))

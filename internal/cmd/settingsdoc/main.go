@@ -27,7 +27,8 @@ of a file that holds the value.
 | Duration | With its unit: '30s', '5m', '24h' |
 | List | A YAML list, or items parted by commas |
 
-A file may hold several documents, parted by '---', and all of them apply. A setting that it gives twice, with different values, is refused.
+A file may hold several documents, parted by '---', and all of them apply.
+A setting that it gives twice, with different values, is refused.
 A key in the file that names no setting is refused. So is such a 'BONAFIDE_' variable under 'serve'; 'up' warns of it.
 
 'up' ignores the default addresses below. It listens on loopback, and supplies its own servers, keys and

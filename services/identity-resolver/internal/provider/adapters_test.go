@@ -143,7 +143,10 @@ func TestDojahSpellings(t *testing.T) {
 func TestAnUnreadableDateOfBirthIsABadReply(t *testing.T) {
 	for want, dates := range map[string][]string{
 		"bad_reply": {`"06/28/1993"`, `"10-06-93"`, `"31-04-1993"`, `"1993"`, `739670400`, `"10061993"`, `"1993-06-09T23:00:00.000Z"`},
-		"found":     {`"1993-06-10"`, `"10 Sept 1993"`, `"1993-06-10T09:15:00Z"`, `19930610`, `null`, `""`, `"Not Available"`, `"NaN-NaN-NaN"`, `"0000-00-00"`, `"00/00/0000 12:00:00 AM"`, `"0001-01-01T00:00:00"`, `"01-Jan-0001"`},
+		"found": {
+			`"1993-06-10"`, `"10 Sept 1993"`, `"1993-06-10T09:15:00Z"`, `19930610`, `null`, `""`, `"Not Available"`,
+			`"NaN-NaN-NaN"`, `"0000-00-00"`, `"00/00/0000 12:00:00 AM"`, `"0001-01-01T00:00:00"`, `"01-Jan-0001"`,
+		},
 	} {
 		for _, date := range dates {
 			replyCase{200, signed + `"ResultCode": "1012", "FullName": "Ngozi Eze", "DOB": ` + date + `}`, want}.check(t, smile)

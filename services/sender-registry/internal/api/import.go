@@ -37,7 +37,9 @@ func (a *API) importFile(w http.ResponseWriter, r *http.Request) error {
 		return apierror.New(http.StatusUnsupportedMediaType, "IMPORT_FILE_NOT_CSV", "send the file itself as the body, as curl --data-binary does, not a form")
 	}
 	options := app.ImportOptions{
-		Options: importfile.Options{DateOrder: dates.Order(query.Get("dateOrder")), Encoding: query.Get("encoding"), Sheet: query.Get("sheet")},
+		Options: importfile.Options{
+			DateOrder: dates.Order(query.Get("dateOrder")), Encoding: query.Get("encoding"), Sheet: query.Get("sheet"),
+		},
 		Country: query.Get("country"),
 	}
 	var err error

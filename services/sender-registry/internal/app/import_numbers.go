@@ -56,7 +56,8 @@ func howNumberWasRead(text string, value senderid.Value, country string) string 
 func howShortCodeWasRead(text string, value senderid.Value, country string) string {
 	switch {
 	case country != "" && realNumber(text, country) != nil:
-		return fmt.Sprintf("%q was read as the short code %s; if it is a number of %s, give it the type LONG", text, value, countryName(country))
+		return fmt.Sprintf("%q was read as the short code %s; if it is a number of %s, give it the type LONG",
+			text, value, countryName(country))
 	case len(digitGroups.FindAllString(text, 2)) > 1:
 		return fmt.Sprintf("%q was read as the one short code %s; if it is several, give each its own row", text, value)
 	}

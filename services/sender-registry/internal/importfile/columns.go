@@ -50,9 +50,10 @@ var (
 		colRegistrantOrgName: "registrant registrantname registrantorg registrantorganisation registrantorganization " +
 			"registrantorganisationname registrantorganizationname org orgname organisation organisationname organization " +
 			"organizationname company companyname businessname legalname entityname principalentityname",
-		colType:              "sendertype senderidtype idtype",
-		colCategory:          "sendercategory businesscategory sector industry",
-		colState:             "status senderstatus senderidstatus senderstate currentstatus currentstate registrationstatus registrationstate statut",
+		colType:     "sendertype senderidtype idtype",
+		colCategory: "sendercategory businesscategory sector industry",
+		colState: "status senderstatus senderidstatus senderstate currentstatus currentstate " +
+			"registrationstatus registrationstate statut",
 		colVerificationLevel: "verification currentverificationlevel kyclevel",
 		colFirstSubmittedAt: "firstsubmitted submitted submittedat submittedon datesubmitted submissiondate applicationdate " +
 			"registeredat registeredon dateregistered registrationdate",

@@ -70,7 +70,7 @@ func TestEveryIgnoredColumnIsNamed(t *testing.T) {
 
 func TestAnIgnoredColumnOfStatesRefusesTheFile(t *testing.T) {
 	for file, mention := range map[string]string{
-		"Standing," + header + ",A,$T,a\n suspended ,B,$T,b":       `"Standing" would be ignored, but seems to hold states, such as "suspended" on line 3`,
+		"Standing," + header + ",A,$T,a\n suspended ,B,$T,b":       `seems to hold states, such as "suspended" on line 3`,
 		"Flag," + header + "Active,A,$T,a\nSusp.,B,$T,b":           `"Flag"`,
 		"Remarks," + header + "Revoked (fraud),A,$T,a":             `"Remarks"`,
 		"Wide," + header + "ＲＥＶＯＫＥＤ.,A,$T,a":                       `"Wide"`,

@@ -61,7 +61,8 @@ func (r *Reader) newRow(rec record) Row {
 		row.warn(CodeStateBlank, "%s has no state, and was taken as ACTIVE", quote(row.Value))
 	}
 	if r.warnOfApostrophes && hasNeedlessApostrophe(h.raw(rec, colValue)) {
-		row.warn(CodeApostropheDropped, "the apostrophe before %s was dropped as a spreadsheet's mark; write two to keep one", quote(row.Value))
+		row.warn(CodeApostropheDropped,
+			"the apostrophe before %s was dropped as a spreadsheet's mark; write two to keep one", quote(row.Value))
 	}
 	return row
 }
@@ -108,7 +109,8 @@ func checkCell(col column, text string, protected bool) *Problem {
 			"%s %s has a control character or bytes that are not in the file's encoding; retype it and save the file as CSV UTF-8",
 			col, quote(text))
 	case text == uncalculated:
-		return problemf(CodeValueDamaged, "%s is a formula with no saved result; open the workbook in a spreadsheet and save it again", col)
+		return problemf(CodeValueDamaged,
+			"%s is a formula with no saved result; open the workbook in a spreadsheet and save it again", col)
 	case isFormulaError(text) && (col != colValue || !protected):
 		return problemf(CodeValueDamaged, "%s %s is a spreadsheet error; %s", col, quote(text), retypeAsText)
 	case col == colValue:

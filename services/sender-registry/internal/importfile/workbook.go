@@ -124,7 +124,8 @@ func (b *workbook) chooseSheet(name string) (sheet, []Note, error) {
 	case firstVisible >= 0:
 		return others[firstVisible], nil, nil // Reading it will say what its header lacks.
 	case len(others) > 0:
-		return sheet{}, nil, problemf(CodeFileEmpty, "the visible sheets are empty; set the sheet to import a hidden one: %s", sheetNames(others))
+		return sheet{}, nil, problemf(CodeFileEmpty,
+			"the visible sheets are empty; set the sheet to import a hidden one: %s", sheetNames(others))
 	}
 	return sheet{}, nil, problemf(CodeFileEmpty, "the workbook is empty; it needs a header and a row for each sender ID")
 }
@@ -236,8 +237,8 @@ func appendCSVCell(line []byte, cell string) []byte {
 }
 
 func damagedWorkbook(cause error) *Problem {
-	return problemf(CodeFileNotCSV, "the file is a damaged or incomplete .xlsx workbook (%s); open it and save it again, or save it as CSV UTF-8",
-		quote(cause.Error()))
+	return problemf(CodeFileNotCSV,
+		"the file is a damaged or incomplete .xlsx workbook (%s); open it and save it again, or save it as CSV UTF-8", quote(cause.Error()))
 }
 
 func tooLarge(cause string, args ...any) *Problem {

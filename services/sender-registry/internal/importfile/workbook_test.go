@@ -96,7 +96,8 @@ func zipped(t testing.TB, parts map[string]string, declared map[string]uint64) s
 	archive := zip.NewWriter(&file)
 	for _, name := range slices.Sorted(maps.Keys(parts)) {
 		size := uint64(len(parts[name]))
-		part, err := archive.CreateRaw(&zip.FileHeader{Name: name, CompressedSize64: size, UncompressedSize64: cmp.Or(declared[name], size)})
+		entry := zip.FileHeader{Name: name, CompressedSize64: size, UncompressedSize64: cmp.Or(declared[name], size)}
+		part, err := archive.CreateRaw(&entry)
 		require.NoError(t, err)
 		_, err = io.WriteString(part, parts[name])
 		require.NoError(t, err)
@@ -163,7 +164,9 @@ func TestTextInACellIsNoDate(t *testing.T) {
 
 func TestDatesInCells(t *testing.T) {
 	const daysSince1900, daysSince1904, halfPastTwo = 46115, 46115 - 1462, 14.5 / 24
-	for _, style := range []excelize.Style{{NumFmt: 14}, {NumFmt: 17}, {NumFmt: 22}, {NumFmt: 31}, format("mm/dd/yy"), format("[$-40C]d mmmm;@")} {
+	for _, style := range []excelize.Style{
+		{NumFmt: 14}, {NumFmt: 17}, {NumFmt: 22}, {NumFmt: 31}, format("mm/dd/yy"), format("[$-40C]d mmmm;@"),
+	} {
 		for from1904, days := range map[bool]float64{false: daysSince1900, true: daysSince1904} {
 			b := newBook(t)
 			b.addRegister(firstSheet, "ACME")
@@ -180,7 +183,8 @@ func TestFormulasGiveTheirSavedResults(t *testing.T) {
 		`<row><c><f>6160+1</f><v>6.161E3</v></c>`+owner+inline("REVOKED")+`</row>`+
 		`<row>`+inline("B")+owner+`<c><f>IF(G4,"ACTIVE","SUSPENDED")</f><v/></c></row>`+
 		`<row>`+inline("C")+owner+`<c t="e"><f>VLOOKUP(A5,X:Y,2)</f><v>#N/A</v></c></row>`)
-	assert.Equal(t, []string{"2 A ", "3 6161 REVOKED", "4 IMPORT_VALUE_DAMAGED", "5 IMPORT_VALUE_DAMAGED"}, outcomes(t, file, importfile.Options{}))
+	assert.Equal(t, []string{"2 A ", "3 6161 REVOKED", "4 IMPORT_VALUE_DAMAGED", "5 IMPORT_VALUE_DAMAGED"},
+		outcomes(t, file, importfile.Options{}))
 	assert.Contains(t, readAll(t, file, importfile.Options{})[2].Problem.Message, "state is a formula with no saved result")
 }
 
