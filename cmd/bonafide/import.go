@@ -117,6 +117,8 @@ func followImport(c *call, replies io.Reader) (importReport, error) {
 		}
 		_ = bar.Set(report.Imported + report.Unchanged + report.RejectedCount)
 	}
+	// Hanging up before the end of the stream would be logged by the gateway as a failed request.
+	_, _ = io.Copy(io.Discard, replies)
 	return report, nil
 }
 
