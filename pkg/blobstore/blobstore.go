@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"net/url"
+	"os"
 	"path/filepath"
 	"strings"
 
@@ -27,7 +28,7 @@ type Config struct {
 	URL string `koanf:"url" help:"Where files are kept: file:///path, or s3://bucket?region=… with the usual AWS_* credentials. Add &endpoint=…&use_path_style=true for another S3 server."`
 }
 
-// ErrNotFound means that nothing is stored under a key.
+// ErrNotFound means that the storage answered, and has nothing under a key.
 var ErrNotFound = errors.New("no such file in storage")
 
 // Store is one service's part of the storage.
@@ -70,19 +71,19 @@ func (s *Store) Put(ctx context.Context, key string, content io.Reader) error {
 	defer abort()
 	writer, err := s.bucket.NewWriter(ctx, key, &blob.WriterOptions{ContentType: "application/octet-stream"})
 	if err != nil {
-		return classify(key, err)
+		return unavailable(err)
 	}
 	// Closing keeps what was written so far, unless the context has ended first.
 	if _, err = io.Copy(writer, content); err != nil {
 		abort()
 	}
 	if closeErr := writer.Close(); err != nil || closeErr != nil {
-		return classify(key, cmp.Or(err, closeErr))
+		return unavailable(cmp.Or(err, closeErr))
 	}
 	// The local driver does not flush, and a row is about to point at this file.
 	for path := filepath.Join(s.folder, key); s.folder != "" && strings.HasPrefix(path, s.folder); path = filepath.Dir(path) {
 		if err := durable.Sync(path); err != nil {
-			return classify(key, err)
+			return unavailable(err)
 		}
 	}
 	return nil
@@ -92,7 +93,7 @@ func (s *Store) Put(ctx context.Context, key string, content io.Reader) error {
 func (s *Store) Get(ctx context.Context, key string) ([]byte, error) {
 	content, err := s.bucket.ReadAll(ctx, key)
 	if err != nil {
-		return nil, classify(key, err)
+		return nil, s.classify(ctx, key, err)
 	}
 	return content, nil
 }
@@ -101,22 +102,56 @@ func (s *Store) Get(ctx context.Context, key string) ([]byte, error) {
 func (s *Store) Reader(ctx context.Context, key string) (io.ReadCloser, error) {
 	reader, err := s.bucket.NewReader(ctx, key, nil)
 	if err != nil {
-		return nil, classify(key, err)
+		return nil, s.classify(ctx, key, err)
 	}
 	return reader, nil
 }
 
 // Delete removes what is stored under key, if anything is.
 func (s *Store) Delete(ctx context.Context, key string) error {
-	if err := s.bucket.Delete(ctx, key); err != nil && gcerrors.Code(err) != gcerrors.NotFound {
-		return classify(key, err)
+	err := s.bucket.Delete(ctx, key)
+	if err == nil {
+		return nil
 	}
-	return nil
+	if err = s.classify(ctx, key, err); errors.Is(err, ErrNotFound) {
+		return nil
+	}
+	return err
 }
 
-func classify(key string, err error) error {
-	if gcerrors.Code(err) == gcerrors.NotFound {
-		return fmt.Errorf("%s: %w", key, ErrNotFound)
+// classify returns ErrNotFound only if the storage itself is there. The drivers also say
+// "not found" of a missing bucket or folder, and of an archived file.
+func (s *Store) classify(ctx context.Context, key string, err error) error {
+	if gcerrors.Code(err) != gcerrors.NotFound {
+		return unavailable(err)
 	}
-	return apierror.Unavailable("file storage", err)
+	if problem := s.whyUnreadable(ctx, err); problem != nil {
+		return unavailable(problem)
+	}
+	return fmt.Errorf("%s: %w", key, ErrNotFound)
 }
+
+// s3Error is an error with one of S3's codes.
+type s3Error interface {
+	error
+	ErrorCode() string
+}
+
+// whyUnreadable is nil if a driver's "not found" is about the file alone.
+func (s *Store) whyUnreadable(ctx context.Context, notFound error) error {
+	if s.folder != "" {
+		_, err := os.Stat(s.folder)
+		return err
+	}
+	switch coded, ok := errors.AsType[s3Error](notFound); {
+	case ok && coded.ErrorCode() == "NoSuchKey":
+		return nil
+	case ok && coded.ErrorCode() != "NotFound":
+		return notFound
+	}
+	// A reply without a body, as to HEAD, does not say what is missing.
+	_, _, err := s.bucket.ListPage(ctx, blob.FirstPageToken, 1, nil)
+	return err
+}
+
+func unavailable(err error) error { return apierror.Unavailable("file storage", err) }
