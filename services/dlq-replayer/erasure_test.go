@@ -43,7 +43,8 @@ func (f *fixture) deliver(event *deadletterv1.RequestFailed) {
 func (f *fixture) assertErased(id, state string) {
 	f.t.Helper()
 	shown := f.show(id)
-	assert.Equal(f.t, []string{state, "erased", "", ""}, []string{shown.State, shown.PayloadMissing, shown.SubjectID, string(shown.OriginalRequest)})
+	assert.Equal(f.t, []string{state, "erased", ""}, []string{shown.State, shown.PayloadMissing, shown.SubjectID})
+	assert.Empty(f.t, shown.OriginalRequest)
 	assert.Equal(f.t, "bvn", shown.Kind, "what is not personal stays")
 	assert.Nil(f.t, shown.NextSweepAt)
 	assert.Zero(f.t, f.Count(`SELECT count(*) FROM dlq_replayer.payloads WHERE dead_letter_id = $1`, id))

@@ -84,6 +84,22 @@ func TestReplayOutcomes(t *testing.T) {
 		assert.Nil(t, f.show(id).NextSweepAt)
 	})
 
+	t.Run("what no provider covers is 422, and is discarded", func(t *testing.T) {
+		f := shared.in(t)
+		id := f.fail(failure{})
+		f.owner.answer(id, &deadletterv1.ReplayResponse{
+			Outcome: deadletterv1.ReplayOutcome_REPLAY_OUTCOME_NOT_COVERED, Reason: "no provider covers TIN in Ghana",
+		})
+		for range 2 {
+			assert.Contains(t, f.replay(id).ExpectError(http.StatusUnprocessableEntity, "NOT_COVERED").Message, "TIN in Ghana")
+		}
+		assert.Len(t, f.owner.asked(id), 1)
+		shown := f.inspect(id)
+		assert.Equal(t, []string{"discarded", "not_covered"}, []string{shown.State, shown.LastOutcome})
+		assert.Equal(t, "No provider covers it.", shown.DiscardReason)
+		assert.Zero(t, data[stats](t, f.tenant.Get(tenantPath+"/stats")).Unreplayed)
+	})
+
 	t.Run("an owner that fails or talks nonsense loses nothing", func(t *testing.T) {
 		f := shared.in(t)
 		id := f.fail(failure{})

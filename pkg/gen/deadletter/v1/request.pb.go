@@ -34,6 +34,8 @@ const (
 	ReplayOutcome_REPLAY_OUTCOME_PROVIDER_DOWN ReplayOutcome = 3
 	// The captured request can never be run.
 	ReplayOutcome_REPLAY_OUTCOME_INVALID ReplayOutcome = 4
+	// No provider can take the request, so there is nothing to wait for. The dead letter is discarded.
+	ReplayOutcome_REPLAY_OUTCOME_NOT_COVERED ReplayOutcome = 5
 )
 
 // Enum value maps for ReplayOutcome.
@@ -44,6 +46,7 @@ var (
 		2: "REPLAY_OUTCOME_FAILED",
 		3: "REPLAY_OUTCOME_PROVIDER_DOWN",
 		4: "REPLAY_OUTCOME_INVALID",
+		5: "REPLAY_OUTCOME_NOT_COVERED",
 	}
 	ReplayOutcome_value = map[string]int32{
 		"REPLAY_OUTCOME_UNSPECIFIED":   0,
@@ -51,6 +54,7 @@ var (
 		"REPLAY_OUTCOME_FAILED":        2,
 		"REPLAY_OUTCOME_PROVIDER_DOWN": 3,
 		"REPLAY_OUTCOME_INVALID":       4,
+		"REPLAY_OUTCOME_NOT_COVERED":   5,
 	}
 )
 
@@ -591,13 +595,14 @@ const file_bonafide_deadletter_v1_request_proto_rawDesc = "" +
 	"\x14CheckRecoveryRequest\x12\x14\n" +
 	"\x05route\x18\x01 \x01(\tR\x05route\"5\n" +
 	"\x15CheckRecoveryResponse\x12\x1c\n" +
-	"\trecovered\x18\x01 \x01(\bR\trecovered*\xa5\x01\n" +
+	"\trecovered\x18\x01 \x01(\bR\trecovered*\xc5\x01\n" +
 	"\rReplayOutcome\x12\x1e\n" +
 	"\x1aREPLAY_OUTCOME_UNSPECIFIED\x10\x00\x12\x1b\n" +
 	"\x17REPLAY_OUTCOME_VERIFIED\x10\x01\x12\x19\n" +
 	"\x15REPLAY_OUTCOME_FAILED\x10\x02\x12 \n" +
 	"\x1cREPLAY_OUTCOME_PROVIDER_DOWN\x10\x03\x12\x1a\n" +
-	"\x16REPLAY_OUTCOME_INVALID\x10\x042\xe0\x01\n" +
+	"\x16REPLAY_OUTCOME_INVALID\x10\x04\x12\x1e\n" +
+	"\x1aREPLAY_OUTCOME_NOT_COVERED\x10\x052\xe0\x01\n" +
 	"\rReplayService\x12\\\n" +
 	"\x06Replay\x12%.bonafide.deadletter.v1.ReplayRequest\x1a&.bonafide.deadletter.v1.ReplayResponse\"\x03\x90\x02\x02\x12q\n" +
 	"\rCheckRecovery\x12,.bonafide.deadletter.v1.CheckRecoveryRequest\x1a-.bonafide.deadletter.v1.CheckRecoveryResponse\"\x03\x90\x02\x01BGZEgithub.com/bonafide-trust/bonafide/pkg/gen/deadletter/v1;deadletterv1b\x06proto3"

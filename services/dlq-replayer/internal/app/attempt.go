@@ -109,6 +109,7 @@ var outcomes = map[deadletterv1.ReplayOutcome]letter.Outcome{
 	deadletterv1.ReplayOutcome_REPLAY_OUTCOME_FAILED:        letter.Failed,
 	deadletterv1.ReplayOutcome_REPLAY_OUTCOME_PROVIDER_DOWN: letter.ProviderDown,
 	deadletterv1.ReplayOutcome_REPLAY_OUTCOME_INVALID:       letter.Invalid,
+	deadletterv1.ReplayOutcome_REPLAY_OUTCOME_NOT_COVERED:   letter.NotCovered,
 }
 
 func replayRequest(as Actor, row store.DeadLetter, parcel []byte) *deadletterv1.ReplayRequest {
@@ -146,6 +147,8 @@ func ask(ctx context.Context, owner deadletterv1connect.ReplayServiceClient, req
 	return answer, nil
 }
 
+const discardedAsUncovered = "No provider covers it."
+
 // record ends an attempt. A decision stands whoever holds the lease by now, as
 // the verification exists. Any other answer from a lost lease is only audited.
 func (a *App) record(ctx context.Context, as Actor, id, lease uuid.UUID, answer store.EndAttemptParams) error {
@@ -160,6 +163,12 @@ func (a *App) record(ctx context.Context, as Actor, id, lease uuid.UUID, answer 
 		ours := row.LeaseID != nil && *row.LeaseID == lease
 		if row.State != letter.Replayed && (ours || answer.Outcome.Decided()) {
 			if err := queries.EndAttempt(ctx, a.settle(as, row, answer)); err != nil {
+				return err
+			}
+		}
+		if ours && answer.Outcome == letter.NotCovered {
+			ending := store.GiveUpParams{Ids: []uuid.UUID{id}, Now: a.Clock.Now(), DiscardReason: discardedAsUncovered}
+			if err := queries.GiveUp(ctx, ending); err != nil {
 				return err
 			}
 		}

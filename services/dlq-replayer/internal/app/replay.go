@@ -46,6 +46,8 @@ func (a *App) Replay(ctx context.Context, as Actor, id uuid.UUID) (Result, error
 		switch state := a.stateOf(row); {
 		case row.ErasedAt != nil:
 			return Result{}, unreplayable(id, payloadErased)
+		case state == letter.Discarded && row.Outcome == letter.NotCovered:
+			return resultOf(row)
 		case state == letter.Discarded:
 			return Result{}, unreplayable(id, string(letter.Discarded))
 		case state == letter.Expired:
@@ -80,6 +82,9 @@ func resultOf(row store.DeadLetter) (Result, error) {
 		return Result{Status: letter.Redelivered, DLQID: row.ID}, nil
 	case letter.Invalid:
 		return Result{}, unreplayable(row.ID, row.OutcomeReason)
+	case letter.NotCovered:
+		uncovered := apierror.New(http.StatusUnprocessableEntity, "NOT_COVERED", "this dead letter is discarded: %s", row.OutcomeReason)
+		return Result{}, withStatus(uncovered, row.ID, letter.NotCovered, string(letter.NotCovered))
 	case letter.ProviderDown:
 		stillDown := apierror.New(http.StatusServiceUnavailable, "SERVICE_UNAVAILABLE", "the providers are still unavailable; the dead letter is kept")
 		if row.Reason == deadletter.ReasonNotFound {

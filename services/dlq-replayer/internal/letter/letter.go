@@ -36,6 +36,8 @@ const (
 	Failed       Outcome = "failed"
 	ProviderDown Outcome = "provider_down"
 	Invalid      Outcome = "invalid"
+	// NotCovered means that no provider can take the request.
+	NotCovered Outcome = "not_covered"
 	// Unanswered means that the service which runs the request gave no usable answer.
 	Unanswered Outcome = "unanswered"
 )

@@ -63,7 +63,7 @@ type DeadLetterServiceClient interface {
 	GetDeadLetter(context.Context, *v1.GetDeadLetterRequest) (*v1.GetDeadLetterResponse, error)
 	// ReplayDeadLetter runs a request again, or gives a poison event back to its
 	// consumer. It fails with unavailable while the providers are down, and with
-	// invalid_argument for what can never be replayed.
+	// invalid_argument for what can never be replayed, or that no provider covers.
 	ReplayDeadLetter(context.Context, *v1.ReplayDeadLetterRequest) (*v1.ReplayDeadLetterResponse, error)
 	// DiscardDeadLetter gives one up. It is for operators.
 	DiscardDeadLetter(context.Context, *v1.DiscardDeadLetterRequest) (*v1.DiscardDeadLetterResponse, error)
@@ -201,7 +201,7 @@ type DeadLetterServiceHandler interface {
 	GetDeadLetter(context.Context, *v1.GetDeadLetterRequest) (*v1.GetDeadLetterResponse, error)
 	// ReplayDeadLetter runs a request again, or gives a poison event back to its
 	// consumer. It fails with unavailable while the providers are down, and with
-	// invalid_argument for what can never be replayed.
+	// invalid_argument for what can never be replayed, or that no provider covers.
 	ReplayDeadLetter(context.Context, *v1.ReplayDeadLetterRequest) (*v1.ReplayDeadLetterResponse, error)
 	// DiscardDeadLetter gives one up. It is for operators.
 	DiscardDeadLetter(context.Context, *v1.DiscardDeadLetterRequest) (*v1.DiscardDeadLetterResponse, error)

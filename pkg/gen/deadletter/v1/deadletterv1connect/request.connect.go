@@ -47,7 +47,7 @@ type ReplayServiceClient interface {
 	// goes on if the caller hangs up. It never makes a further dead letter.
 	Replay(context.Context, *v1.ReplayRequest) (*v1.ReplayResponse, error)
 	// CheckRecovery says whether a replay on a route would reach a provider now,
-	// counting one whose breaker is due a probe. It calls none.
+	// counting one whose breaker is due a probe, or would end as NOT_COVERED. It calls none.
 	CheckRecovery(context.Context, *v1.CheckRecoveryRequest) (*v1.CheckRecoveryResponse, error)
 }
 
@@ -110,7 +110,7 @@ type ReplayServiceHandler interface {
 	// goes on if the caller hangs up. It never makes a further dead letter.
 	Replay(context.Context, *v1.ReplayRequest) (*v1.ReplayResponse, error)
 	// CheckRecovery says whether a replay on a route would reach a provider now,
-	// counting one whose breaker is due a probe. It calls none.
+	// counting one whose breaker is due a probe, or would end as NOT_COVERED. It calls none.
 	CheckRecovery(context.Context, *v1.CheckRecoveryRequest) (*v1.CheckRecoveryResponse, error)
 }
 

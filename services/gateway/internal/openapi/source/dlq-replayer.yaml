@@ -31,6 +31,7 @@ sections:
         reply: {json: Replay, wrapped: true}
         errors: &replayErrors
           400: It is discarded, expired, erased or damaged, or its service refused it.
+          422: "`NOT_COVERED`: no provider can take its request, so it is discarded."
           503: "`SERVICE_UNAVAILABLE`: it is still undecided and stays pending; see `details.reason`."
 
   - tag: On call
@@ -97,7 +98,7 @@ parameters:
 schemas:
   DeadLetterReason: {type: string, enum: [unavailable, not_found, poison]}
   DeadLetterState: {type: string, enum: [pending, replayed, discarded, expired]}
-  ReplayOutcome: {type: string, enum: [verified, failed, provider_down, invalid, unanswered, redelivered, poisoned_again]}
+  ReplayOutcome: {type: string, enum: [verified, failed, provider_down, invalid, not_covered, unanswered, redelivered, poisoned_again]}
   DeadLetter:
     type: object
     description: The fields from `tenantId` on are shown to operators.
