@@ -199,6 +199,13 @@ groups:
           summary: "{{ $labels.provider }} refuses our account ({{ $labels.cause }})."
           runbook_url: https://github.com/bonafide-trust/bonafide/blob/main/docs/alerts.md#identityaccountrefused
 
+      - alert: IdentityRequestsRefused
+        expr: sum by (provider, country) (increase(identity_provider_failures_total{cause="bad_request"}[1h])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.provider }} refuses requests of ours for {{ $labels.country }}."
+          runbook_url: https://github.com/bonafide-trust/bonafide/blob/main/docs/alerts.md#identityrequestsrefused
+
       - alert: IdentityWritesLost
         expr: sum by (what) (increase(identity_lost_writes_total[1h])) > 0
         labels: {severity: warning}

@@ -318,6 +318,20 @@ tests:
         exp_samples:
           - {value: 1, labels: 'ALERTS{alertname="IdentityAccountRefused", alertstate="firing", severity="critical", provider="dojah", cause="empty_wallet"}'}
 
+  - name: a provider refuses our requests
+    interval: 1m
+    input_series:
+      - {series: 'identity_provider_failures_total{provider="dojah", country="GH", cause="bad_request"}', values: 0x4 1x4}
+      - {series: 'identity_provider_failures_total{provider="dojah", country="NG", cause="timeout"}', values: 0+5x9}
+    promql_expr_test:
+      - expr: ALERTS{alertname="IdentityRequestsRefused", alertstate="firing"}
+        eval_time: 4m
+        exp_samples: []
+      - expr: ALERTS{alertname="IdentityRequestsRefused", alertstate="firing"}
+        eval_time: 6m
+        exp_samples:
+          - {value: 1, labels: 'ALERTS{alertname="IdentityRequestsRefused", alertstate="firing", severity="warning", provider="dojah", country="GH"}'}
+
   - name: a dead letter is lost
     interval: 1m
     input_series:

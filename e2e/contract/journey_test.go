@@ -21,6 +21,7 @@ func (w *world) journey() {
 	w.known["now"] = time.Now().Format(time.RFC3339)
 	w.manageAccounts()
 	w.checkIdentities()
+	w.eraseASubject()
 	w.checkDocuments()
 	w.applyForASenderID()
 	w.proveOwnership()

@@ -37,6 +37,7 @@ func newAreas() []namedArea {
 		{"imports", new(imports)},
 		{"reputation", new(reputation)},
 		{"identity", new(identity)},
+		{"identity erasure", new(identityErasure)},
 		{"eidv", new(eidv)},
 		{"deadletters", new(deadLetters)},
 		{"events", new(eventStreams)},

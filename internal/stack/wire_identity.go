@@ -12,7 +12,7 @@ func (s *stack) wireIdentity() error {
 	for slot, vendor := range s.sandbox.IdentityVendors() {
 		p := identity.Providers[slot]
 		if identity.UsesSlot(slot) && p.Adapter == "" && p.URL == "" && p.Account == "" && p.Key == "" {
-			p.URL, p.Account, p.Key, p.Routes = vendor.URL, vendor.Account, vendor.Key, append(vendor.Routes, p.Routes...)
+			p.URL, p.Account, p.Key = vendor.URL, vendor.Account, vendor.Key
 			identity.Providers[slot] = p
 		}
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/bonafide-trust/bonafide/pkg/config"
 	"github.com/bonafide-trust/bonafide/pkg/fetch"
+	"github.com/bonafide-trust/bonafide/pkg/idempotency"
 	"github.com/bonafide-trust/bonafide/pkg/resilience"
 	"github.com/bonafide-trust/bonafide/pkg/service"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/chain"
@@ -29,6 +30,9 @@ type Config struct {
 	FaceMatchThreshold float64       `koanf:"face_match_threshold" help:"The lowest score, from 0 to 1, at which a provider's face match is accepted."`
 	ImageOrigins       []string      `koanf:"image_origins" help:"Origins, such as https://uploads.example.com, that an image's url may point to."`
 	KeepImagesFor      time.Duration `koanf:"keep_images_for" help:"How long the images of an undecided check are kept for a replay."`
+
+	KeepVerificationsFor time.Duration `koanf:"keep_verifications_for" help:"Erase verifications at this age. 0s is never."`
+	KeepLookupsFor       time.Duration `koanf:"keep_lookups_for" help:"Erase look-ups at this age. 0s is never."`
 }
 
 // ProviderConfig binds a slot of the chains to a provider.
@@ -78,6 +82,10 @@ func (c Config) Validate() error {
 		return config.Invalid("identity.face_match_threshold", "must be from 0 to 1")
 	case c.KeepImagesFor <= 0:
 		return config.Invalid("identity.keep_images_for", "must be above 0")
+	case !isRetention(c.KeepVerificationsFor):
+		return config.Invalid("identity.keep_verifications_for", "must be 0s or at least 24h")
+	case !isRetention(c.KeepLookupsFor):
+		return config.Invalid("identity.keep_lookups_for", "must be 0s or at least 24h")
 	}
 	if err := c.Breaker.Validate(); err != nil {
 		return config.Invalid("identity.breaker", "cannot be used: %v", err)
@@ -90,6 +98,10 @@ func (c Config) Validate() error {
 	_, fetcherErr := c.fetcher()
 	return cmp.Or(plansErr, fetcherErr)
 }
+
+// isRetention refuses a period that would cut short an idempotency key. That also catches
+// 6m written for six months, which would erase everything at once.
+func isRetention(period time.Duration) bool { return period == 0 || period >= idempotency.Retention }
 
 func (c Config) fetcher() (*fetch.Fetcher, error) {
 	fetcher, err := fetch.New(c.ImageOrigins)

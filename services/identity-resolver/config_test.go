@@ -23,6 +23,8 @@ func TestBadSettingsAreRefusedByName(t *testing.T) {
 		nimc + "PROVIDERS_NIMC_ROUTES=NG/BVN":                              "identity.providers.nimc.routes",
 		nimc + "TIMEOUT=2m":                                                "add up to 2m0s in NG",
 		nimc + "CHAINS_NG=nimc,nimc":                                       "names nimc twice",
+		"KEEP_VERIFICATIONS_FOR=6m":                                        "identity.keep_verifications_for",
+		"KEEP_LOOKUPS_FOR=-24h":                                            "identity.keep_lookups_for",
 		"CHAINS_FR=nimc":                                                   "identity.chains.fr",
 		"HEDGE_COUNTRIES=FR":                                               "identity.hedge.countries",
 		"HEDGE_MIN_DELAY=0s":                                               "identity.hedge.min_delay",

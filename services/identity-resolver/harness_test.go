@@ -8,10 +8,12 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"github.com/redis/go-redis/v9"
 	"github.com/stretchr/testify/require"
 
 	"github.com/bonafide-trust/bonafide/internal/testenv"
 	"github.com/bonafide-trust/bonafide/pkg/auth"
+	"github.com/bonafide-trust/bonafide/pkg/envelope"
 	"github.com/bonafide-trust/bonafide/pkg/rest"
 	identityresolver "github.com/bonafide-trust/bonafide/services/identity-resolver"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/app"
@@ -59,13 +61,29 @@ func (w *world) startReplica(options ...option) *replica {
 	cfg.Shared, cfg.Listen, cfg.Timeout = w.Config(identityresolver.Name), w.Address(), testenv.Patience/3
 	cfg.Providers = map[string]identityresolver.ProviderConfig{}
 	for slot, vendor := range w.sandbox.IdentityVendors() {
-		cfg.Providers[slot] = identityresolver.ProviderConfig{URL: vendor.URL, Account: vendor.Account, Key: vendor.Key, Routes: vendor.Routes}
+		cfg.Providers[slot] = identityresolver.ProviderConfig{URL: vendor.URL, Account: vendor.Account, Key: vendor.Key}
 	}
 	for _, change := range options {
 		change(&cfg)
 	}
 	stop := w.Start(cfg.Listen, func(ctx context.Context) error { return identityresolver.Run(ctx, cfg) })
 	return &replica{t: w.t, address: cfg.Listen, tenant: w.Client(cfg.Listen, w.caller), stop: stop}
+}
+
+func (w *world) tenantKey() *envelope.Key {
+	wrapper, err := envelope.NewWrapper(w.Config(identityresolver.Name).WrappingKey)
+	require.NoError(w.t, err)
+	key, err := envelope.NewKeyring(w.DB(identityresolver.Name), wrapper, w.Clock, 0).Key(w.t.Context(), w.caller.TenantID)
+	require.NoError(w.t, err)
+	return key
+}
+
+func (w *world) redis() *redis.Client {
+	options, err := redis.ParseURL(w.Config(identityresolver.Name).Redis.URL.Reveal())
+	require.NoError(w.t, err)
+	client := redis.NewClient(options)
+	w.t.Cleanup(func() { _ = client.Close() })
+	return client
 }
 
 func (w *world) setModes(mode string, slots ...string) {

@@ -46,11 +46,14 @@ func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
 	if err != nil {
 		return err
 	}
-	policy := app.Policy{RequireConsent: cfg.RequireConsent, CacheFor: cfg.CacheFor, KeepImagesFor: cfg.KeepImagesFor, FaceMatchThreshold: cfg.FaceMatchThreshold}
+	policy := app.Policy{
+		RequireConsent: cfg.RequireConsent, CacheFor: cfg.CacheFor, FaceMatchThreshold: cfg.FaceMatchThreshold,
+		KeepImagesFor: cfg.KeepImagesFor, KeepVerificationsFor: cfg.KeepVerificationsFor, KeepLookupsFor: cfg.KeepLookupsFor,
+	}
 	for _, plan := range plans {
 		policy.ChainBudget = max(policy.ChainBudget, plan.Budget())
 		if len(plan.Slots) == 0 {
-			rt.Log.WarnContext(ctx, "no provider of this country's chain is in identity.providers, so its verifications will be dead letters", "country", plan.Country)
+			rt.Log.WarnContext(ctx, "identity.providers has none of this country's chain, so it is not covered", "country", plan.Country)
 		}
 	}
 	chains := chain.New(chain.Config{
@@ -77,5 +80,6 @@ func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
 
 	rt.Go("share provider health", fleet.Share)
 	rt.Jobs.Every(time.Hour, "expire held images", useCases.ExpireImages)
+	rt.Jobs.Every(time.Hour, "expire personal data", useCases.ExpireRecords)
 	return nil
 }

@@ -2,6 +2,7 @@ package identityresolver_test
 
 import (
 	"fmt"
+	"net/http"
 	"testing"
 	"time"
 
@@ -56,6 +57,8 @@ func TestOnlyAProvidersOwnFaultsAreFailures(t *testing.T) {
 		require.Equal(t, "provider_down//not_found", summary(w.verifyBVN(unknownBVN())))
 		w.setModes("rejecting", slot)
 		require.Equal(t, "provider_down//not_found", summary(w.verifyBVN(unknownBVN())))
+		w.setModes("bad-request", slot)
+		require.Equal(t, "provider_down//unavailable", summary(w.verifyBVN(unknownBVN())))
 		require.Equal(t, health.Healthy, w.health("NG").Status)
 
 		modes := []string{"down", "authority-down", "bad-credentials", "throttled", "garbled"}
@@ -86,7 +89,6 @@ func TestSettingsShapeTheChain(t *testing.T) {
 		delete(cfg.Providers, "iprs")
 		change(cfg, "nimc", func(p *identityresolver.ProviderConfig) { p.Covers = []string{"ng/nin"} })
 		change(cfg, "smile-id", func(p *identityresolver.ProviderConfig) { p.Timeout = 100 * time.Millisecond })
-		change(cfg, "dojah", func(p *identityresolver.ProviderConfig) { p.Routes = nil })
 		cfg.Chains = map[string][]string{"za": {"dojah", "nimc"}}
 	})
 	require.Len(t, w.health("KE").Providers, 2, "an unconfigured provider is left out")
@@ -94,7 +96,8 @@ func TestSettingsShapeTheChain(t *testing.T) {
 	require.Equal(t, "verified/dojah/", summary(w.verifyBVN(w.newBVN())))
 	require.EqualValues(t, 1, w.tenant.Metric(`identity_provider_failures_total{cause="timeout",country="NG",provider="smile-id"}`))
 	require.Zero(t, w.sandbox.Calls("nimc"))
-	require.Equal(t, app.OutcomeProviderDown, w.resolve("ZA", "PASSPORT", "M76543210").Outcome, "nobody covers it")
+	w.tenant.Post(base+"/resolve", app.Identifier{Country: "ZA", Type: "PASSPORT", Value: "M76543210"}).
+		ExpectError(http.StatusUnprocessableEntity, "NOT_COVERED")
 	require.Equal(t, 1, w.sandbox.Calls("dojah"))
 
 	hedging := w.startReplica(func(cfg *identityresolver.Config) {

@@ -14,7 +14,6 @@ import (
 	"github.com/bonafide-trust/bonafide/internal/testenv"
 	"github.com/bonafide-trust/bonafide/pkg/auth"
 	"github.com/bonafide-trust/bonafide/pkg/deadletter"
-	"github.com/bonafide-trust/bonafide/pkg/envelope"
 	"github.com/bonafide-trust/bonafide/pkg/events"
 	deadletterv1 "github.com/bonafide-trust/bonafide/pkg/gen/deadletter/v1"
 	"github.com/bonafide-trust/bonafide/pkg/gen/deadletter/v1/deadletterv1connect"
@@ -118,12 +117,8 @@ func TestReplayOutcomes(t *testing.T) {
 	letter.TenantId = uuid.NewString()
 	require.Equal(t, replayInvalid, w.replay(letter).GetOutcome(), "another tenant's key does not open it")
 
-	wrapper, err := envelope.NewWrapper(w.Config(identityresolver.Name).WrappingKey)
-	require.NoError(t, err)
-	key, err := envelope.NewKeyring(w.DB(identityresolver.Name), wrapper, w.Clock, 0).Key(t.Context(), w.caller.TenantID)
-	require.NoError(t, err)
 	id := uuid.New()
-	parcel, err := deadletter.Seal(key, id, &deadletterv1.CapturedRequest{OriginalRequest: []byte(`{"subjectId": "s"}`)})
+	parcel, err := deadletter.Seal(w.tenantKey(), id, &deadletterv1.CapturedRequest{OriginalRequest: []byte(`{"subjectId": "s"}`)})
 	require.NoError(t, err)
 	invalid := w.replay(&deadletterv1.ReplayRequest{DeadLetterId: id.String(), TenantId: w.caller.TenantID.String(), Kind: "bvn", Parcel: parcel})
 	require.Equal(t, replayInvalid, invalid.GetOutcome())
@@ -158,7 +153,7 @@ func TestRecoveryFollowsTheBreakers(t *testing.T) {
 	require.Zero(t, w.callsDuring(func() {
 		require.Equal(t, "provider_down//unavailable", summary(w.verifyBVN(unknownBVN())))
 		require.False(t, w.recovered(route))
-		require.True(t, w.recovered("KE/PASSPORT+surname"))
+		require.True(t, w.recovered("KE/PASSPORT+surname iprs"))
 		require.False(t, w.recovered("UG/NIN"))
 		w.Clock.Advance(5 * time.Minute)
 		require.True(t, w.recovered(route))

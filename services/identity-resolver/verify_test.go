@@ -19,7 +19,6 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/rest"
 	identityresolver "github.com/bonafide-trust/bonafide/services/identity-resolver"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/app"
-	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/country"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/match"
 )
 
@@ -78,54 +77,12 @@ func TestACompanysRecordIdentifiesNoPerson(t *testing.T) {
 	claim := func(name match.Person) string {
 		return summary(w.verify("/verify", app.Request{SubjectID: "s", Type: "TIN", Value: tin, MatchAgainst: &name}))
 	}
-	require.Equal(t, "failed/smile-id/name_mismatch", claim(match.Person{FirstName: "Musa", LastName: "Ibrahim"}))
-	require.Equal(t, "failed/smile-id/name_mismatch", claim(match.Person{FullName: "Musa Ibrahim"}))
-	require.Equal(t, "verified/smile-id/", claim(match.Person{FullName: "Musa Ibrahim Limited"}))
+	require.Equal(t, "failed/nimc/name_mismatch", claim(match.Person{FirstName: "Musa", LastName: "Ibrahim"}))
+	require.Equal(t, "failed/nimc/name_mismatch", claim(match.Person{FullName: "Musa Ibrahim"}))
+	require.Equal(t, "verified/nimc/", claim(match.Person{FullName: "Musa Ibrahim Limited"}))
 	for _, event := range testenv.AwaitEvents[*personv1.VerificationCompleted](w.Env, events.VerificationCompleted, 3) {
 		require.False(t, event.GetIdentifiesPerson())
 	}
-}
-
-func TestEveryProviderServesEveryCapability(t *testing.T) {
-	w := newWorld(t, func(cfg *identityresolver.Config) { cfg.CacheFor, cfg.Breaker.Failures = 0, 1000 })
-	values := map[string]string{
-		"NG/BVN": "22544332211", "NG/NIN": "07654321098", "NG/TIN": "87654321-0002", "NG/PASSPORT": "B76543210", "NG/PHONE": "0805 555 0101",
-		"NG/VOTER_ID": "91A2B3C4D5E6F708192", "NG/DRIVERS_LICENSE": "LAG76543BB02", "NG/ACCOUNT": "0123456785",
-		"KE/NIN": "7654321", "KE/TIN": "A987654321Q", "KE/PASSPORT": "BK765432", "KE/PHONE": "+254722000111", "KE/DRIVERS_LICENSE": "7654321",
-		"GH/NIN": "GHA-987654321-5", "GH/TIN": "P0000000019", "GH/PASSPORT": "G7654321", "GH/PHONE": "0245550101", "GH/VOTER_ID": "9876543210",
-		"GH/DRIVERS_LICENSE": "C7654321", "GH/ACCOUNT": "1441000987654",
-		"ZA/NIN": "8001015009087", "ZA/TIN": "9000000001", "ZA/PASSPORT": "M76543210", "ZA/PHONE": "0835550101", "ZA/DRIVERS_LICENSE": "40240001ABCD",
-		"ZA/ACCOUNT": "62012345678",
-	}
-	banks := map[string]string{"NG": "000013", "GH": "300304", "ZA": "051001"}
-	for _, code := range country.Codes() {
-		c := country.Find(code)
-		w.setModes("ok", c.Chain...)
-		for _, slot := range c.Chain {
-			for _, topic := range c.Capabilities() {
-				value := values[code+"/"+string(topic)]
-				route, request := "/verify", app.Request{
-					Country: code, SubjectID: "s", Type: string(topic), Value: value, MatchAgainst: ngozi,
-					AccountNumber: value, BankCode: banks[code], ExpectedName: "Ezeanyika Ngozichukwu", Image: picture(""), Selfie: picture(""), Reference: picture(""),
-				}
-				if topic.IsBiometric() && slot == "smile-id" {
-					continue
-				} else if !topic.IsBiometric() {
-					w.enrol(code, string(topic), value)
-				}
-				if own, ok := map[country.Topic]string{country.Account: "/verify-account", country.Liveness: "/liveness", country.FaceMatch: "/face-match"}[topic]; ok {
-					route = own
-				}
-				assert.Equal(t, "verified/"+slot+"/", summary(w.verify(route, request)), "%s %s", code, topic)
-			}
-			w.setModes("down", slot)
-		}
-	}
-
-	w.setModes("newer", "dojah")
-	v := w.verify("/verify-nin", app.Request{SubjectID: "s", NIN: values["NG/NIN"], MatchAgainst: ngozi})
-	require.Equal(t, "verified/dojah/", summary(v))
-	require.Equal(t, match.Match, v.Fields[match.DateOfBirth])
 }
 
 func TestFaces(t *testing.T) {
@@ -151,6 +108,10 @@ func TestFaces(t *testing.T) {
 		assert.Equal(t, "verified/"+slot+"/", liveness(&app.Image{Base64: "data:image/png;base64,iVBORw0K\r\nGgo"}))
 		assert.Equal(t, "failed/"+slot+"/not_live", liveness(picture("sandbox:spoof")))
 		assert.Equal(t, "failed//rejected_by_provider", liveness(picture("sandbox:no-face")))
+		assert.Equal(t, "failed//rejected_by_provider", liveness(picture("sandbox:two-faces")))
+		assert.Equal(t, "verified/"+slot+"/", liveness(picture("sandbox:marginal")))
+		assert.Equal(t, "verified/"+slot+"/", faceMatch("sandbox:marginal"))
+		assert.Equal(t, "failed//rejected_by_provider", faceMatch("sandbox:no-face"))
 		assert.Equal(t, "failed/"+slot+"/face_mismatch", faceMatch("sandbox:stranger"))
 		assert.Equal(t, "failed/"+slot+"/face_mismatch", faceMatch("sandbox:lookalike"))
 	}

@@ -9,21 +9,17 @@ import (
 type IdentityVendor struct {
 	URL, Account string
 	Key          config.Secret
-	// Routes reach the look-ups that the stand-in has and the real vendor lacks.
+	// Routes is always empty: the stand-ins serve only what the real vendors do.
 	Routes []string
 }
 
 // IdentityVendors returns the accounts, by slot.
 func (c Config) IdentityVendors() map[string]IdentityVendor {
-	vendor := func(slot string, routes ...string) IdentityVendor {
-		return IdentityVendor{URL: c.URL() + "/" + slot, Account: registers.Account, Key: registers.Key, Routes: routes}
+	vendors := map[string]IdentityVendor{}
+	for _, slot := range []string{"smile-id", "dojah", "nimc", "iprs"} {
+		vendors[slot] = IdentityVendor{URL: c.URL() + "/" + slot, Account: registers.Account, Key: registers.Key}
 	}
-	return map[string]IdentityVendor{
-		"smile-id": vendor("smile-id", "*={type}"),
-		"dojah":    vendor("dojah", "*=/sandbox/{country}/{type}?id={value}"),
-		"nimc":     vendor("nimc"),
-		"iprs":     vendor("iprs"),
-	}
+	return vendors
 }
 
 func (w *world) wireIdentity() error {

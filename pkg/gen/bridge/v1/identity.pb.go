@@ -81,6 +81,61 @@ func (IdentityOutcome) EnumDescriptor() ([]byte, []int) {
 	return file_bonafide_bridge_v1_identity_proto_rawDescGZIP(), []int{0}
 }
 
+// LifeStatus is what the register says of the holder. Only the first two values can verify.
+type LifeStatus int32
+
+const (
+	// The register keeps no life status.
+	LifeStatus_LIFE_STATUS_UNSPECIFIED LifeStatus = 0
+	LifeStatus_LIFE_STATUS_ALIVE       LifeStatus = 1
+	LifeStatus_LIFE_STATUS_DECEASED    LifeStatus = 2
+	// The register keeps one, and it is missing or is not understood.
+	LifeStatus_LIFE_STATUS_UNKNOWN LifeStatus = 3
+)
+
+// Enum value maps for LifeStatus.
+var (
+	LifeStatus_name = map[int32]string{
+		0: "LIFE_STATUS_UNSPECIFIED",
+		1: "LIFE_STATUS_ALIVE",
+		2: "LIFE_STATUS_DECEASED",
+		3: "LIFE_STATUS_UNKNOWN",
+	}
+	LifeStatus_value = map[string]int32{
+		"LIFE_STATUS_UNSPECIFIED": 0,
+		"LIFE_STATUS_ALIVE":       1,
+		"LIFE_STATUS_DECEASED":    2,
+		"LIFE_STATUS_UNKNOWN":     3,
+	}
+)
+
+func (x LifeStatus) Enum() *LifeStatus {
+	p := new(LifeStatus)
+	*p = x
+	return p
+}
+
+func (x LifeStatus) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (LifeStatus) Descriptor() protoreflect.EnumDescriptor {
+	return file_bonafide_bridge_v1_identity_proto_enumTypes[1].Descriptor()
+}
+
+func (LifeStatus) Type() protoreflect.EnumType {
+	return &file_bonafide_bridge_v1_identity_proto_enumTypes[1]
+}
+
+func (x LifeStatus) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use LifeStatus.Descriptor instead.
+func (LifeStatus) EnumDescriptor() ([]byte, []int) {
+	return file_bonafide_bridge_v1_identity_proto_rawDescGZIP(), []int{1}
+}
+
 type LookUpIdentityRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// ISO 3166-1 alpha-2.
@@ -226,8 +281,10 @@ type IdentityRecord struct {
 	DateOfBirth string `protobuf:"bytes,5,opt,name=date_of_birth,json=dateOfBirth,proto3" json:"date_of_birth,omitempty"`
 	// male or female.
 	Gender string `protobuf:"bytes,6,opt,name=gender,proto3" json:"gender,omitempty"`
-	// The issuer has blocked or withdrawn the identifier.
-	Blocked       bool `protobuf:"varint,7,opt,name=blocked,proto3" json:"blocked,omitempty"`
+	// The issuer has blocked, withdrawn or watch-listed the identifier. Set it also for a
+	// holder who is not alive: a resolver that predates life_status reads only this.
+	Blocked       bool       `protobuf:"varint,7,opt,name=blocked,proto3" json:"blocked,omitempty"`
+	LifeStatus    LifeStatus `protobuf:"varint,8,opt,name=life_status,json=lifeStatus,proto3,enum=bonafide.bridge.v1.LifeStatus" json:"life_status,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -311,6 +368,13 @@ func (x *IdentityRecord) GetBlocked() bool {
 	return false
 }
 
+func (x *IdentityRecord) GetLifeStatus() LifeStatus {
+	if x != nil {
+		return x.LifeStatus
+	}
+	return LifeStatus_LIFE_STATUS_UNSPECIFIED
+}
+
 type AssessFaceRequest struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Country string                 `protobuf:"bytes,1,opt,name=country,proto3" json:"country,omitempty"`
@@ -377,7 +441,7 @@ type AssessFaceResponse struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Outcome IdentityOutcome        `protobuf:"varint,1,opt,name=outcome,proto3,enum=bonafide.bridge.v1.IdentityOutcome" json:"outcome,omitempty"`
 	Passed  bool                   `protobuf:"varint,2,opt,name=passed,proto3" json:"passed,omitempty"`
-	// From 0 to 1.
+	// From 0 to 1. A face match that passed must have one.
 	Score         float64 `protobuf:"fixed64,3,opt,name=score,proto3" json:"score,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -447,7 +511,7 @@ const file_bonafide_bridge_v1_identity_proto_rawDesc = "" +
 	"\asurname\x18\x05 \x01(\tR\asurname\"\x93\x01\n" +
 	"\x16LookUpIdentityResponse\x12=\n" +
 	"\aoutcome\x18\x01 \x01(\x0e2#.bonafide.bridge.v1.IdentityOutcomeR\aoutcome\x12:\n" +
-	"\x06record\x18\x02 \x01(\v2\".bonafide.bridge.v1.IdentityRecordR\x06record\"\xe0\x01\n" +
+	"\x06record\x18\x02 \x01(\v2\".bonafide.bridge.v1.IdentityRecordR\x06record\"\xa1\x02\n" +
 	"\x0eIdentityRecord\x12\x1d\n" +
 	"\n" +
 	"first_name\x18\x01 \x01(\tR\tfirstName\x12\x1f\n" +
@@ -457,7 +521,9 @@ const file_bonafide_bridge_v1_identity_proto_rawDesc = "" +
 	"\tfull_name\x18\x04 \x01(\tR\bfullName\x12\"\n" +
 	"\rdate_of_birth\x18\x05 \x01(\tR\vdateOfBirth\x12\x16\n" +
 	"\x06gender\x18\x06 \x01(\tR\x06gender\x12\x18\n" +
-	"\ablocked\x18\a \x01(\bR\ablocked\"u\n" +
+	"\ablocked\x18\a \x01(\bR\ablocked\x12?\n" +
+	"\vlife_status\x18\b \x01(\x0e2\x1e.bonafide.bridge.v1.LifeStatusR\n" +
+	"lifeStatus\"u\n" +
 	"\x11AssessFaceRequest\x12\"\n" +
 	"\acountry\x18\x01 \x01(\tB\b\xbaH\x05r\x03\x98\x01\x02R\acountry\x12\x1e\n" +
 	"\x06selfie\x18\x02 \x01(\fB\x06\xbaH\x03\xc8\x01\x01R\x06selfie\x12\x1c\n" +
@@ -471,7 +537,13 @@ const file_bonafide_bridge_v1_identity_proto_rawDesc = "" +
 	"\x19IDENTITY_OUTCOME_ANSWERED\x10\x01\x12\x1e\n" +
 	"\x1aIDENTITY_OUTCOME_NOT_FOUND\x10\x02\x12\x1d\n" +
 	"\x19IDENTITY_OUTCOME_REJECTED\x10\x03\x12 \n" +
-	"\x1cIDENTITY_OUTCOME_NOT_COVERED\x10\x042\xdd\x01\n" +
+	"\x1cIDENTITY_OUTCOME_NOT_COVERED\x10\x04*s\n" +
+	"\n" +
+	"LifeStatus\x12\x1b\n" +
+	"\x17LIFE_STATUS_UNSPECIFIED\x10\x00\x12\x15\n" +
+	"\x11LIFE_STATUS_ALIVE\x10\x01\x12\x18\n" +
+	"\x14LIFE_STATUS_DECEASED\x10\x02\x12\x17\n" +
+	"\x13LIFE_STATUS_UNKNOWN\x10\x032\xdd\x01\n" +
 	"\x15IdentityBridgeService\x12g\n" +
 	"\x0eLookUpIdentity\x12).bonafide.bridge.v1.LookUpIdentityRequest\x1a*.bonafide.bridge.v1.LookUpIdentityResponse\x12[\n" +
 	"\n" +
@@ -489,29 +561,31 @@ func file_bonafide_bridge_v1_identity_proto_rawDescGZIP() []byte {
 	return file_bonafide_bridge_v1_identity_proto_rawDescData
 }
 
-var file_bonafide_bridge_v1_identity_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
+var file_bonafide_bridge_v1_identity_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
 var file_bonafide_bridge_v1_identity_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
 var file_bonafide_bridge_v1_identity_proto_goTypes = []any{
 	(IdentityOutcome)(0),           // 0: bonafide.bridge.v1.IdentityOutcome
-	(*LookUpIdentityRequest)(nil),  // 1: bonafide.bridge.v1.LookUpIdentityRequest
-	(*LookUpIdentityResponse)(nil), // 2: bonafide.bridge.v1.LookUpIdentityResponse
-	(*IdentityRecord)(nil),         // 3: bonafide.bridge.v1.IdentityRecord
-	(*AssessFaceRequest)(nil),      // 4: bonafide.bridge.v1.AssessFaceRequest
-	(*AssessFaceResponse)(nil),     // 5: bonafide.bridge.v1.AssessFaceResponse
+	(LifeStatus)(0),                // 1: bonafide.bridge.v1.LifeStatus
+	(*LookUpIdentityRequest)(nil),  // 2: bonafide.bridge.v1.LookUpIdentityRequest
+	(*LookUpIdentityResponse)(nil), // 3: bonafide.bridge.v1.LookUpIdentityResponse
+	(*IdentityRecord)(nil),         // 4: bonafide.bridge.v1.IdentityRecord
+	(*AssessFaceRequest)(nil),      // 5: bonafide.bridge.v1.AssessFaceRequest
+	(*AssessFaceResponse)(nil),     // 6: bonafide.bridge.v1.AssessFaceResponse
 }
 var file_bonafide_bridge_v1_identity_proto_depIdxs = []int32{
 	0, // 0: bonafide.bridge.v1.LookUpIdentityResponse.outcome:type_name -> bonafide.bridge.v1.IdentityOutcome
-	3, // 1: bonafide.bridge.v1.LookUpIdentityResponse.record:type_name -> bonafide.bridge.v1.IdentityRecord
-	0, // 2: bonafide.bridge.v1.AssessFaceResponse.outcome:type_name -> bonafide.bridge.v1.IdentityOutcome
-	1, // 3: bonafide.bridge.v1.IdentityBridgeService.LookUpIdentity:input_type -> bonafide.bridge.v1.LookUpIdentityRequest
-	4, // 4: bonafide.bridge.v1.IdentityBridgeService.AssessFace:input_type -> bonafide.bridge.v1.AssessFaceRequest
-	2, // 5: bonafide.bridge.v1.IdentityBridgeService.LookUpIdentity:output_type -> bonafide.bridge.v1.LookUpIdentityResponse
-	5, // 6: bonafide.bridge.v1.IdentityBridgeService.AssessFace:output_type -> bonafide.bridge.v1.AssessFaceResponse
-	5, // [5:7] is the sub-list for method output_type
-	3, // [3:5] is the sub-list for method input_type
-	3, // [3:3] is the sub-list for extension type_name
-	3, // [3:3] is the sub-list for extension extendee
-	0, // [0:3] is the sub-list for field type_name
+	4, // 1: bonafide.bridge.v1.LookUpIdentityResponse.record:type_name -> bonafide.bridge.v1.IdentityRecord
+	1, // 2: bonafide.bridge.v1.IdentityRecord.life_status:type_name -> bonafide.bridge.v1.LifeStatus
+	0, // 3: bonafide.bridge.v1.AssessFaceResponse.outcome:type_name -> bonafide.bridge.v1.IdentityOutcome
+	2, // 4: bonafide.bridge.v1.IdentityBridgeService.LookUpIdentity:input_type -> bonafide.bridge.v1.LookUpIdentityRequest
+	5, // 5: bonafide.bridge.v1.IdentityBridgeService.AssessFace:input_type -> bonafide.bridge.v1.AssessFaceRequest
+	3, // 6: bonafide.bridge.v1.IdentityBridgeService.LookUpIdentity:output_type -> bonafide.bridge.v1.LookUpIdentityResponse
+	6, // 7: bonafide.bridge.v1.IdentityBridgeService.AssessFace:output_type -> bonafide.bridge.v1.AssessFaceResponse
+	6, // [6:8] is the sub-list for method output_type
+	4, // [4:6] is the sub-list for method input_type
+	4, // [4:4] is the sub-list for extension type_name
+	4, // [4:4] is the sub-list for extension extendee
+	0, // [0:4] is the sub-list for field type_name
 }
 
 func init() { file_bonafide_bridge_v1_identity_proto_init() }
@@ -524,7 +598,7 @@ func file_bonafide_bridge_v1_identity_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_bonafide_bridge_v1_identity_proto_rawDesc), len(file_bonafide_bridge_v1_identity_proto_rawDesc)),
-			NumEnums:      1,
+			NumEnums:      2,
 			NumMessages:   5,
 			NumExtensions: 0,
 			NumServices:   1,

@@ -404,11 +404,13 @@ func (x *ValidateResponse) GetReason() string {
 }
 
 type ResolveRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Country       string                 `protobuf:"bytes,1,opt,name=country,proto3" json:"country,omitempty"`
-	Type          string                 `protobuf:"bytes,2,opt,name=type,proto3" json:"type,omitempty"`
-	Value         string                 `protobuf:"bytes,3,opt,name=value,proto3" json:"value,omitempty"`
-	Consent       *Consent               `protobuf:"bytes,4,opt,name=consent,proto3" json:"consent,omitempty"`
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Country string                 `protobuf:"bytes,1,opt,name=country,proto3" json:"country,omitempty"`
+	Type    string                 `protobuf:"bytes,2,opt,name=type,proto3" json:"type,omitempty"`
+	Value   string                 `protobuf:"bytes,3,opt,name=value,proto3" json:"value,omitempty"`
+	Consent *Consent               `protobuf:"bytes,4,opt,name=consent,proto3" json:"consent,omitempty"`
+	// Optional. It lets EraseSubject find the look-up.
+	SubjectId     string `protobuf:"bytes,5,opt,name=subject_id,json=subjectId,proto3" json:"subject_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -469,6 +471,13 @@ func (x *ResolveRequest) GetConsent() *Consent {
 		return x.Consent
 	}
 	return nil
+}
+
+func (x *ResolveRequest) GetSubjectId() string {
+	if x != nil {
+		return x.SubjectId
+	}
+	return ""
 }
 
 type ResolveResponse struct {
@@ -562,9 +571,12 @@ type Profile struct {
 	LastName   string                 `protobuf:"bytes,3,opt,name=last_name,json=lastName,proto3" json:"last_name,omitempty"`
 	FullName   string                 `protobuf:"bytes,4,opt,name=full_name,json=fullName,proto3" json:"full_name,omitempty"`
 	// YYYY-MM-DD.
-	DateOfBirth   string `protobuf:"bytes,5,opt,name=date_of_birth,json=dateOfBirth,proto3" json:"date_of_birth,omitempty"`
-	Gender        string `protobuf:"bytes,6,opt,name=gender,proto3" json:"gender,omitempty"`
-	Blocked       bool   `protobuf:"varint,7,opt,name=blocked,proto3" json:"blocked,omitempty"`
+	DateOfBirth string `protobuf:"bytes,5,opt,name=date_of_birth,json=dateOfBirth,proto3" json:"date_of_birth,omitempty"`
+	Gender      string `protobuf:"bytes,6,opt,name=gender,proto3" json:"gender,omitempty"`
+	// The record verifies nobody: the identifier is withdrawn or watch-listed, or its holder is not known to be alive.
+	Blocked bool `protobuf:"varint,7,opt,name=blocked,proto3" json:"blocked,omitempty"`
+	// alive, deceased or unknown. It is empty if the register does not say.
+	LifeStatus    string `protobuf:"bytes,8,opt,name=life_status,json=lifeStatus,proto3" json:"life_status,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -646,6 +658,13 @@ func (x *Profile) GetBlocked() bool {
 		return x.Blocked
 	}
 	return false
+}
+
+func (x *Profile) GetLifeStatus() string {
+	if x != nil {
+		return x.LifeStatus
+	}
+	return ""
 }
 
 // Claim has first_name and last_name, or full_name.
@@ -1296,6 +1315,189 @@ func (x *MatchFaceResponse) GetVerification() *Verification {
 	return nil
 }
 
+type Identifier struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Country       string                 `protobuf:"bytes,1,opt,name=country,proto3" json:"country,omitempty"`
+	Type          string                 `protobuf:"bytes,2,opt,name=type,proto3" json:"type,omitempty"`
+	Value         string                 `protobuf:"bytes,3,opt,name=value,proto3" json:"value,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Identifier) Reset() {
+	*x = Identifier{}
+	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Identifier) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Identifier) ProtoMessage() {}
+
+func (x *Identifier) ProtoReflect() protoreflect.Message {
+	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Identifier.ProtoReflect.Descriptor instead.
+func (*Identifier) Descriptor() ([]byte, []int) {
+	return file_bonafide_identity_v1_resolver_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *Identifier) GetCountry() string {
+	if x != nil {
+		return x.Country
+	}
+	return ""
+}
+
+func (x *Identifier) GetType() string {
+	if x != nil {
+		return x.Type
+	}
+	return ""
+}
+
+func (x *Identifier) GetValue() string {
+	if x != nil {
+		return x.Value
+	}
+	return ""
+}
+
+// EraseSubjectRequest names one person, by at least one field. The lists, of up to
+// 100 items each, reach look-ups that were made without a subject_id.
+type EraseSubjectRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	SubjectId     string                 `protobuf:"bytes,1,opt,name=subject_id,json=subjectId,proto3" json:"subject_id,omitempty"`
+	Identifiers   []*Identifier          `protobuf:"bytes,2,rep,name=identifiers,proto3" json:"identifiers,omitempty"`
+	LookupIds     []string               `protobuf:"bytes,3,rep,name=lookup_ids,json=lookupIds,proto3" json:"lookup_ids,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *EraseSubjectRequest) Reset() {
+	*x = EraseSubjectRequest{}
+	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *EraseSubjectRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*EraseSubjectRequest) ProtoMessage() {}
+
+func (x *EraseSubjectRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use EraseSubjectRequest.ProtoReflect.Descriptor instead.
+func (*EraseSubjectRequest) Descriptor() ([]byte, []int) {
+	return file_bonafide_identity_v1_resolver_proto_rawDescGZIP(), []int{17}
+}
+
+func (x *EraseSubjectRequest) GetSubjectId() string {
+	if x != nil {
+		return x.SubjectId
+	}
+	return ""
+}
+
+func (x *EraseSubjectRequest) GetIdentifiers() []*Identifier {
+	if x != nil {
+		return x.Identifiers
+	}
+	return nil
+}
+
+func (x *EraseSubjectRequest) GetLookupIds() []string {
+	if x != nil {
+		return x.LookupIds
+	}
+	return nil
+}
+
+// EraseSubjectResponse counts what this call erased.
+type EraseSubjectResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Verifications int64                  `protobuf:"varint,1,opt,name=verifications,proto3" json:"verifications,omitempty"`
+	Lookups       int64                  `protobuf:"varint,2,opt,name=lookups,proto3" json:"lookups,omitempty"`
+	DeadLetters   int64                  `protobuf:"varint,3,opt,name=dead_letters,json=deadLetters,proto3" json:"dead_letters,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *EraseSubjectResponse) Reset() {
+	*x = EraseSubjectResponse{}
+	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[18]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *EraseSubjectResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*EraseSubjectResponse) ProtoMessage() {}
+
+func (x *EraseSubjectResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[18]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use EraseSubjectResponse.ProtoReflect.Descriptor instead.
+func (*EraseSubjectResponse) Descriptor() ([]byte, []int) {
+	return file_bonafide_identity_v1_resolver_proto_rawDescGZIP(), []int{18}
+}
+
+func (x *EraseSubjectResponse) GetVerifications() int64 {
+	if x != nil {
+		return x.Verifications
+	}
+	return 0
+}
+
+func (x *EraseSubjectResponse) GetLookups() int64 {
+	if x != nil {
+		return x.Lookups
+	}
+	return 0
+}
+
+func (x *EraseSubjectResponse) GetDeadLetters() int64 {
+	if x != nil {
+		return x.DeadLetters
+	}
+	return 0
+}
+
 type GetVerificationRequest struct {
 	state          protoimpl.MessageState `protogen:"open.v1"`
 	VerificationId string                 `protobuf:"bytes,1,opt,name=verification_id,json=verificationId,proto3" json:"verification_id,omitempty"`
@@ -1305,7 +1507,7 @@ type GetVerificationRequest struct {
 
 func (x *GetVerificationRequest) Reset() {
 	*x = GetVerificationRequest{}
-	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[16]
+	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1317,7 +1519,7 @@ func (x *GetVerificationRequest) String() string {
 func (*GetVerificationRequest) ProtoMessage() {}
 
 func (x *GetVerificationRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[16]
+	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1330,7 +1532,7 @@ func (x *GetVerificationRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetVerificationRequest.ProtoReflect.Descriptor instead.
 func (*GetVerificationRequest) Descriptor() ([]byte, []int) {
-	return file_bonafide_identity_v1_resolver_proto_rawDescGZIP(), []int{16}
+	return file_bonafide_identity_v1_resolver_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *GetVerificationRequest) GetVerificationId() string {
@@ -1349,7 +1551,7 @@ type GetVerificationResponse struct {
 
 func (x *GetVerificationResponse) Reset() {
 	*x = GetVerificationResponse{}
-	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[17]
+	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1361,7 +1563,7 @@ func (x *GetVerificationResponse) String() string {
 func (*GetVerificationResponse) ProtoMessage() {}
 
 func (x *GetVerificationResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[17]
+	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1374,7 +1576,7 @@ func (x *GetVerificationResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetVerificationResponse.ProtoReflect.Descriptor instead.
 func (*GetVerificationResponse) Descriptor() ([]byte, []int) {
-	return file_bonafide_identity_v1_resolver_proto_rawDescGZIP(), []int{17}
+	return file_bonafide_identity_v1_resolver_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *GetVerificationResponse) GetVerification() *Verification {
@@ -1402,15 +1604,17 @@ type Verification struct {
 	SubjectId string            `protobuf:"bytes,11,opt,name=subject_id,json=subjectId,proto3" json:"subject_id,omitempty"`
 	Consent   *Consent          `protobuf:"bytes,12,opt,name=consent,proto3" json:"consent,omitempty"`
 	// The undecided verification that this one replayed.
-	ReplayOf      string                 `protobuf:"bytes,13,opt,name=replay_of,json=replayOf,proto3" json:"replay_of,omitempty"`
-	CreatedAt     *timestamppb.Timestamp `protobuf:"bytes,14,opt,name=created_at,json=createdAt,proto3" json:"created_at,omitempty"`
+	ReplayOf  string                 `protobuf:"bytes,13,opt,name=replay_of,json=replayOf,proto3" json:"replay_of,omitempty"`
+	CreatedAt *timestamppb.Timestamp `protobuf:"bytes,14,opt,name=created_at,json=createdAt,proto3" json:"created_at,omitempty"`
+	// When subject_id, fields and consent were erased.
+	ErasedAt      *timestamppb.Timestamp `protobuf:"bytes,15,opt,name=erased_at,json=erasedAt,proto3" json:"erased_at,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Verification) Reset() {
 	*x = Verification{}
-	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[18]
+	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1422,7 +1626,7 @@ func (x *Verification) String() string {
 func (*Verification) ProtoMessage() {}
 
 func (x *Verification) ProtoReflect() protoreflect.Message {
-	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[18]
+	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1435,7 +1639,7 @@ func (x *Verification) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Verification.ProtoReflect.Descriptor instead.
 func (*Verification) Descriptor() ([]byte, []int) {
-	return file_bonafide_identity_v1_resolver_proto_rawDescGZIP(), []int{18}
+	return file_bonafide_identity_v1_resolver_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Verification) GetVerificationId() string {
@@ -1536,6 +1740,13 @@ func (x *Verification) GetCreatedAt() *timestamppb.Timestamp {
 	return nil
 }
 
+func (x *Verification) GetErasedAt() *timestamppb.Timestamp {
+	if x != nil {
+		return x.ErasedAt
+	}
+	return nil
+}
+
 type GetProviderHealthRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -1544,7 +1755,7 @@ type GetProviderHealthRequest struct {
 
 func (x *GetProviderHealthRequest) Reset() {
 	*x = GetProviderHealthRequest{}
-	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[19]
+	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1556,7 +1767,7 @@ func (x *GetProviderHealthRequest) String() string {
 func (*GetProviderHealthRequest) ProtoMessage() {}
 
 func (x *GetProviderHealthRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[19]
+	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1569,7 +1780,7 @@ func (x *GetProviderHealthRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetProviderHealthRequest.ProtoReflect.Descriptor instead.
 func (*GetProviderHealthRequest) Descriptor() ([]byte, []int) {
-	return file_bonafide_identity_v1_resolver_proto_rawDescGZIP(), []int{19}
+	return file_bonafide_identity_v1_resolver_proto_rawDescGZIP(), []int{22}
 }
 
 type GetProviderHealthResponse struct {
@@ -1583,7 +1794,7 @@ type GetProviderHealthResponse struct {
 
 func (x *GetProviderHealthResponse) Reset() {
 	*x = GetProviderHealthResponse{}
-	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[20]
+	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1595,7 +1806,7 @@ func (x *GetProviderHealthResponse) String() string {
 func (*GetProviderHealthResponse) ProtoMessage() {}
 
 func (x *GetProviderHealthResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[20]
+	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1608,7 +1819,7 @@ func (x *GetProviderHealthResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetProviderHealthResponse.ProtoReflect.Descriptor instead.
 func (*GetProviderHealthResponse) Descriptor() ([]byte, []int) {
-	return file_bonafide_identity_v1_resolver_proto_rawDescGZIP(), []int{20}
+	return file_bonafide_identity_v1_resolver_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *GetProviderHealthResponse) GetOverall() *OverallHealth {
@@ -1644,7 +1855,7 @@ type OverallHealth struct {
 
 func (x *OverallHealth) Reset() {
 	*x = OverallHealth{}
-	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[21]
+	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1656,7 +1867,7 @@ func (x *OverallHealth) String() string {
 func (*OverallHealth) ProtoMessage() {}
 
 func (x *OverallHealth) ProtoReflect() protoreflect.Message {
-	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[21]
+	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1669,7 +1880,7 @@ func (x *OverallHealth) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use OverallHealth.ProtoReflect.Descriptor instead.
 func (*OverallHealth) Descriptor() ([]byte, []int) {
-	return file_bonafide_identity_v1_resolver_proto_rawDescGZIP(), []int{21}
+	return file_bonafide_identity_v1_resolver_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *OverallHealth) GetStatus() HealthStatus {
@@ -1712,7 +1923,7 @@ type CountryHealth struct {
 
 func (x *CountryHealth) Reset() {
 	*x = CountryHealth{}
-	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[22]
+	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1724,7 +1935,7 @@ func (x *CountryHealth) String() string {
 func (*CountryHealth) ProtoMessage() {}
 
 func (x *CountryHealth) ProtoReflect() protoreflect.Message {
-	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[22]
+	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1737,7 +1948,7 @@ func (x *CountryHealth) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CountryHealth.ProtoReflect.Descriptor instead.
 func (*CountryHealth) Descriptor() ([]byte, []int) {
-	return file_bonafide_identity_v1_resolver_proto_rawDescGZIP(), []int{22}
+	return file_bonafide_identity_v1_resolver_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *CountryHealth) GetCountry() string {
@@ -1781,7 +1992,7 @@ type ProviderHealth struct {
 
 func (x *ProviderHealth) Reset() {
 	*x = ProviderHealth{}
-	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[23]
+	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1793,7 +2004,7 @@ func (x *ProviderHealth) String() string {
 func (*ProviderHealth) ProtoMessage() {}
 
 func (x *ProviderHealth) ProtoReflect() protoreflect.Message {
-	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[23]
+	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1806,7 +2017,7 @@ func (x *ProviderHealth) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProviderHealth.ProtoReflect.Descriptor instead.
 func (*ProviderHealth) Descriptor() ([]byte, []int) {
-	return file_bonafide_identity_v1_resolver_proto_rawDescGZIP(), []int{23}
+	return file_bonafide_identity_v1_resolver_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *ProviderHealth) GetProvider() string {
@@ -1857,7 +2068,7 @@ type Latency struct {
 
 func (x *Latency) Reset() {
 	*x = Latency{}
-	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[24]
+	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1869,7 +2080,7 @@ func (x *Latency) String() string {
 func (*Latency) ProtoMessage() {}
 
 func (x *Latency) ProtoReflect() protoreflect.Message {
-	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[24]
+	mi := &file_bonafide_identity_v1_resolver_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1882,7 +2093,7 @@ func (x *Latency) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Latency.ProtoReflect.Descriptor instead.
 func (*Latency) Descriptor() ([]byte, []int) {
-	return file_bonafide_identity_v1_resolver_proto_rawDescGZIP(), []int{24}
+	return file_bonafide_identity_v1_resolver_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *Latency) GetCount() int64 {
@@ -1931,19 +2142,21 @@ const file_bonafide_identity_v1_resolver_proto_rawDesc = "" +
 	"\n" +
 	"normalised\x18\x02 \x01(\tR\n" +
 	"normalised\x12\x16\n" +
-	"\x06reason\x18\x03 \x01(\tR\x06reason\"\x8d\x01\n" +
+	"\x06reason\x18\x03 \x01(\tR\x06reason\"\xac\x01\n" +
 	"\x0eResolveRequest\x12\x18\n" +
 	"\acountry\x18\x01 \x01(\tR\acountry\x12\x12\n" +
 	"\x04type\x18\x02 \x01(\tR\x04type\x12\x14\n" +
 	"\x05value\x18\x03 \x01(\tR\x05value\x127\n" +
-	"\aconsent\x18\x04 \x01(\v2\x1d.bonafide.identity.v1.ConsentR\aconsent\"\xf1\x01\n" +
+	"\aconsent\x18\x04 \x01(\v2\x1d.bonafide.identity.v1.ConsentR\aconsent\x12\x1d\n" +
+	"\n" +
+	"subject_id\x18\x05 \x01(\tR\tsubjectId\"\xf1\x01\n" +
 	"\x0fResolveResponse\x12\x14\n" +
 	"\x05found\x18\x01 \x01(\bR\x05found\x12>\n" +
 	"\aoutcome\x18\x02 \x01(\x0e2$.bonafide.identity.v1.ResolveOutcomeR\aoutcome\x12\x1a\n" +
 	"\bprovider\x18\x03 \x01(\tR\bprovider\x12\x16\n" +
 	"\x06cached\x18\x04 \x01(\bR\x06cached\x127\n" +
 	"\aprofile\x18\x05 \x01(\v2\x1d.bonafide.identity.v1.ProfileR\aprofile\x12\x1b\n" +
-	"\tlookup_id\x18\x06 \x01(\tR\blookupId\"\xd9\x01\n" +
+	"\tlookup_id\x18\x06 \x01(\tR\blookupId\"\xfa\x01\n" +
 	"\aProfile\x12\x1d\n" +
 	"\n" +
 	"first_name\x18\x01 \x01(\tR\tfirstName\x12\x1f\n" +
@@ -1953,7 +2166,9 @@ const file_bonafide_identity_v1_resolver_proto_rawDesc = "" +
 	"\tfull_name\x18\x04 \x01(\tR\bfullName\x12\"\n" +
 	"\rdate_of_birth\x18\x05 \x01(\tR\vdateOfBirth\x12\x16\n" +
 	"\x06gender\x18\x06 \x01(\tR\x06gender\x12\x18\n" +
-	"\ablocked\x18\a \x01(\bR\ablocked\"\xa5\x01\n" +
+	"\ablocked\x18\a \x01(\bR\ablocked\x12\x1f\n" +
+	"\vlife_status\x18\b \x01(\tR\n" +
+	"lifeStatus\"\xa5\x01\n" +
 	"\x05Claim\x12\x1d\n" +
 	"\n" +
 	"first_name\x18\x01 \x01(\tR\tfirstName\x12\x1f\n" +
@@ -2002,11 +2217,26 @@ const file_bonafide_identity_v1_resolver_proto_rawDesc = "" +
 	"\treference\x18\x04 \x01(\v2\x1b.bonafide.identity.v1.ImageR\treference\x127\n" +
 	"\aconsent\x18\x05 \x01(\v2\x1d.bonafide.identity.v1.ConsentR\aconsent\"[\n" +
 	"\x11MatchFaceResponse\x12F\n" +
-	"\fverification\x18\x01 \x01(\v2\".bonafide.identity.v1.VerificationR\fverification\"A\n" +
+	"\fverification\x18\x01 \x01(\v2\".bonafide.identity.v1.VerificationR\fverification\"P\n" +
+	"\n" +
+	"Identifier\x12\x18\n" +
+	"\acountry\x18\x01 \x01(\tR\acountry\x12\x12\n" +
+	"\x04type\x18\x02 \x01(\tR\x04type\x12\x14\n" +
+	"\x05value\x18\x03 \x01(\tR\x05value\"\x97\x01\n" +
+	"\x13EraseSubjectRequest\x12\x1d\n" +
+	"\n" +
+	"subject_id\x18\x01 \x01(\tR\tsubjectId\x12B\n" +
+	"\videntifiers\x18\x02 \x03(\v2 .bonafide.identity.v1.IdentifierR\videntifiers\x12\x1d\n" +
+	"\n" +
+	"lookup_ids\x18\x03 \x03(\tR\tlookupIds\"y\n" +
+	"\x14EraseSubjectResponse\x12$\n" +
+	"\rverifications\x18\x01 \x01(\x03R\rverifications\x12\x18\n" +
+	"\alookups\x18\x02 \x01(\x03R\alookups\x12!\n" +
+	"\fdead_letters\x18\x03 \x01(\x03R\vdeadLetters\"A\n" +
 	"\x16GetVerificationRequest\x12'\n" +
 	"\x0fverification_id\x18\x01 \x01(\tR\x0everificationId\"a\n" +
 	"\x17GetVerificationResponse\x12F\n" +
-	"\fverification\x18\x01 \x01(\v2\".bonafide.identity.v1.VerificationR\fverification\"\xd3\x04\n" +
+	"\fverification\x18\x01 \x01(\v2\".bonafide.identity.v1.VerificationR\fverification\"\x8c\x05\n" +
 	"\fVerification\x12'\n" +
 	"\x0fverification_id\x18\x01 \x01(\tR\x0everificationId\x12@\n" +
 	"\x06status\x18\x02 \x01(\x0e2(.bonafide.identity.v1.VerificationStatusR\x06status\x12\x14\n" +
@@ -2024,7 +2254,8 @@ const file_bonafide_identity_v1_resolver_proto_rawDesc = "" +
 	"\aconsent\x18\f \x01(\v2\x1d.bonafide.identity.v1.ConsentR\aconsent\x12\x1b\n" +
 	"\treplay_of\x18\r \x01(\tR\breplayOf\x129\n" +
 	"\n" +
-	"created_at\x18\x0e \x01(\v2\x1a.google.protobuf.TimestampR\tcreatedAt\x1a9\n" +
+	"created_at\x18\x0e \x01(\v2\x1a.google.protobuf.TimestampR\tcreatedAt\x127\n" +
+	"\terased_at\x18\x0f \x01(\v2\x1a.google.protobuf.TimestampR\berasedAt\x1a9\n" +
 	"\vFieldsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x1a\n" +
@@ -2076,14 +2307,15 @@ const file_bonafide_identity_v1_resolver_proto_rawDesc = "" +
 	"\x19BREAKER_STATE_UNSPECIFIED\x10\x00\x12\x18\n" +
 	"\x14BREAKER_STATE_CLOSED\x10\x01\x12\x16\n" +
 	"\x12BREAKER_STATE_OPEN\x10\x02\x12\x1b\n" +
-	"\x17BREAKER_STATE_HALF_OPEN\x10\x032\xb9\x06\n" +
+	"\x17BREAKER_STATE_HALF_OPEN\x10\x032\xa5\a\n" +
 	"\x17IdentityResolverService\x12Y\n" +
 	"\bValidate\x12%.bonafide.identity.v1.ValidateRequest\x1a&.bonafide.identity.v1.ValidateResponse\x12V\n" +
 	"\aResolve\x12$.bonafide.identity.v1.ResolveRequest\x1a%.bonafide.identity.v1.ResolveResponse\x12S\n" +
 	"\x06Verify\x12#.bonafide.identity.v1.VerifyRequest\x1a$.bonafide.identity.v1.VerifyResponse\x12h\n" +
 	"\rVerifyAccount\x12*.bonafide.identity.v1.VerifyAccountRequest\x1a+.bonafide.identity.v1.VerifyAccountResponse\x12h\n" +
 	"\rCheckLiveness\x12*.bonafide.identity.v1.CheckLivenessRequest\x1a+.bonafide.identity.v1.CheckLivenessResponse\x12\\\n" +
-	"\tMatchFace\x12&.bonafide.identity.v1.MatchFaceRequest\x1a'.bonafide.identity.v1.MatchFaceResponse\x12n\n" +
+	"\tMatchFace\x12&.bonafide.identity.v1.MatchFaceRequest\x1a'.bonafide.identity.v1.MatchFaceResponse\x12j\n" +
+	"\fEraseSubject\x12).bonafide.identity.v1.EraseSubjectRequest\x1a*.bonafide.identity.v1.EraseSubjectResponse\"\x03\x90\x02\x02\x12n\n" +
 	"\x0fGetVerification\x12,.bonafide.identity.v1.GetVerificationRequest\x1a-.bonafide.identity.v1.GetVerificationResponse\x12t\n" +
 	"\x11GetProviderHealth\x12..bonafide.identity.v1.GetProviderHealthRequest\x1a/.bonafide.identity.v1.GetProviderHealthResponseBCZAgithub.com/bonafide-trust/bonafide/pkg/gen/identity/v1;identityv1b\x06proto3"
 
@@ -2100,7 +2332,7 @@ func file_bonafide_identity_v1_resolver_proto_rawDescGZIP() []byte {
 }
 
 var file_bonafide_identity_v1_resolver_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
-var file_bonafide_identity_v1_resolver_proto_msgTypes = make([]protoimpl.MessageInfo, 26)
+var file_bonafide_identity_v1_resolver_proto_msgTypes = make([]protoimpl.MessageInfo, 29)
 var file_bonafide_identity_v1_resolver_proto_goTypes = []any{
 	(ResolveOutcome)(0),               // 0: bonafide.identity.v1.ResolveOutcome
 	(VerificationStatus)(0),           // 1: bonafide.identity.v1.VerificationStatus
@@ -2122,70 +2354,77 @@ var file_bonafide_identity_v1_resolver_proto_goTypes = []any{
 	(*CheckLivenessResponse)(nil),     // 17: bonafide.identity.v1.CheckLivenessResponse
 	(*MatchFaceRequest)(nil),          // 18: bonafide.identity.v1.MatchFaceRequest
 	(*MatchFaceResponse)(nil),         // 19: bonafide.identity.v1.MatchFaceResponse
-	(*GetVerificationRequest)(nil),    // 20: bonafide.identity.v1.GetVerificationRequest
-	(*GetVerificationResponse)(nil),   // 21: bonafide.identity.v1.GetVerificationResponse
-	(*Verification)(nil),              // 22: bonafide.identity.v1.Verification
-	(*GetProviderHealthRequest)(nil),  // 23: bonafide.identity.v1.GetProviderHealthRequest
-	(*GetProviderHealthResponse)(nil), // 24: bonafide.identity.v1.GetProviderHealthResponse
-	(*OverallHealth)(nil),             // 25: bonafide.identity.v1.OverallHealth
-	(*CountryHealth)(nil),             // 26: bonafide.identity.v1.CountryHealth
-	(*ProviderHealth)(nil),            // 27: bonafide.identity.v1.ProviderHealth
-	(*Latency)(nil),                   // 28: bonafide.identity.v1.Latency
-	nil,                               // 29: bonafide.identity.v1.Verification.FieldsEntry
-	(*timestamppb.Timestamp)(nil),     // 30: google.protobuf.Timestamp
+	(*Identifier)(nil),                // 20: bonafide.identity.v1.Identifier
+	(*EraseSubjectRequest)(nil),       // 21: bonafide.identity.v1.EraseSubjectRequest
+	(*EraseSubjectResponse)(nil),      // 22: bonafide.identity.v1.EraseSubjectResponse
+	(*GetVerificationRequest)(nil),    // 23: bonafide.identity.v1.GetVerificationRequest
+	(*GetVerificationResponse)(nil),   // 24: bonafide.identity.v1.GetVerificationResponse
+	(*Verification)(nil),              // 25: bonafide.identity.v1.Verification
+	(*GetProviderHealthRequest)(nil),  // 26: bonafide.identity.v1.GetProviderHealthRequest
+	(*GetProviderHealthResponse)(nil), // 27: bonafide.identity.v1.GetProviderHealthResponse
+	(*OverallHealth)(nil),             // 28: bonafide.identity.v1.OverallHealth
+	(*CountryHealth)(nil),             // 29: bonafide.identity.v1.CountryHealth
+	(*ProviderHealth)(nil),            // 30: bonafide.identity.v1.ProviderHealth
+	(*Latency)(nil),                   // 31: bonafide.identity.v1.Latency
+	nil,                               // 32: bonafide.identity.v1.Verification.FieldsEntry
+	(*timestamppb.Timestamp)(nil),     // 33: google.protobuf.Timestamp
 }
 var file_bonafide_identity_v1_resolver_proto_depIdxs = []int32{
-	30, // 0: bonafide.identity.v1.Consent.obtained_at:type_name -> google.protobuf.Timestamp
+	33, // 0: bonafide.identity.v1.Consent.obtained_at:type_name -> google.protobuf.Timestamp
 	4,  // 1: bonafide.identity.v1.ResolveRequest.consent:type_name -> bonafide.identity.v1.Consent
 	0,  // 2: bonafide.identity.v1.ResolveResponse.outcome:type_name -> bonafide.identity.v1.ResolveOutcome
 	9,  // 3: bonafide.identity.v1.ResolveResponse.profile:type_name -> bonafide.identity.v1.Profile
 	10, // 4: bonafide.identity.v1.VerifyRequest.match_against:type_name -> bonafide.identity.v1.Claim
 	4,  // 5: bonafide.identity.v1.VerifyRequest.consent:type_name -> bonafide.identity.v1.Consent
-	22, // 6: bonafide.identity.v1.VerifyResponse.verification:type_name -> bonafide.identity.v1.Verification
+	25, // 6: bonafide.identity.v1.VerifyResponse.verification:type_name -> bonafide.identity.v1.Verification
 	4,  // 7: bonafide.identity.v1.VerifyAccountRequest.consent:type_name -> bonafide.identity.v1.Consent
-	22, // 8: bonafide.identity.v1.VerifyAccountResponse.verification:type_name -> bonafide.identity.v1.Verification
+	25, // 8: bonafide.identity.v1.VerifyAccountResponse.verification:type_name -> bonafide.identity.v1.Verification
 	15, // 9: bonafide.identity.v1.CheckLivenessRequest.image:type_name -> bonafide.identity.v1.Image
 	4,  // 10: bonafide.identity.v1.CheckLivenessRequest.consent:type_name -> bonafide.identity.v1.Consent
-	22, // 11: bonafide.identity.v1.CheckLivenessResponse.verification:type_name -> bonafide.identity.v1.Verification
+	25, // 11: bonafide.identity.v1.CheckLivenessResponse.verification:type_name -> bonafide.identity.v1.Verification
 	15, // 12: bonafide.identity.v1.MatchFaceRequest.selfie:type_name -> bonafide.identity.v1.Image
 	15, // 13: bonafide.identity.v1.MatchFaceRequest.reference:type_name -> bonafide.identity.v1.Image
 	4,  // 14: bonafide.identity.v1.MatchFaceRequest.consent:type_name -> bonafide.identity.v1.Consent
-	22, // 15: bonafide.identity.v1.MatchFaceResponse.verification:type_name -> bonafide.identity.v1.Verification
-	22, // 16: bonafide.identity.v1.GetVerificationResponse.verification:type_name -> bonafide.identity.v1.Verification
-	1,  // 17: bonafide.identity.v1.Verification.status:type_name -> bonafide.identity.v1.VerificationStatus
-	29, // 18: bonafide.identity.v1.Verification.fields:type_name -> bonafide.identity.v1.Verification.FieldsEntry
-	4,  // 19: bonafide.identity.v1.Verification.consent:type_name -> bonafide.identity.v1.Consent
-	30, // 20: bonafide.identity.v1.Verification.created_at:type_name -> google.protobuf.Timestamp
-	25, // 21: bonafide.identity.v1.GetProviderHealthResponse.overall:type_name -> bonafide.identity.v1.OverallHealth
-	26, // 22: bonafide.identity.v1.GetProviderHealthResponse.countries:type_name -> bonafide.identity.v1.CountryHealth
-	30, // 23: bonafide.identity.v1.GetProviderHealthResponse.generated_at:type_name -> google.protobuf.Timestamp
-	2,  // 24: bonafide.identity.v1.OverallHealth.status:type_name -> bonafide.identity.v1.HealthStatus
-	2,  // 25: bonafide.identity.v1.CountryHealth.status:type_name -> bonafide.identity.v1.HealthStatus
-	27, // 26: bonafide.identity.v1.CountryHealth.providers:type_name -> bonafide.identity.v1.ProviderHealth
-	3,  // 27: bonafide.identity.v1.ProviderHealth.state:type_name -> bonafide.identity.v1.BreakerState
-	30, // 28: bonafide.identity.v1.ProviderHealth.opened_at:type_name -> google.protobuf.Timestamp
-	28, // 29: bonafide.identity.v1.ProviderHealth.latency:type_name -> bonafide.identity.v1.Latency
-	5,  // 30: bonafide.identity.v1.IdentityResolverService.Validate:input_type -> bonafide.identity.v1.ValidateRequest
-	7,  // 31: bonafide.identity.v1.IdentityResolverService.Resolve:input_type -> bonafide.identity.v1.ResolveRequest
-	11, // 32: bonafide.identity.v1.IdentityResolverService.Verify:input_type -> bonafide.identity.v1.VerifyRequest
-	13, // 33: bonafide.identity.v1.IdentityResolverService.VerifyAccount:input_type -> bonafide.identity.v1.VerifyAccountRequest
-	16, // 34: bonafide.identity.v1.IdentityResolverService.CheckLiveness:input_type -> bonafide.identity.v1.CheckLivenessRequest
-	18, // 35: bonafide.identity.v1.IdentityResolverService.MatchFace:input_type -> bonafide.identity.v1.MatchFaceRequest
-	20, // 36: bonafide.identity.v1.IdentityResolverService.GetVerification:input_type -> bonafide.identity.v1.GetVerificationRequest
-	23, // 37: bonafide.identity.v1.IdentityResolverService.GetProviderHealth:input_type -> bonafide.identity.v1.GetProviderHealthRequest
-	6,  // 38: bonafide.identity.v1.IdentityResolverService.Validate:output_type -> bonafide.identity.v1.ValidateResponse
-	8,  // 39: bonafide.identity.v1.IdentityResolverService.Resolve:output_type -> bonafide.identity.v1.ResolveResponse
-	12, // 40: bonafide.identity.v1.IdentityResolverService.Verify:output_type -> bonafide.identity.v1.VerifyResponse
-	14, // 41: bonafide.identity.v1.IdentityResolverService.VerifyAccount:output_type -> bonafide.identity.v1.VerifyAccountResponse
-	17, // 42: bonafide.identity.v1.IdentityResolverService.CheckLiveness:output_type -> bonafide.identity.v1.CheckLivenessResponse
-	19, // 43: bonafide.identity.v1.IdentityResolverService.MatchFace:output_type -> bonafide.identity.v1.MatchFaceResponse
-	21, // 44: bonafide.identity.v1.IdentityResolverService.GetVerification:output_type -> bonafide.identity.v1.GetVerificationResponse
-	24, // 45: bonafide.identity.v1.IdentityResolverService.GetProviderHealth:output_type -> bonafide.identity.v1.GetProviderHealthResponse
-	38, // [38:46] is the sub-list for method output_type
-	30, // [30:38] is the sub-list for method input_type
-	30, // [30:30] is the sub-list for extension type_name
-	30, // [30:30] is the sub-list for extension extendee
-	0,  // [0:30] is the sub-list for field type_name
+	25, // 15: bonafide.identity.v1.MatchFaceResponse.verification:type_name -> bonafide.identity.v1.Verification
+	20, // 16: bonafide.identity.v1.EraseSubjectRequest.identifiers:type_name -> bonafide.identity.v1.Identifier
+	25, // 17: bonafide.identity.v1.GetVerificationResponse.verification:type_name -> bonafide.identity.v1.Verification
+	1,  // 18: bonafide.identity.v1.Verification.status:type_name -> bonafide.identity.v1.VerificationStatus
+	32, // 19: bonafide.identity.v1.Verification.fields:type_name -> bonafide.identity.v1.Verification.FieldsEntry
+	4,  // 20: bonafide.identity.v1.Verification.consent:type_name -> bonafide.identity.v1.Consent
+	33, // 21: bonafide.identity.v1.Verification.created_at:type_name -> google.protobuf.Timestamp
+	33, // 22: bonafide.identity.v1.Verification.erased_at:type_name -> google.protobuf.Timestamp
+	28, // 23: bonafide.identity.v1.GetProviderHealthResponse.overall:type_name -> bonafide.identity.v1.OverallHealth
+	29, // 24: bonafide.identity.v1.GetProviderHealthResponse.countries:type_name -> bonafide.identity.v1.CountryHealth
+	33, // 25: bonafide.identity.v1.GetProviderHealthResponse.generated_at:type_name -> google.protobuf.Timestamp
+	2,  // 26: bonafide.identity.v1.OverallHealth.status:type_name -> bonafide.identity.v1.HealthStatus
+	2,  // 27: bonafide.identity.v1.CountryHealth.status:type_name -> bonafide.identity.v1.HealthStatus
+	30, // 28: bonafide.identity.v1.CountryHealth.providers:type_name -> bonafide.identity.v1.ProviderHealth
+	3,  // 29: bonafide.identity.v1.ProviderHealth.state:type_name -> bonafide.identity.v1.BreakerState
+	33, // 30: bonafide.identity.v1.ProviderHealth.opened_at:type_name -> google.protobuf.Timestamp
+	31, // 31: bonafide.identity.v1.ProviderHealth.latency:type_name -> bonafide.identity.v1.Latency
+	5,  // 32: bonafide.identity.v1.IdentityResolverService.Validate:input_type -> bonafide.identity.v1.ValidateRequest
+	7,  // 33: bonafide.identity.v1.IdentityResolverService.Resolve:input_type -> bonafide.identity.v1.ResolveRequest
+	11, // 34: bonafide.identity.v1.IdentityResolverService.Verify:input_type -> bonafide.identity.v1.VerifyRequest
+	13, // 35: bonafide.identity.v1.IdentityResolverService.VerifyAccount:input_type -> bonafide.identity.v1.VerifyAccountRequest
+	16, // 36: bonafide.identity.v1.IdentityResolverService.CheckLiveness:input_type -> bonafide.identity.v1.CheckLivenessRequest
+	18, // 37: bonafide.identity.v1.IdentityResolverService.MatchFace:input_type -> bonafide.identity.v1.MatchFaceRequest
+	21, // 38: bonafide.identity.v1.IdentityResolverService.EraseSubject:input_type -> bonafide.identity.v1.EraseSubjectRequest
+	23, // 39: bonafide.identity.v1.IdentityResolverService.GetVerification:input_type -> bonafide.identity.v1.GetVerificationRequest
+	26, // 40: bonafide.identity.v1.IdentityResolverService.GetProviderHealth:input_type -> bonafide.identity.v1.GetProviderHealthRequest
+	6,  // 41: bonafide.identity.v1.IdentityResolverService.Validate:output_type -> bonafide.identity.v1.ValidateResponse
+	8,  // 42: bonafide.identity.v1.IdentityResolverService.Resolve:output_type -> bonafide.identity.v1.ResolveResponse
+	12, // 43: bonafide.identity.v1.IdentityResolverService.Verify:output_type -> bonafide.identity.v1.VerifyResponse
+	14, // 44: bonafide.identity.v1.IdentityResolverService.VerifyAccount:output_type -> bonafide.identity.v1.VerifyAccountResponse
+	17, // 45: bonafide.identity.v1.IdentityResolverService.CheckLiveness:output_type -> bonafide.identity.v1.CheckLivenessResponse
+	19, // 46: bonafide.identity.v1.IdentityResolverService.MatchFace:output_type -> bonafide.identity.v1.MatchFaceResponse
+	22, // 47: bonafide.identity.v1.IdentityResolverService.EraseSubject:output_type -> bonafide.identity.v1.EraseSubjectResponse
+	24, // 48: bonafide.identity.v1.IdentityResolverService.GetVerification:output_type -> bonafide.identity.v1.GetVerificationResponse
+	27, // 49: bonafide.identity.v1.IdentityResolverService.GetProviderHealth:output_type -> bonafide.identity.v1.GetProviderHealthResponse
+	41, // [41:50] is the sub-list for method output_type
+	32, // [32:41] is the sub-list for method input_type
+	32, // [32:32] is the sub-list for extension type_name
+	32, // [32:32] is the sub-list for extension extendee
+	0,  // [0:32] is the sub-list for field type_name
 }
 
 func init() { file_bonafide_identity_v1_resolver_proto_init() }
@@ -2197,14 +2436,14 @@ func file_bonafide_identity_v1_resolver_proto_init() {
 		(*Image_Content)(nil),
 		(*Image_Url)(nil),
 	}
-	file_bonafide_identity_v1_resolver_proto_msgTypes[24].OneofWrappers = []any{}
+	file_bonafide_identity_v1_resolver_proto_msgTypes[27].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_bonafide_identity_v1_resolver_proto_rawDesc), len(file_bonafide_identity_v1_resolver_proto_rawDesc)),
 			NumEnums:      4,
-			NumMessages:   26,
+			NumMessages:   29,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

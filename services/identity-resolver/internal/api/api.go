@@ -50,6 +50,9 @@ func (a *API) Register(router *rest.Router) {
 	router.Handle("POST "+base+"/verify-account", verifier, a.verify(country.Account), slow)
 	router.Handle("POST "+base+"/liveness", verifier, a.verify(country.Liveness), images)
 	router.Handle("POST "+base+"/face-match", verifier, a.verify(country.FaceMatch), images)
+	router.Handle("POST "+base+"/erasures", verifier, posted(func(r *http.Request, body app.ErasureRequest) (app.Erased, error) {
+		return a.App.Erase(r.Context(), body)
+	}), slow)
 
 	router.Handle("GET "+base+"/verifications", reader, got(a.listVerifications))
 	router.Handle("GET "+base+"/verifications/{id}", reader, got(func(r *http.Request) (app.Verification, error) {
@@ -62,7 +65,7 @@ func (a *API) Register(router *rest.Router) {
 		return a.App.Usage(r.Context(), r.URL.Query().Get("from"), r.URL.Query().Get("to"))
 	}))
 	router.Handle("GET "+base+"/countries", reader.Or(verifier), got(func(*http.Request) (rest.Page[app.Country], error) {
-		return rest.Page[app.Country]{Items: app.Countries()}, nil
+		return rest.Page[app.Country]{Items: a.App.Countries()}, nil
 	}))
 	router.Handle("GET "+base+"/providers/health", watcher, got(func(r *http.Request) (health.Report, error) {
 		return a.Fleet.Report(r.Context()), nil
@@ -75,6 +78,7 @@ func (a *API) Register(router *rest.Router) {
 	router.HandleRPC(identityv1connect.IdentityResolverServiceVerifyAccountProcedure, verifier, procedures, slow)
 	router.HandleRPC(identityv1connect.IdentityResolverServiceCheckLivenessProcedure, verifier, procedures, images)
 	router.HandleRPC(identityv1connect.IdentityResolverServiceMatchFaceProcedure, verifier, procedures, images)
+	router.HandleRPC(identityv1connect.IdentityResolverServiceEraseSubjectProcedure, verifier, procedures, slow)
 	router.HandleRPC(identityv1connect.IdentityResolverServiceGetVerificationProcedure, reader, procedures)
 	router.HandleRPC(identityv1connect.IdentityResolverServiceGetProviderHealthProcedure, watcher, procedures)
 

@@ -54,7 +54,7 @@ func resolutionMessage(r app.Resolution) *identityv1.ResolveResponse {
 		m.Provider = *r.Provider
 		m.Profile = &identityv1.Profile{
 			FirstName: p.FirstName, MiddleName: p.MiddleName, LastName: p.LastName, FullName: p.FullName,
-			DateOfBirth: p.DateOfBirth, Gender: p.Gender, Blocked: p.Blocked,
+			DateOfBirth: p.DateOfBirth, Gender: p.Gender, Blocked: p.Blocked, LifeStatus: string(p.LifeStatus),
 		}
 	}
 	return m
@@ -64,7 +64,7 @@ func verificationMessage(v app.Verification) *identityv1.Verification {
 	m := &identityv1.Verification{
 		VerificationId: app.IDText(v.ID), Status: enumOf[identityv1.VerificationStatus](v.Status), Score: v.Score, Provider: v.ProviderName(),
 		Reason: v.Reason, DlqId: app.IDText(v.DLQID), Fields: map[string]string{}, Cached: v.Cached, Kind: v.Kind, Country: v.Country,
-		SubjectId: v.SubjectID, ReplayOf: app.IDText(v.ReplayOf), CreatedAt: timestamppb.New(v.CreatedAt),
+		SubjectId: v.SubjectID, ReplayOf: app.IDText(v.ReplayOf), CreatedAt: timestamppb.New(v.CreatedAt), ErasedAt: events.Timestamp(v.ErasedAt),
 	}
 	for field, verdict := range v.Fields {
 		m.Fields[string(field)] = string(verdict)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/bonafide-trust/bonafide/pkg/apierror"
 	deadletterv1 "github.com/bonafide-trust/bonafide/pkg/gen/deadletter/v1"
 	"github.com/bonafide-trust/bonafide/pkg/input"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/app"
@@ -19,6 +20,10 @@ func (s replayService) Replay(ctx context.Context, request *deadletterv1.ReplayR
 	})
 	if why, ok := errors.AsType[app.Unreplayable](err); ok {
 		return &deadletterv1.ReplayResponse{Outcome: deadletterv1.ReplayOutcome_REPLAY_OUTCOME_INVALID, Reason: string(why)}, nil
+	}
+	if err != nil && apierror.From(err).Code == app.CodeNotCovered {
+		why := apierror.From(err).Message
+		return &deadletterv1.ReplayResponse{Outcome: deadletterv1.ReplayOutcome_REPLAY_OUTCOME_NOT_COVERED, Reason: why}, nil
 	}
 	if err != nil {
 		return nil, err
@@ -36,5 +41,5 @@ func (s replayService) Replay(ctx context.Context, request *deadletterv1.ReplayR
 // CheckRecovery says no for a route that this release does not know.
 func (s replayService) CheckRecovery(_ context.Context, request *deadletterv1.CheckRecoveryRequest) (*deadletterv1.CheckRecoveryResponse, error) {
 	outage, err := chain.ParseOutage(request.GetRoute())
-	return &deadletterv1.CheckRecoveryResponse{Recovered: err == nil && s.app.Chains.WouldReach(outage)}, nil
+	return &deadletterv1.CheckRecoveryResponse{Recovered: err == nil && s.app.Chains.IsOver(outage)}, nil
 }

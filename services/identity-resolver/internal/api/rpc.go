@@ -30,7 +30,9 @@ func (rpc) Validate(_ context.Context, r *identityv1.ValidateRequest) (*identity
 }
 
 func (s rpc) Resolve(ctx context.Context, r *identityv1.ResolveRequest) (*identityv1.ResolveResponse, error) {
-	given := app.Identifier{Country: r.GetCountry(), Type: r.GetType(), Value: r.GetValue(), Consent: consentOf(r.GetConsent())}
+	given := app.Identifier{
+		Country: r.GetCountry(), Type: r.GetType(), Value: r.GetValue(), Consent: consentOf(r.GetConsent()), SubjectID: r.GetSubjectId(),
+	}
 	resolution, err := s.App.Resolve(ctx, given, idempotencyKey(ctx))
 	return resolutionMessage(resolution), err
 }
@@ -66,6 +68,18 @@ func (s rpc) CheckLiveness(ctx context.Context, r *identityv1.CheckLivenessReque
 func (s rpc) MatchFace(ctx context.Context, r *identityv1.MatchFaceRequest) (*identityv1.MatchFaceResponse, error) {
 	v, err := s.run(ctx, country.FaceMatch, r, app.Request{Selfie: imageOf(r.GetSelfie()), Reference: imageOf(r.GetReference())})
 	return &identityv1.MatchFaceResponse{Verification: v}, err
+}
+
+func (s rpc) EraseSubject(ctx context.Context, r *identityv1.EraseSubjectRequest) (*identityv1.EraseSubjectResponse, error) {
+	request := app.ErasureRequest{SubjectID: r.GetSubjectId(), LookupIDs: r.GetLookupIds()}
+	for _, given := range r.GetIdentifiers() {
+		identifier := app.Identifier{Country: given.GetCountry(), Type: given.GetType(), Value: given.GetValue()}
+		request.Identifiers = append(request.Identifiers, identifier)
+	}
+	erased, err := s.App.Erase(ctx, request)
+	return &identityv1.EraseSubjectResponse{
+		Verifications: int64(erased.Verifications), Lookups: int64(erased.Lookups), DeadLetters: int64(erased.DeadLetters),
+	}, err
 }
 
 func (s rpc) GetVerification(ctx context.Context, r *identityv1.GetVerificationRequest) (*identityv1.GetVerificationResponse, error) {

@@ -28,6 +28,8 @@ type Policy struct {
 	CacheFor           time.Duration
 	KeepImagesFor      time.Duration
 	FaceMatchThreshold float64
+	// These two are 0 where personal data is kept until its tenant erases it.
+	KeepVerificationsFor, KeepLookupsFor time.Duration
 	// ChainBudget is the longest that any country's chain can take.
 	ChainBudget time.Duration
 }

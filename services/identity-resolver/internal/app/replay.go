@@ -67,6 +67,9 @@ func (a *App) replayUnderLease(ctx context.Context, letter DeadLetter) (Replayed
 		if !postgres.IsNoRows(err) {
 			return err
 		}
+		if err := refuseIfErased(ctx, a.Queries, letter); err != nil {
+			return err
+		}
 		v, err := a.rerun(ctx, t, letter)
 		if err != nil || v.Status == ProviderDown {
 			unstored = Replayed{Verification{Status: v.Status, Reason: v.Reason}, v.outage.String()}
@@ -74,6 +77,9 @@ func (a *App) replayUnderLease(ctx context.Context, letter DeadLetter) (Replayed
 		}
 		v.ReplayOf = letter.VerificationID
 		return a.DB.InTx(ctx, func(tx *postgres.Tx) error {
+			if err := a.refuseIfErasedMeanwhile(ctx, tx, t, letter, v); err != nil {
+				return err
+			}
 			if err := a.record(ctx, tx, t, v, &letter.ID); err != nil {
 				return err
 			}

@@ -36,10 +36,11 @@ const ByType country.Topic = ""
 // kindOf is a topic as verifications, dead letters and usage name it.
 func kindOf(topic country.Topic) string { return strings.ToLower(string(topic)) }
 
+func isFace(kind string) bool { return country.Topic(strings.ToUpper(kind)).IsBiometric() }
+
 // check is a request that has been found sound.
 type check struct {
 	query provider.Query
-	claim match.Person
 	// request has only the fields that count, in their normal form, and no images.
 	request Request
 	// awaited is set for a sweep: the providers that have yet to be heard.
@@ -66,16 +67,13 @@ func (f *form) prepare(topic country.Topic, given Request, requireConsent bool) 
 	case topic == country.Account:
 		clean.AccountNumber, clean.BankCode = f.account(c.Accounts, given.AccountNumber, given.BankCode)
 		clean.ExpectedName = f.Line("expectedName", given.ExpectedName, maxNameChars)
-		ready.claim.FullName = clean.ExpectedName
+		query.Claim.FullName = clean.ExpectedName
 	}
 	query.Value, query.BankCode = cmp.Or(clean.Value, clean.BVN, clean.NIN, clean.AccountNumber), clean.BankCode
 
 	if topic != country.Account && !topic.IsBiometric() {
 		clean.MatchAgainst = f.claim(given.MatchAgainst)
-		ready.claim = *clean.MatchAgainst
-	}
-	if query.Topic == country.Passport {
-		query.Surname = ready.claim.LastName
+		query.Claim = *clean.MatchAgainst
 	}
 	clean.SubjectID = f.Text("subjectId", given.SubjectID, maxReferenceChars)
 	clean.Consent = f.consent(given.Consent, requireConsent)

@@ -22,6 +22,14 @@ type Identifier struct {
 	Type    string   `json:"type"`
 	Value   string   `json:"value"`
 	Consent *Consent `json:"consent"`
+	// SubjectID lets an erasure of that subject find a look-up.
+	SubjectID string `json:"subjectId,omitempty"`
+}
+
+func (f *form) query(given Identifier) provider.Query {
+	c := f.country(given.Country)
+	identifier := f.identifier(c, given.Type)
+	return provider.Query{Country: c.Code, Topic: identifier.Type, Value: f.value("value", identifier, given.Value)}
 }
 
 // Validity is the answer to Validate.
@@ -67,9 +75,8 @@ type Resolution struct {
 // Resolve returns the holder of an identifier, and records that it was asked for.
 func (a *App) Resolve(ctx context.Context, given Identifier, idempotencyKey string) (Resolution, error) {
 	f := form{now: a.now()}
-	c := f.country(given.Country)
-	identifier := f.identifier(c, given.Type)
-	query := provider.Query{Country: c.Code, Topic: identifier.Type, Value: f.value("value", identifier, given.Value)}
+	query := f.query(given)
+	subjectID := f.OptionalText("subjectId", given.SubjectID, maxReferenceChars)
 	consent := f.consent(given.Consent, a.RequireConsent)
 	if f.Err() != nil {
 		return Resolution{}, f.Err()
@@ -77,6 +84,10 @@ func (a *App) Resolve(ctx context.Context, given Identifier, idempotencyKey stri
 	ctx, cancel := a.detach(ctx, 0)
 	defer cancel()
 	t, err := a.callersTenant(ctx)
+	if err != nil {
+		return Resolution{}, err
+	}
+	subject, err := t.optionalSubjectDigest(subjectID)
 	if err != nil {
 		return Resolution{}, err
 	}
@@ -96,6 +107,7 @@ func (a *App) Resolve(ctx context.Context, given Identifier, idempotencyKey stri
 			err := a.Queries.WithTx(tx).InsertLookup(ctx, store.InsertLookupParams{
 				ID: resolution.LookupID, TenantID: t.id, Country: query.Country, Type: string(query.Topic), Outcome: string(resolution.Outcome),
 				Provider: found.Provider, RequestedBy: auth.FromContext(ctx).Subject, SealedConsent: sealed, CreatedAt: a.now(),
+				IdentifierDigest: found.identifier, SubjectDigest: subject,
 			})
 			if err != nil {
 				return err
@@ -124,14 +136,15 @@ func lookupPurpose(id uuid.UUID) string { return "lookup " + id.String() }
 
 // Lookup is the record of a Resolve. It holds neither the identifier nor the profile.
 type Lookup struct {
-	LookupID    uuid.UUID `json:"lookupId"`
-	Country     string    `json:"country"`
-	Type        string    `json:"type"`
-	Outcome     Outcome   `json:"outcome"`
-	Provider    string    `json:"provider,omitempty"`
-	RequestedBy string    `json:"requestedBy"`
-	Consent     *Consent  `json:"consent,omitempty"`
-	CreatedAt   time.Time `json:"createdAt"`
+	LookupID    uuid.UUID  `json:"lookupId"`
+	Country     string     `json:"country"`
+	Type        string     `json:"type"`
+	Outcome     Outcome    `json:"outcome"`
+	Provider    string     `json:"provider,omitempty"`
+	RequestedBy string     `json:"requestedBy"`
+	Consent     *Consent   `json:"consent,omitempty"`
+	CreatedAt   time.Time  `json:"createdAt"`
+	ErasedAt    *time.Time `json:"erasedAt,omitempty"`
 }
 
 // Lookup returns one of the caller's look-ups.
@@ -150,6 +163,6 @@ func (a *App) Lookup(ctx context.Context, id uuid.UUID) (Lookup, error) {
 	consent, err := envelope.OpenJSON[*Consent](t.key, lookupPurpose(id), row.SealedConsent)
 	return Lookup{
 		LookupID: id, Country: row.Country, Type: row.Type, Outcome: Outcome(row.Outcome), Provider: row.Provider,
-		RequestedBy: row.RequestedBy, Consent: consent, CreatedAt: row.CreatedAt,
+		RequestedBy: row.RequestedBy, Consent: consent, CreatedAt: row.CreatedAt, ErasedAt: row.ErasedAt,
 	}, err
 }

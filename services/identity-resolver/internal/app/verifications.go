@@ -33,7 +33,7 @@ const (
 	ProviderDown Status = "provider_down"
 )
 
-// Verification is a result. It never changes: a replay makes another.
+// Verification is a result. Its outcome never changes: a replay makes another.
 type Verification struct {
 	Status Status    `json:"status"`
 	ID     uuid.UUID `json:"verificationId,omitzero"`
@@ -48,6 +48,8 @@ type Verification struct {
 	Detail
 	ReplayOf  uuid.UUID `json:"replayOf,omitzero"`
 	CreatedAt time.Time `json:"createdAt"`
+	// ErasedAt is when its Detail was erased.
+	ErasedAt *time.Time `json:"erasedAt,omitempty"`
 }
 
 // Detail is the part of a Verification that rests encrypted.
@@ -88,6 +90,14 @@ func (t tenant) subjectDigest(subjectID string) ([]byte, error) {
 	return t.key.Digest("subject", []byte(norm.NFC.String(strings.TrimSpace(subjectID))))
 }
 
+// optionalSubjectDigest is nil for no subject.
+func (t tenant) optionalSubjectDigest(subjectID string) ([]byte, error) {
+	if subjectID == "" {
+		return nil, nil
+	}
+	return t.subjectDigest(subjectID)
+}
+
 // record stores a verification and its event. decides is the dead letter that it settles, if any.
 func (a *App) record(ctx context.Context, tx *postgres.Tx, t tenant, v decision, decides *uuid.UUID) error {
 	sealed, sealErr := envelope.SealJSON(t.key, detailPurpose(v.ID), v.Detail)
@@ -99,6 +109,7 @@ func (a *App) record(ctx context.Context, tx *postgres.Tx, t tenant, v decision,
 		ID: v.ID, TenantID: t.id, Kind: v.Kind, Country: v.Country, Status: string(v.Status), Score: v.Score,
 		Provider: v.ProviderName(), Reason: v.Reason, Cached: v.Cached, RequestedBy: auth.FromContext(ctx).Subject,
 		SubjectDigest: subject, SealedDetail: sealed, DeadLetterID: orNil(v.DLQID), Decides: decides, ReplayOf: orNil(v.ReplayOf), CreatedAt: v.CreatedAt,
+		IdentifierDigest: v.identifier,
 	})
 	if err != nil {
 		return err
@@ -120,6 +131,7 @@ func (t tenant) open(row store.Verification) (Verification, error) {
 	return Verification{
 		Status: Status(row.Status), ID: row.ID, Score: row.Score, Provider: orNil(row.Provider), Reason: row.Reason, DLQID: orZero(row.DeadLetterID),
 		Cached: row.Cached, Kind: row.Kind, Country: row.Country, Detail: detail, ReplayOf: orZero(row.ReplayOf), CreatedAt: row.CreatedAt,
+		ErasedAt: row.ErasedAt,
 	}, err
 }
 

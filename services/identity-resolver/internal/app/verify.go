@@ -75,10 +75,12 @@ func (a *App) Verify(ctx context.Context, topic country.Topic, request Request, 
 	return stored, err
 }
 
-// decision is a verification, with what only its events carry.
+// decision is a verification, with what its reply does not show.
 type decision struct {
 	Verification
 	identifiesPerson bool
+	// identifier is the digest of what was looked up.
+	identifier []byte
 	// outage names the providers that might still decide an undecided one.
 	outage chain.Outage
 }
@@ -93,6 +95,7 @@ func (a *App) decide(ctx context.Context, t tenant, ready check) (decision, erro
 		ID: newID(), Status: Failed, Kind: kindOf(ready.query.Topic), Country: ready.query.Country, Cached: found.cached, CreatedAt: a.now(),
 		Detail: Detail{SubjectID: ready.request.SubjectID, Consent: ready.request.Consent},
 	}}
+	v.identifier = found.identifier
 	switch found.Outcome {
 	case chain.Unavailable:
 		v.Status, v.Reason = ProviderDown, deadletter.ReasonUnavailable
@@ -105,7 +108,7 @@ func (a *App) decide(ctx context.Context, t tenant, ready check) (decision, erro
 		if ready.query.Topic.IsBiometric() {
 			v.Score, v.Reason = found.Face.Score, a.faultOfFace(ready.query.Topic, found.Face)
 		} else {
-			compared := match.Compare(ready.claim, found.Profile.Person)
+			compared := match.Compare(ready.query.Claim, found.Profile.Person)
 			v.Score, v.Fields, v.Reason = compared.Score, compared.Fields, faultOfRecord(found.Profile, compared)
 			// A bank's book is no register.
 			v.identifiesPerson = ready.query.Topic != country.Account && !found.Profile.IsCompany()

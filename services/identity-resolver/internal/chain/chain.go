@@ -74,7 +74,7 @@ func New(cfg Config) *Chains {
 // the answer could not be asked.
 const Unavailable provider.Outcome = "unavailable"
 
-// Result is how a chain ended: Found, NotFound, Rejected or Unavailable.
+// Result is how a chain ended: Found, NotFound, Rejected, NotCovered or Unavailable.
 type Result struct {
 	provider.Answer
 	// Provider is the one that found it.
@@ -108,19 +108,17 @@ func (c *Chains) run(ctx context.Context, query provider.Query, links []*link) R
 			if got.Outcome == provider.Found {
 				return Result{Answer: got.Answer, Provider: links[got.turn].Name, Billed: r.billed()}
 			}
+			if got.Outcome == provider.NoLifeStatus {
+				r.incomplete = &got
+			}
 			r.startNext(ctx)
 		}
 	}
-	return Result{Answer: provider.Answer{Outcome: r.ending()}, Billed: r.billed(), Unheard: r.unheard()}
-}
-
-func (c *Chains) covering(route provider.Route) (links []*link) {
-	for _, l := range c.links {
-		if l.country == route.Country && l.covers(route) {
-			links = append(links, l)
-		}
+	result := Result{Answer: provider.Answer{Outcome: r.ending()}, Billed: r.billed(), Unheard: r.unheard()}
+	if result.Outcome == provider.Found {
+		result.Profile, result.Provider = r.incomplete.Profile, links[r.incomplete.turn].Name
 	}
-	return links
+	return result
 }
 
 // race is one query's way down a chain.
@@ -130,9 +128,11 @@ type race struct {
 	links []*link
 	// outcomes has one entry for each turn begun. A running one reads as abandoned.
 	outcomes []provider.Outcome
-	running  int
-	replies  chan reply
-	hedge    <-chan time.Time
+	// incomplete is a record without its life status. It is the answer if no provider has a better one.
+	incomplete *reply
+	running    int
+	replies    chan reply
+	hedge      <-chan time.Time
 }
 
 type reply struct {
@@ -184,18 +184,20 @@ func (r *race) ending() provider.Outcome {
 	switch {
 	case len(r.unheard()) > 0:
 		return Unavailable
+	case r.incomplete != nil:
+		return provider.Found
 	case slices.Contains(r.outcomes, provider.NotFound):
 		return provider.NotFound
 	case slices.Contains(r.outcomes, provider.Rejected):
 		return provider.Rejected
 	}
-	return Unavailable
+	return provider.NotCovered
 }
 
 // billed assumes that a vendor finishes, and charges for, a call that we hung up on.
 func (r *race) billed() (providers []string) {
 	for turn, outcome := range r.outcomes {
-		if outcome == provider.Found || outcome == provider.NotFound || outcome == abandoned {
+		if isHealthy(outcome) || outcome == abandoned {
 			providers = append(providers, r.links[turn].Name)
 		}
 	}

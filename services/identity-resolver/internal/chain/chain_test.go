@@ -30,6 +30,8 @@ func after(d time.Duration) func() time.Duration { return func() time.Duration {
 
 func (*scripted) Covers(provider.Route) bool { return true }
 
+func (*scripted) SendsClaim(provider.Route) bool { return false }
+
 func (s *scripted) Ask(ctx context.Context, _ provider.Query) (provider.Answer, error) {
 	s.calls.Add(1)
 	outcome := s.outcome
@@ -87,7 +89,10 @@ func TestHowAChainEnds(t *testing.T) {
 		{failed, provider.NotFound, Unavailable, []string{"second"}, 1},
 		{provider.Rejected, provider.NotFound, provider.NotFound, []string{"second"}, 0},
 		{provider.Rejected, provider.NotCovered, provider.Rejected, nil, 0},
-		{provider.NotCovered, provider.NotCovered, Unavailable, nil, 0},
+		{provider.NotCovered, provider.NotCovered, provider.NotCovered, nil, 0},
+		{provider.NotCovered, failed, Unavailable, nil, 0},
+		{provider.NoLifeStatus, provider.NotFound, provider.Found, []string{"first", "second"}, 0},
+		{provider.NoLifeStatus, failed, Unavailable, []string{"first"}, 0},
 	} {
 		inBubble(t, false, func(t *testing.T, c *Chains, first, second *scripted) {
 			first.outcome, second.outcome = want.first, want.second

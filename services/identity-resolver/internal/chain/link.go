@@ -31,6 +31,17 @@ const (
 	atCapacity  provider.Outcome = "at_capacity"
 )
 
+// isHealthy reports whether a provider did the work, and so will charge for it.
+func isHealthy(outcome provider.Outcome) bool {
+	return outcome == provider.Found || outcome == provider.NotFound || outcome == provider.NoLifeStatus
+}
+
+// warnings holds the answers that only an operator can mend.
+var warnings = map[provider.Outcome]string{
+	provider.NotCovered:   "a provider does not offer a route; have it activated, or leave it out of the provider's covers",
+	provider.NoLifeStatus: "a provider's record has no life status, so it verifies nobody; check the provider's routes",
+}
+
 // link is one provider in one country's chain.
 type link struct {
 	Slot
@@ -83,11 +94,17 @@ func (c *Chains) call(ctx context.Context, l *link, permit resilience.Permit, qu
 		answer = provider.Answer{Outcome: abandoned}
 	case err != nil:
 		answer = provider.Answer{Outcome: failed}
-		permit.Failure()
+		// One odd request, which any tenant can send, must not close a provider to all the others.
+		if provider.CauseOf(err) != provider.BadRequest {
+			permit.Failure()
+		}
 		c.metrics.failures.WithLabelValues(l.country, l.Name, string(provider.CauseOf(err))).Inc()
 		c.cfg.Log.WarnContext(ctx, "a provider failed", "provider", l.Name, "route", query.Route().Name(), "breaker", l.breaker.Status().State, "error", err)
-	case answer.Outcome == provider.Found || answer.Outcome == provider.NotFound:
+	case isHealthy(answer.Outcome):
 		permit.Success()
+	}
+	if warning := warnings[answer.Outcome]; warning != "" {
+		c.cfg.Log.WarnContext(ctx, warning, "provider", l.Name, "route", query.Route().Name())
 	}
 	c.metrics.turns.WithLabelValues(l.country, l.Name, string(answer.Outcome)).Inc()
 	span.SetAttributes(attribute.String("outcome", string(answer.Outcome)))

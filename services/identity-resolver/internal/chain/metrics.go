@@ -19,7 +19,7 @@ func newMetrics(factory promauto.Factory) metrics {
 			Name: "identity_provider_turns_total", Help: "Turns that a provider had in a chain, by what came of them.",
 		}, []string{"country", "provider", "outcome"}),
 		failures: factory.NewCounterVec(prometheus.CounterOpts{
-			Name: "identity_provider_failures_total", Help: "Calls that counted against a breaker, by cause.",
+			Name: "identity_provider_failures_total", Help: "Calls that failed, by cause.",
 		}, []string{"country", "provider", "cause"}),
 		hedges: factory.NewCounterVec(prometheus.CounterOpts{
 			Name: "identity_hedges_total", Help: "Calls that were started because another was slow.",
@@ -31,8 +31,8 @@ func newMetrics(factory promauto.Factory) metrics {
 }
 
 func (m metrics) watch(factory promauto.Factory, l *link) {
-	// These two are alerted on, and a series that starts at its first event shows no increase for it.
-	for _, cause := range []provider.Cause{provider.Credentials, provider.EmptyWallet} {
+	// These are alerted on, and a series that starts at its first event shows no increase for it.
+	for _, cause := range []provider.Cause{provider.Credentials, provider.EmptyWallet, provider.BadRequest} {
 		m.failures.WithLabelValues(l.country, l.Name, string(cause))
 	}
 	levels := map[resilience.State]float64{resilience.Closed: 0, resilience.HalfOpen: 1, resilience.Open: 2}

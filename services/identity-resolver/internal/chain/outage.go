@@ -15,17 +15,23 @@ type Outage struct {
 	Unheard []string
 }
 
-func (o Outage) String() string { return deadletter.Route(o.Route.String(), o.Unheard) }
+func (o Outage) String() string { return deadletter.Route(o.Route.Name(), o.Unheard) }
 
 // ParseOutage reads what String returned.
 func ParseOutage(text string) (Outage, error) {
 	name, unheard := deadletter.ParseRoute(text)
 	route, err := provider.ParseRoute(name)
+	// The claim is not known here. It was enough for the providers that went unheard.
+	route.Given = provider.AllDetails
 	return Outage{Route: route, Unheard: unheard}, err
 }
 
-// WouldReach reports whether Resume would now get to a provider.
-func (c *Chains) WouldReach(outage Outage) bool {
+// IsOver reports whether Resume would now get to a provider. It is also true if no
+// provider is awaited: nobody covered the query, and only a replay can end its wait.
+func (c *Chains) IsOver(outage Outage) bool {
+	if len(outage.Unheard) == 0 {
+		return true
+	}
 	awaited, _ := c.divide(outage)
 	return slices.ContainsFunc(awaited, func(l *link) bool { return l.breaker.Status().WouldAdmit })
 }
@@ -41,7 +47,7 @@ func (c *Chains) Resume(ctx context.Context, query provider.Query, unheard []str
 		return first
 	}
 	second := c.run(ctx, query, others)
-	if second.Outcome == Unavailable && len(second.Unheard) == 0 {
+	if second.Outcome == provider.NotCovered {
 		return first
 	}
 	return second

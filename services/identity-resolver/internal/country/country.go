@@ -54,7 +54,8 @@ type Country struct {
 type Vendors struct {
 	// SmileID is an id_type.
 	SmileID string
-	// Dojah is a path and query, with {value}, {bank} and {surname} to fill in.
+	// Dojah is a path and query, with {value} and {bank} to fill in, and from the claim
+	// {first_name}, {middle_name}, {surname}, {full_name} and {date_of_birth}.
 	Dojah string
 }
 

@@ -17,8 +17,12 @@ func init() {
 			Rule: shape(`[PCGQV]00\d{7}[0-9X]`, "P, C, G, Q or V, then 00, 7 digits and a check digit").checked(fitsGhanaTIN, wrongCheckDigit),
 		}, {
 			Type: Passport, Label: "Passport",
-			Rule:    shape(`[A-Z]\d{6,9}|[A-Z]{2}\d{6,7}`, "a letter and 6 to 9 digits, or 2 letters and 6 or 7 digits"),
-			Vendors: Vendors{SmileID: "PASSPORT", Dojah: "/api/v1/gh/kyc/passport?id={value}"},
+			Rule: shape(`[A-Z]\d{6,9}|[A-Z]{2}\d{6,7}`, "a letter and 6 to 9 digits, or 2 letters and 6 or 7 digits"),
+			Vendors: Vendors{
+				SmileID: "PASSPORT",
+				Dojah: "/api/v1/gh/kyc/passport?id={value}&first_name={first_name}&middle_name={middle_name}&last_name={surname}" +
+					"&date_of_birth={date_of_birth}",
+			},
 		}, {
 			Type: Phone, Label: "Phone number",
 			Rule: phoneIn("GH"),
@@ -29,7 +33,7 @@ func init() {
 		}, {
 			Type: DriversLicense, Label: "Driver's licence",
 			Rule:    shape(`[0-9A-Z]{6,18}`, "6 to 18 letters and digits"),
-			Vendors: Vendors{Dojah: "/api/v1/gh/kyc/dl?id={value}"},
+			Vendors: Vendors{Dojah: "/api/v1/gh/kyc/dl?id={value}&full_name={full_name}&date_of_birth={date_of_birth}"},
 		}},
 		Accounts: &Accounts{
 			Number: shape(`\d{8,16}`, "8 to 16 digits"),

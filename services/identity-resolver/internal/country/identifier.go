@@ -21,6 +21,8 @@ type Identifier struct {
 	Label   string
 	Rule    Rule
 	Vendors Vendors
+	// RecordsDeaths means that the register keeps a life status, so a vendor's record without one is incomplete.
+	RecordsDeaths bool
 }
 
 // Rule takes a value without separators, in upper case and ASCII digits, and

@@ -15,7 +15,9 @@ func init() {
 				checked(startsWithBirthDate, "must start with a date of birth, as YYMMDD").
 				checked(func(id string) bool { return id[10] <= '2' }, "must have 0 (citizen), 1 (resident) or 2 (refugee) as its eleventh digit").
 				checked(luhn, wrongCheckDigit),
-			Vendors: Vendors{SmileID: "NATIONAL_ID_NO_PHOTO", Dojah: "/api/v1/za/kyc/id?id_number={value}"},
+			// Smile ID's NATIONAL_ID_NO_PHOTO leaves out the life status.
+			Vendors:       Vendors{SmileID: "NATIONAL_ID", Dojah: "/api/v1/za/kyc/id?id_number={value}"},
+			RecordsDeaths: true,
 		}, {
 			Type: TIN, Label: "SARS tax reference number",
 			Rule: shape(`[01239]\d{9}`, "10 digits that start with 0, 1, 2, 3 or 9").checked(luhn, wrongCheckDigit),

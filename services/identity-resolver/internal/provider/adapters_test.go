@@ -96,8 +96,14 @@ func TestSmileIDReplies(t *testing.T) {
 		{200, `{"ResultCode": "1012", "FullName": "Ngozi Eze", "signature": "x", "timestamp": "y"}`, "bad_reply"},
 		{200, `<html>`, "bad_reply"},
 		{400, `{"code": "2205", "error": "` + number + `"}`, "credentials"},
-		{400, `{"code": "2413"}`, "rejected"},
-		{400, `{"code": "2215"}`, "vendor_error"},
+		{400, `{"code": "2204", "error": "unauthorized"}`, "credentials"},
+		{200, `{"code": 2204}`, "credentials"},
+		{400, `{"code": "2413"}`, "bad_request"},
+		{400, `{"code": "2213"}`, "bad_request"},
+		{400, `{"code": "2215"}`, "bad_request"},
+		{500, `{"code": "2201"}`, "vendor_error"},
+		{200, signed + `"ResultCode": "1023"}`, "not_found"},
+		{200, signed + `"ResultCode": "0001"}`, "bad_reply"},
 		{404, ``, "vendor_error"},
 		{429, ``, "throttled"},
 	} {
@@ -110,7 +116,23 @@ func TestDojahReplies(t *testing.T) {
 	for _, c := range []replyCase{
 		{404, explained, "not_found"},
 		{404, `<html>Cannot GET</html>`, "vendor_error"},
-		{400, explained, "rejected"},
+		{404, `{"message": "national_id not found"}`, "not_found"},
+		{400, `{"message": "Passport not found"}`, "not_found"},
+		{200, `{"message": "Passport not found"}`, "not_found"},
+		{404, `{"error": {"message": "No record for this number"}}`, "not_found"},
+		{400, `{"error": "Wrong NIN Inputted"}`, "not_found"},
+		{404, `{"message": "Cannot GET /api/v1/kyc/bvn/ful"}`, "bad_request"},
+		{404, `{"error": "Route not found"}`, "bad_request"},
+		{404, `{"error": "App not found"}`, "credentials"},
+		{400, `{"error": "Invalid BVN"}`, "rejected"},
+		{400, `{"error": "Invalid bank code"}`, "bad_request"},
+		{400, `{"error": "date_of_birth is required"}`, "bad_request"},
+		{400, `{"error": "Your wallet balance is too low"}`, "empty_wallet"},
+		{400, `{"error": "Invalid AppId"}`, "credentials"},
+		{400, explained, "bad_request"},
+		{413, ``, "vendor_error"},
+		{500, `{"message": "Upstream host not found"}`, "vendor_error"},
+		{200, `{"entity": null}`, "bad_reply"},
 		{401, explained, "credentials"},
 		{402, explained, "empty_wallet"},
 		{424, explained, "authority_down"},
@@ -125,12 +147,13 @@ func TestDojahReplies(t *testing.T) {
 
 func TestDojahSpellings(t *testing.T) {
 	ngozi := match.Person{FirstName: "Ngozi", LastName: "Eze", FullName: "Ngozi Eze", DateOfBirth: "1993-06-10"}
+	blocked := provider.Profile{Person: ngozi, Standing: provider.Standing{Blocked: true}}
 	for entity, want := range map[string]provider.Profile{
 		`{"first_name": "Ngozi", "middle_name": [], "surname": "Eze", "birth_date": "10-06-1993", "gender": "f"}`: {Person: ngozi, Gender: "female"},
 		`{"firstName": "Ngozi", "middleName": "N/A", "lastName": "Eze", "birthDate": "10-June-1993", "bvn": 1}`:   {Person: ngozi},
 		`{"first_name": "Ngozi", "middle_name": "NIL", "last_name": "Eze", "dob": "10/06/1993 12:00:00 AM"}`:      {Person: ngozi},
 		`{"personal_details": {"firstname": "Ngozi", "surname": "Eze", "birth_date": "10/06/1993"}}`:              {Person: ngozi},
-		`{"full_name": "Ngozi", "last_name": "Eze", "date_of_birth": "1993-06-10", "id_blocked": "YES"}`:          {Person: ngozi, Blocked: true},
+		`{"full_name": "Ngozi", "last_name": "Eze", "date_of_birth": "1993-06-10", "id_blocked": "YES"}`:          blocked,
 		`{"full_name:": "EZE  NGOZI", "gender:": "FEMALE"}`:                                                       {Person: match.Person{FullName: "EZE NGOZI"}, Gender: "female"},
 	} {
 		endpoint, _ := vendor(t, http.StatusOK, `{"entity": `+entity+`}`)
@@ -173,9 +196,9 @@ func TestDojahNeedsASurnameForAPassportAndEscapesIt(t *testing.T) {
 	endpoint, requests := vendor(t, http.StatusOK, ``)
 	adapter, query := dojah.Adapter{Endpoint: endpoint}, provider.Query{Country: "NG", Topic: country.Passport, Value: "B76543210"}
 	assert.False(t, adapter.Covers(query.Route()))
-	query.Surname = "O'Eze & {value}=#"
+	query.Claim.LastName = "O'Eze & {value}=#"
 	_, _ = adapter.Ask(t.Context(), query)
-	assert.Equal(t, query.Surname, (<-requests).URL.Query().Get("surname"))
+	assert.Equal(t, query.Claim.LastName, (<-requests).URL.Query().Get("surname"))
 }
 
 func TestAnUnreachableVendorsErrorHasNoURL(t *testing.T) {
@@ -214,7 +237,10 @@ func TestDojahRequestsFollowItsOpenAPIDescription(t *testing.T) {
 	adapter, checked := dojah.Adapter{Endpoint: endpoint}, map[string]bool{}
 	for _, code := range country.Codes() {
 		for _, topic := range country.Find(code).Capabilities() {
-			query := provider.Query{Country: code, Topic: topic, Value: number, BankCode: "058", Surname: "Eze", Selfie: []byte("a"), Reference: []byte("b")}
+			query := provider.Query{
+				Country: code, Topic: topic, Value: number, BankCode: "058", Selfie: []byte("a"), Reference: []byte("b"),
+				Claim: match.Person{FirstName: "Ngozi", LastName: "Eze", DateOfBirth: "1993-06-10"},
+			}
 			if !adapter.Covers(query.Route()) {
 				continue
 			}
@@ -222,6 +248,7 @@ func TestDojahRequestsFollowItsOpenAPIDescription(t *testing.T) {
 			request := <-requests
 			operation, described := spec.Paths[request.URL.Path][strings.ToLower(request.Method)]
 			require.True(t, described, "%s %s", request.Method, request.URL.Path)
+			assert.Len(t, request.URL.Query(), len(operation.Parameters), request.URL.Path)
 			for name := range request.URL.Query() {
 				assert.Contains(t, operation.Parameters, named{name}, request.URL.Path)
 			}

@@ -20,6 +20,8 @@ const (
 	AuthorityDown Cause = "authority_down"
 	VendorError   Cause = "vendor_error"
 	BadReply      Cause = "bad_reply"
+	// BadRequest is a request of ours that the provider refused, through no clear fault of the customer's.
+	BadRequest Cause = "bad_request"
 )
 
 type failure struct {

@@ -31,6 +31,8 @@ func FuzzDojahReply(f *testing.F) {
 		`{"entity": {"liveness": {"liveness_check": true, "liveness_probability": 0.98}, "face": {"face_detected": true, "multiface_detected": false}}}`,
 		`{"entity": {"selfie": {"match": false, "confidence_value": 12.5}}}`,
 		`{"error": "`+number+` is not found"}`,
+		`{"entity": {"first_name": "Ngozi", "last_name": "Eze", "living_status": "ALIVE", "watch_listed": false, "date_of_death": null}}`,
+		`{"error": {"message": "Invalid BVN"}, "message": "`+number+`"}`,
 	)
 }
 

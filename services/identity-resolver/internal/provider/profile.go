@@ -20,8 +20,7 @@ import (
 type Profile struct {
 	match.Person
 	Gender string `json:"gender,omitempty"`
-	// Blocked means that the issuer has withdrawn the identifier.
-	Blocked bool `json:"blocked,omitempty"`
+	Standing
 }
 
 // AnswerWith tidies a profile as a vendor spelt it. A success that names nobody
@@ -29,7 +28,8 @@ type Profile struct {
 func AnswerWith(p Profile) (Answer, error) {
 	p.FirstName, p.MiddleName, p.LastName = present(p.FirstName), present(p.MiddleName), present(p.LastName)
 	p.FullName = present(p.FullName)
-	p.Person = p.WithoutPlaceholders()
+
+	p.Person = withGivenNames(p.WithoutPlaceholders())
 	p.FullName = cmp.Or(p.FullName, present(p.FirstName+" "+p.MiddleName+" "+p.LastName))
 	if p.FullName == "" {
 		return Answer{}, Fail(BadReply, "a record without a name")

@@ -9,42 +9,38 @@ import (
 	"strings"
 
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/country"
+	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/match"
 )
 
 // Adapter speaks to one provider. An error is a failure of the provider, and
 // holds nothing personal; whatever the provider could say is an Answer.
 type Adapter interface {
 	Covers(Route) bool
+	// SendsClaim reports whether any of the claim goes to the provider on a route.
+	SendsClaim(Route) bool
 	Ask(context.Context, Query) (Answer, error)
 }
 
 // Route is as much of a query as decides which providers can take it.
 type Route struct {
-	Country    string
-	Topic      country.Topic
-	HasSurname bool
+	Country string
+	Topic   country.Topic
+	// Given is what the claim has.
+	Given Details
 }
-
-const surnameSuffix = "+surname"
 
 // Name is the route as settings spell it, such as NG/BVN.
 func (r Route) Name() string { return r.Country + "/" + string(r.Topic) }
 
-func (r Route) String() string {
-	if r.HasSurname {
-		return r.Name() + surnameSuffix
-	}
-	return r.Name()
-}
-
-// ParseRoute reads what String or Name returned, for something that a country offers.
+// ParseRoute reads what Name returned, for something that a country offers.
 func ParseRoute(text string) (Route, error) {
-	name, hasSurname := strings.CutSuffix(text, surnameSuffix)
+	// Stored dead letters may have this suffix, which says nothing that is needed.
+	name := strings.TrimSuffix(text, "+surname")
 	code, topic, _ := strings.Cut(strings.ToUpper(strings.TrimSpace(name)), "/")
 	if c := country.Find(code); c != nil {
 		for _, offered := range c.Capabilities() {
 			if string(offered) == topic {
-				return Route{Country: code, Topic: offered, HasSurname: hasSurname}, nil
+				return Route{Country: code, Topic: offered}, nil
 			}
 		}
 	}
@@ -58,14 +54,14 @@ type Query struct {
 	// Value is an identifier or an account number.
 	Value    string
 	BankCode string
-	// Surname is set for a passport, which some registers find only with it.
-	Surname           string
+	// Claim is sent only to a register that needs it to find the record.
+	Claim             match.Person
 	Selfie, Reference []byte
 }
 
 // Route returns the query's route.
 func (q Query) Route() Route {
-	return Route{Country: q.Country, Topic: q.Topic, HasSurname: q.Surname != ""}
+	return Route{Country: q.Country, Topic: q.Topic, Given: detailsOf(q.Claim)}
 }
 
 // LocalValue is Value as the vendors take it: a phone number has no country code.
@@ -87,6 +83,8 @@ const (
 	Rejected Outcome = "rejected"
 	// NotCovered is a route that our account with the provider lacks.
 	NotCovered Outcome = "not_covered"
+	// NoLifeStatus is a record, in Profile, that lacks the life status which its register keeps.
+	NoLifeStatus Outcome = "no_life_status"
 )
 
 // Answer is a provider's reply. When it is Found, it has a Profile or, for a

@@ -11,20 +11,22 @@ import (
 )
 
 const insertLookup = `-- name: InsertLookup :exec
-INSERT INTO lookups (id, tenant_id, country, type, outcome, provider, requested_by, sealed_consent, created_at)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)
+INSERT INTO lookups (id, tenant_id, country, type, outcome, provider, requested_by, sealed_consent, created_at, identifier_digest, subject_digest)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)
 `
 
 type InsertLookupParams struct {
-	ID            uuid.UUID
-	TenantID      uuid.UUID
-	Country       string
-	Type          string
-	Outcome       string
-	Provider      string
-	RequestedBy   string
-	SealedConsent []byte
-	CreatedAt     time.Time
+	ID               uuid.UUID
+	TenantID         uuid.UUID
+	Country          string
+	Type             string
+	Outcome          string
+	Provider         string
+	RequestedBy      string
+	SealedConsent    []byte
+	CreatedAt        time.Time
+	IdentifierDigest []byte
+	SubjectDigest    []byte
 }
 
 func (q *Queries) InsertLookup(ctx context.Context, arg InsertLookupParams) error {
@@ -38,12 +40,14 @@ func (q *Queries) InsertLookup(ctx context.Context, arg InsertLookupParams) erro
 		arg.RequestedBy,
 		arg.SealedConsent,
 		arg.CreatedAt,
+		arg.IdentifierDigest,
+		arg.SubjectDigest,
 	)
 	return err
 }
 
 const lookup = `-- name: Lookup :one
-SELECT id, tenant_id, country, type, outcome, provider, requested_by, sealed_consent, created_at FROM lookups WHERE tenant_id = $1 AND id = $2
+SELECT id, tenant_id, country, type, outcome, provider, requested_by, sealed_consent, created_at, identifier_digest, subject_digest, erased_at FROM lookups WHERE tenant_id = $1 AND id = $2
 `
 
 type LookupParams struct {
@@ -64,6 +68,9 @@ func (q *Queries) Lookup(ctx context.Context, arg LookupParams) (Lookup, error) 
 		&i.RequestedBy,
 		&i.SealedConsent,
 		&i.CreatedAt,
+		&i.IdentifierDigest,
+		&i.SubjectDigest,
+		&i.ErasedAt,
 	)
 	return i, err
 }

@@ -9,32 +9,37 @@ import (
 )
 
 type Lookup struct {
-	ID            uuid.UUID
-	TenantID      uuid.UUID
-	Country       string
-	Type          string
-	Outcome       string
-	Provider      string
-	RequestedBy   string
-	SealedConsent []byte
-	CreatedAt     time.Time
+	ID               uuid.UUID
+	TenantID         uuid.UUID
+	Country          string
+	Type             string
+	Outcome          string
+	Provider         string
+	RequestedBy      string
+	SealedConsent    []byte
+	CreatedAt        time.Time
+	IdentifierDigest []byte
+	SubjectDigest    []byte
+	ErasedAt         *time.Time
 }
 
 type Verification struct {
-	ID            uuid.UUID
-	TenantID      uuid.UUID
-	Kind          string
-	Country       string
-	Status        string
-	Score         float64
-	Provider      string
-	Reason        string
-	Cached        bool
-	RequestedBy   string
-	SubjectDigest []byte
-	SealedDetail  []byte
-	DeadLetterID  *uuid.UUID
-	Decides       *uuid.UUID
-	ReplayOf      *uuid.UUID
-	CreatedAt     time.Time
+	ID               uuid.UUID
+	TenantID         uuid.UUID
+	Kind             string
+	Country          string
+	Status           string
+	Score            float64
+	Provider         string
+	Reason           string
+	Cached           bool
+	RequestedBy      string
+	SubjectDigest    []byte
+	SealedDetail     []byte
+	DeadLetterID     *uuid.UUID
+	Decides          *uuid.UUID
+	ReplayOf         *uuid.UUID
+	CreatedAt        time.Time
+	IdentifierDigest []byte
+	ErasedAt         *time.Time
 }

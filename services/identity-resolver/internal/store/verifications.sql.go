@@ -13,27 +13,28 @@ import (
 const insertVerification = `-- name: InsertVerification :exec
 INSERT INTO verifications (
     id, tenant_id, kind, country, status, score, provider, reason, cached, requested_by,
-    subject_digest, sealed_detail, dead_letter_id, decides, replay_of, created_at
-) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16)
+    subject_digest, sealed_detail, dead_letter_id, decides, replay_of, created_at, identifier_digest
+) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17)
 `
 
 type InsertVerificationParams struct {
-	ID            uuid.UUID
-	TenantID      uuid.UUID
-	Kind          string
-	Country       string
-	Status        string
-	Score         float64
-	Provider      string
-	Reason        string
-	Cached        bool
-	RequestedBy   string
-	SubjectDigest []byte
-	SealedDetail  []byte
-	DeadLetterID  *uuid.UUID
-	Decides       *uuid.UUID
-	ReplayOf      *uuid.UUID
-	CreatedAt     time.Time
+	ID               uuid.UUID
+	TenantID         uuid.UUID
+	Kind             string
+	Country          string
+	Status           string
+	Score            float64
+	Provider         string
+	Reason           string
+	Cached           bool
+	RequestedBy      string
+	SubjectDigest    []byte
+	SealedDetail     []byte
+	DeadLetterID     *uuid.UUID
+	Decides          *uuid.UUID
+	ReplayOf         *uuid.UUID
+	CreatedAt        time.Time
+	IdentifierDigest []byte
 }
 
 func (q *Queries) InsertVerification(ctx context.Context, arg InsertVerificationParams) error {
@@ -54,12 +55,13 @@ func (q *Queries) InsertVerification(ctx context.Context, arg InsertVerification
 		arg.Decides,
 		arg.ReplayOf,
 		arg.CreatedAt,
+		arg.IdentifierDigest,
 	)
 	return err
 }
 
 const verification = `-- name: Verification :one
-SELECT id, tenant_id, kind, country, status, score, provider, reason, cached, requested_by, subject_digest, sealed_detail, dead_letter_id, decides, replay_of, created_at FROM verifications WHERE tenant_id = $1 AND id = $2
+SELECT id, tenant_id, kind, country, status, score, provider, reason, cached, requested_by, subject_digest, sealed_detail, dead_letter_id, decides, replay_of, created_at, identifier_digest, erased_at FROM verifications WHERE tenant_id = $1 AND id = $2
 `
 
 type VerificationParams struct {
@@ -87,12 +89,14 @@ func (q *Queries) Verification(ctx context.Context, arg VerificationParams) (Ver
 		&i.Decides,
 		&i.ReplayOf,
 		&i.CreatedAt,
+		&i.IdentifierDigest,
+		&i.ErasedAt,
 	)
 	return i, err
 }
 
 const verificationDeciding = `-- name: VerificationDeciding :one
-SELECT id, tenant_id, kind, country, status, score, provider, reason, cached, requested_by, subject_digest, sealed_detail, dead_letter_id, decides, replay_of, created_at FROM verifications WHERE tenant_id = $1 AND decides = $2::uuid
+SELECT id, tenant_id, kind, country, status, score, provider, reason, cached, requested_by, subject_digest, sealed_detail, dead_letter_id, decides, replay_of, created_at, identifier_digest, erased_at FROM verifications WHERE tenant_id = $1 AND decides = $2::uuid
 `
 
 type VerificationDecidingParams struct {
@@ -120,12 +124,14 @@ func (q *Queries) VerificationDeciding(ctx context.Context, arg VerificationDeci
 		&i.Decides,
 		&i.ReplayOf,
 		&i.CreatedAt,
+		&i.IdentifierDigest,
+		&i.ErasedAt,
 	)
 	return i, err
 }
 
 const verifications = `-- name: Verifications :many
-SELECT id, tenant_id, kind, country, status, score, provider, reason, cached, requested_by, subject_digest, sealed_detail, dead_letter_id, decides, replay_of, created_at FROM verifications WHERE tenant_id = $1 AND id < $2 ORDER BY id DESC LIMIT $3
+SELECT id, tenant_id, kind, country, status, score, provider, reason, cached, requested_by, subject_digest, sealed_detail, dead_letter_id, decides, replay_of, created_at, identifier_digest, erased_at FROM verifications WHERE tenant_id = $1 AND id < $2 ORDER BY id DESC LIMIT $3
 `
 
 type VerificationsParams struct {
@@ -160,6 +166,8 @@ func (q *Queries) Verifications(ctx context.Context, arg VerificationsParams) ([
 			&i.Decides,
 			&i.ReplayOf,
 			&i.CreatedAt,
+			&i.IdentifierDigest,
+			&i.ErasedAt,
 		); err != nil {
 			return nil, err
 		}
@@ -172,7 +180,7 @@ func (q *Queries) Verifications(ctx context.Context, arg VerificationsParams) ([
 }
 
 const verificationsOfSubject = `-- name: VerificationsOfSubject :many
-SELECT id, tenant_id, kind, country, status, score, provider, reason, cached, requested_by, subject_digest, sealed_detail, dead_letter_id, decides, replay_of, created_at FROM verifications WHERE tenant_id = $1 AND subject_digest = $2 AND id < $3 ORDER BY id DESC LIMIT $4
+SELECT id, tenant_id, kind, country, status, score, provider, reason, cached, requested_by, subject_digest, sealed_detail, dead_letter_id, decides, replay_of, created_at, identifier_digest, erased_at FROM verifications WHERE tenant_id = $1 AND subject_digest = $2 AND id < $3 ORDER BY id DESC LIMIT $4
 `
 
 type VerificationsOfSubjectParams struct {
@@ -213,6 +221,8 @@ func (q *Queries) VerificationsOfSubject(ctx context.Context, arg VerificationsO
 			&i.Decides,
 			&i.ReplayOf,
 			&i.CreatedAt,
+			&i.IdentifierDigest,
+			&i.ErasedAt,
 		); err != nil {
 			return nil, err
 		}

@@ -19,7 +19,7 @@ type bridge struct{ people *People }
 // Bridge adds an IdentityBridgeService under /<slot>.
 func Bridge(router *rest.Router, board *switchboard.Board, slot string, people *People, log *slog.Logger) {
 	const maxBytes = 16 << 20
-	switches := board.Slot(slot, authorityDown, badCredentials, throttled, garbled, rejecting, ignorant, notActivated)
+	switches := board.Slot(slot, authorityDown, badCredentials, throttled, garbled, rejecting, ignorant, notActivated, badRequest)
 	path, handler := bridgev1connect.NewIdentityBridgeServiceHandler(bridge{people}, rest.RPCOptions(log, maxBytes))
 	router.HandlePublic("/"+slot+path, switches.Guard(`{"code":"unavailable"}`, http.StripPrefix("/"+slot, handler)), rest.Limits{BodyBytes: maxBytes})
 }
@@ -37,6 +37,8 @@ func admit(ctx context.Context) (bridgev1.IdentityOutcome, error) {
 		return refuse(connect.CodeUnavailable)
 	case mode == throttled:
 		return refuse(connect.CodeResourceExhausted)
+	case mode == badRequest:
+		return refuse(connect.CodeInvalidArgument)
 	case mode == garbled:
 		return bridgev1.IdentityOutcome_IDENTITY_OUTCOME_UNSPECIFIED, nil
 	case mode == rejecting:
@@ -45,6 +47,12 @@ func admit(ctx context.Context) (bridgev1.IdentityOutcome, error) {
 		return bridgev1.IdentityOutcome_IDENTITY_OUTCOME_NOT_COVERED, nil
 	}
 	return bridgev1.IdentityOutcome_IDENTITY_OUTCOME_ANSWERED, nil
+}
+
+var bridgeLifeStatuses = map[lifeStatus]bridgev1.LifeStatus{
+	alive:    bridgev1.LifeStatus_LIFE_STATUS_ALIVE,
+	deceased: bridgev1.LifeStatus_LIFE_STATUS_DECEASED,
+	unknown:  bridgev1.LifeStatus_LIFE_STATUS_UNKNOWN,
 }
 
 func (b bridge) LookUpIdentity(ctx context.Context, request *bridgev1.LookUpIdentityRequest) (*bridgev1.LookUpIdentityResponse, error) {
@@ -58,6 +66,7 @@ func (b bridge) LookUpIdentity(ctx context.Context, request *bridgev1.LookUpIden
 	}
 	return &bridgev1.LookUpIdentityResponse{Outcome: outcome, Record: &bridgev1.IdentityRecord{
 		FirstName: p.FirstName, MiddleName: p.MiddleName, LastName: p.LastName, DateOfBirth: p.DateOfBirth,
+		LifeStatus: bridgeLifeStatuses[p.LifeStatus], Blocked: p.Blocked || p.LifeStatus != alive,
 	}}, nil
 }
 
@@ -67,7 +76,7 @@ func (bridge) AssessFace(ctx context.Context, request *bridgev1.AssessFaceReques
 		return &bridgev1.AssessFaceResponse{Outcome: outcome}, err
 	}
 	judged := judge(request.GetSelfie(), request.GetReference())
-	if judged.noFace {
+	if judged.isUnusable() {
 		outcome = bridgev1.IdentityOutcome_IDENTITY_OUTCOME_REJECTED
 	}
 	return &bridgev1.AssessFaceResponse{Outcome: outcome, Passed: judged.passed, Score: judged.percent / 100}, nil

@@ -35,8 +35,21 @@ const (
 	ignorant switchboard.Mode = "ignorant"
 	// notActivated is an account that lacks the type asked for.
 	notActivated switchboard.Mode = "not-activated"
-	// newer gives Dojah's later spelling of its replies.
+	// badRequest finds fault with our request, and not with the customer's input.
+	badRequest switchboard.Mode = "bad-request"
+	// unauthorized is Smile ID's second way of refusing a key.
+	unauthorized switchboard.Mode = "unauthorized"
+	// older gives a vendor's earlier generation of replies. newer is another name for ok.
+	older switchboard.Mode = "older"
 	newer switchboard.Mode = "newer"
+)
+
+type lifeStatus string
+
+const (
+	alive    lifeStatus = "alive"
+	deceased lifeStatus = "deceased"
+	unknown  lifeStatus = "unknown"
 )
 
 type person struct {
@@ -47,6 +60,9 @@ type person struct {
 	MiddleName  string `json:"middleName"`
 	LastName    string `json:"lastName"`
 	DateOfBirth string `json:"dateOfBirth"`
+	// These two show only in the replies that have such a field.
+	LifeStatus lifeStatus `json:"lifeStatus"`
+	Blocked    bool       `json:"blocked"`
 }
 
 // born spells the date of birth, or gives the vendor's placeholder for none.
@@ -60,6 +76,13 @@ func (p person) born(layout, placeholder string) string {
 
 // fullName has a doubled space where there is no middle name, as vendors' do.
 func (p person) fullName() string { return p.FirstName + " " + p.MiddleName + " " + p.LastName }
+
+func yesOrNo(yes bool) string {
+	if yes {
+		return "YES"
+	}
+	return "NO"
+}
 
 // People is the population. It is kept only in memory, since it is in the clear.
 type People struct {
@@ -83,6 +106,7 @@ func (ps *People) put(_ *http.Request, p person) (person, error) {
 		p.Country = "NG"
 	}
 	p.Type = input.OneOf(&form, "type", p.Type, types)
+	p.LifeStatus = input.OneOfOr(&form, "lifeStatus", p.LifeStatus, []lifeStatus{alive, deceased, unknown}, alive)
 	p.Value = form.Text("value", p.Value, maxChars)
 	if strings.TrimSpace(p.fullName()) == "" {
 		form.Fail("firstName", "or lastName is required")

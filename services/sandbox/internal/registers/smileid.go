@@ -21,7 +21,8 @@ type smileID struct {
 
 // SmileID adds Enhanced KYC v1 under /<slot>.
 func SmileID(router *rest.Router, board *switchboard.Board, slot string, people *People) {
-	switches := board.Slot(slot, authorityDown, badCredentials, throttled, garbled, rejecting, ignorant, notActivated)
+	switches := board.Slot(slot, authorityDown, badCredentials, throttled, garbled, rejecting, ignorant, notActivated,
+		badRequest, unauthorized, older, newer)
 	router.HandlePublic("POST /"+slot+"/v1/id_verification", guarded(switches, `{"code":"2201","error":"System Error"}`, (&smileID{people: people}).verify))
 }
 
@@ -47,17 +48,9 @@ type smileReply struct {
 	PartnerParams             smileJob
 	ResultCode, IsFinalResult string
 	Country, IDType, IDNumber string
-	FullName, DOB, Gender     string
-	FullData                  map[string]string `json:",omitempty"`
-	Signature                 string            `json:"signature"`
-	Timestamp                 string            `json:"timestamp"`
-}
-
-// smileTypes holds the vendor's names that differ from ours. That it also takes
-// our own names, for what the vendor lacks, is the sandbox's convention.
-var smileTypes = map[string]string{
-	"NIN_V2": "NIN", "NATIONAL_ID_NO_PHOTO": "NIN", "GHANA_CARD_NO_PHOTO": "NIN",
-	"TAX_INFORMATION": "TIN", "PHONE_NUMBER": "PHONE", "BANK_ACCOUNT": "ACCOUNT",
+	smileRecord
+	Signature string `json:"signature"`
+	Timestamp string `json:"timestamp"`
 }
 
 func smileSignature(timestamp string) string {
@@ -79,6 +72,10 @@ func (s *smileID) verify(w http.ResponseWriter, r *http.Request) error {
 		return rest.JSON(w, http.StatusTooManyRequests, map[string]string{"message": "Too Many Requests"})
 	case err != nil:
 		return refuse("2204", "A parameter is of the wrong data type")
+	case mode == unauthorized:
+		return refuse("2204", "unauthorized")
+	case mode == badRequest:
+		return refuse("2413", "A required parameter is missing")
 	case mode == badCredentials || request.PartnerID != Account || request.Signature != smileSignature(request.Timestamp):
 		return refuse("2205", "You are not authorized to do that")
 	case request.Job.JobType != 5:
@@ -91,16 +88,14 @@ func (s *smileID) verify(w http.ResponseWriter, r *http.Request) error {
 		return refuse("2215", "Job already exists")
 	}
 
-	const absent = "Not Available"
 	timestamp := time.Now().UTC().Format("2006-01-02T15:04:05.000Z")
 	code, p := s.lookUp(mode, request)
 	reply := smileReply{
 		PartnerParams: request.Job, ResultCode: code, IsFinalResult: "true", Country: request.Country, IDType: request.IDType, IDNumber: request.IDNumber,
-		FullName: absent, DOB: p.born(time.DateOnly, "NaN-NaN-NaN"), Gender: absent, Signature: smileSignature(timestamp), Timestamp: timestamp,
+		smileRecord: smileNobody(), Signature: smileSignature(timestamp), Timestamp: timestamp,
 	}
 	if code == "1012" {
-		reply.FullName = p.fullName()
-		reply.FullData = map[string]string{"firstname": p.FirstName, "middlename": p.MiddleName, "surname": p.LastName}
+		reply.smileRecord = smileRecordOf(p, request, mode)
 	}
 	return rest.JSON(w, http.StatusOK, reply)
 }
@@ -112,16 +107,16 @@ func (s *smileID) lookUp(mode switchboard.Mode, request smileRequest) (code stri
 	if code, forced := map[switchboard.Mode]string{rejecting: "1014", authorityDown: "1015", notActivated: "1016"}[mode]; forced {
 		return code, person{}
 	}
-	kind, renamed := smileTypes[request.IDType]
-	if !renamed {
-		kind = request.IDType
+	kind, offered := smileTypes[request.Country][request.IDType]
+	if !offered {
+		return "1016", person{}
 	}
 	if p, found := s.people.find(mode, request.Country, kind, request.IDNumber); found {
 		return "1012", p
 	}
 	if smileTestNumber.MatchString(request.IDNumber) {
 		codes := map[string]string{"": "1012", "1": "1013", "2": "1014", "3": "1015"}
-		return codes[strings.TrimLeft(request.IDNumber, "0")], person{FirstName: "Test", LastName: "Person"}
+		return codes[strings.TrimLeft(request.IDNumber, "0")], person{FirstName: "Test", LastName: "Person", LifeStatus: alive}
 	}
 	return "1013", person{}
 }

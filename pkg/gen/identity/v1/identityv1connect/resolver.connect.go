@@ -51,6 +51,9 @@ const (
 	// IdentityResolverServiceMatchFaceProcedure is the fully-qualified name of the
 	// IdentityResolverService's MatchFace RPC.
 	IdentityResolverServiceMatchFaceProcedure = "/bonafide.identity.v1.IdentityResolverService/MatchFace"
+	// IdentityResolverServiceEraseSubjectProcedure is the fully-qualified name of the
+	// IdentityResolverService's EraseSubject RPC.
+	IdentityResolverServiceEraseSubjectProcedure = "/bonafide.identity.v1.IdentityResolverService/EraseSubject"
 	// IdentityResolverServiceGetVerificationProcedure is the fully-qualified name of the
 	// IdentityResolverService's GetVerification RPC.
 	IdentityResolverServiceGetVerificationProcedure = "/bonafide.identity.v1.IdentityResolverService/GetVerification"
@@ -74,6 +77,8 @@ type IdentityResolverServiceClient interface {
 	CheckLiveness(context.Context, *v1.CheckLivenessRequest) (*v1.CheckLivenessResponse, error)
 	// MatchFace says whether two images show one person.
 	MatchFace(context.Context, *v1.MatchFaceRequest) (*v1.MatchFaceResponse, error)
+	// EraseSubject removes what the tenant has stored about a person, and keeps the outcomes.
+	EraseSubject(context.Context, *v1.EraseSubjectRequest) (*v1.EraseSubjectResponse, error)
 	// GetVerification returns one of the tenant's verifications.
 	GetVerification(context.Context, *v1.GetVerificationRequest) (*v1.GetVerificationResponse, error)
 	// GetProviderHealth reports every breaker and latency window.
@@ -128,6 +133,13 @@ func NewIdentityResolverServiceClient(httpClient connect.HTTPClient, baseURL str
 			connect.WithSchema(identityResolverServiceMethods.ByName("MatchFace")),
 			connect.WithClientOptions(opts...),
 		),
+		eraseSubject: connect.NewClient[v1.EraseSubjectRequest, v1.EraseSubjectResponse](
+			httpClient,
+			baseURL+IdentityResolverServiceEraseSubjectProcedure,
+			connect.WithSchema(identityResolverServiceMethods.ByName("EraseSubject")),
+			connect.WithIdempotency(connect.IdempotencyIdempotent),
+			connect.WithClientOptions(opts...),
+		),
 		getVerification: connect.NewClient[v1.GetVerificationRequest, v1.GetVerificationResponse](
 			httpClient,
 			baseURL+IdentityResolverServiceGetVerificationProcedure,
@@ -151,6 +163,7 @@ type identityResolverServiceClient struct {
 	verifyAccount     *connect.Client[v1.VerifyAccountRequest, v1.VerifyAccountResponse]
 	checkLiveness     *connect.Client[v1.CheckLivenessRequest, v1.CheckLivenessResponse]
 	matchFace         *connect.Client[v1.MatchFaceRequest, v1.MatchFaceResponse]
+	eraseSubject      *connect.Client[v1.EraseSubjectRequest, v1.EraseSubjectResponse]
 	getVerification   *connect.Client[v1.GetVerificationRequest, v1.GetVerificationResponse]
 	getProviderHealth *connect.Client[v1.GetProviderHealthRequest, v1.GetProviderHealthResponse]
 }
@@ -209,6 +222,15 @@ func (c *identityResolverServiceClient) MatchFace(ctx context.Context, req *v1.M
 	return nil, err
 }
 
+// EraseSubject calls bonafide.identity.v1.IdentityResolverService.EraseSubject.
+func (c *identityResolverServiceClient) EraseSubject(ctx context.Context, req *v1.EraseSubjectRequest) (*v1.EraseSubjectResponse, error) {
+	response, err := c.eraseSubject.CallUnary(ctx, connect.NewRequest(req))
+	if response != nil {
+		return response.Msg, err
+	}
+	return nil, err
+}
+
 // GetVerification calls bonafide.identity.v1.IdentityResolverService.GetVerification.
 func (c *identityResolverServiceClient) GetVerification(ctx context.Context, req *v1.GetVerificationRequest) (*v1.GetVerificationResponse, error) {
 	response, err := c.getVerification.CallUnary(ctx, connect.NewRequest(req))
@@ -242,6 +264,8 @@ type IdentityResolverServiceHandler interface {
 	CheckLiveness(context.Context, *v1.CheckLivenessRequest) (*v1.CheckLivenessResponse, error)
 	// MatchFace says whether two images show one person.
 	MatchFace(context.Context, *v1.MatchFaceRequest) (*v1.MatchFaceResponse, error)
+	// EraseSubject removes what the tenant has stored about a person, and keeps the outcomes.
+	EraseSubject(context.Context, *v1.EraseSubjectRequest) (*v1.EraseSubjectResponse, error)
 	// GetVerification returns one of the tenant's verifications.
 	GetVerification(context.Context, *v1.GetVerificationRequest) (*v1.GetVerificationResponse, error)
 	// GetProviderHealth reports every breaker and latency window.
@@ -291,6 +315,13 @@ func NewIdentityResolverServiceHandler(svc IdentityResolverServiceHandler, opts 
 		connect.WithSchema(identityResolverServiceMethods.ByName("MatchFace")),
 		connect.WithHandlerOptions(opts...),
 	)
+	identityResolverServiceEraseSubjectHandler := connect.NewUnaryHandlerSimple(
+		IdentityResolverServiceEraseSubjectProcedure,
+		svc.EraseSubject,
+		connect.WithSchema(identityResolverServiceMethods.ByName("EraseSubject")),
+		connect.WithIdempotency(connect.IdempotencyIdempotent),
+		connect.WithHandlerOptions(opts...),
+	)
 	identityResolverServiceGetVerificationHandler := connect.NewUnaryHandlerSimple(
 		IdentityResolverServiceGetVerificationProcedure,
 		svc.GetVerification,
@@ -317,6 +348,8 @@ func NewIdentityResolverServiceHandler(svc IdentityResolverServiceHandler, opts 
 			identityResolverServiceCheckLivenessHandler.ServeHTTP(w, r)
 		case IdentityResolverServiceMatchFaceProcedure:
 			identityResolverServiceMatchFaceHandler.ServeHTTP(w, r)
+		case IdentityResolverServiceEraseSubjectProcedure:
+			identityResolverServiceEraseSubjectHandler.ServeHTTP(w, r)
 		case IdentityResolverServiceGetVerificationProcedure:
 			identityResolverServiceGetVerificationHandler.ServeHTTP(w, r)
 		case IdentityResolverServiceGetProviderHealthProcedure:
@@ -352,6 +385,10 @@ func (UnimplementedIdentityResolverServiceHandler) CheckLiveness(context.Context
 
 func (UnimplementedIdentityResolverServiceHandler) MatchFace(context.Context, *v1.MatchFaceRequest) (*v1.MatchFaceResponse, error) {
 	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("bonafide.identity.v1.IdentityResolverService.MatchFace is not implemented"))
+}
+
+func (UnimplementedIdentityResolverServiceHandler) EraseSubject(context.Context, *v1.EraseSubjectRequest) (*v1.EraseSubjectResponse, error) {
+	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("bonafide.identity.v1.IdentityResolverService.EraseSubject is not implemented"))
 }
 
 func (UnimplementedIdentityResolverServiceHandler) GetVerification(context.Context, *v1.GetVerificationRequest) (*v1.GetVerificationResponse, error) {

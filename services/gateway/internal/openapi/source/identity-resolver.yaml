@@ -19,6 +19,8 @@ sections:
         parameters: [idempotencyKey]
         body: {json: Identifier}
         reply: {json: Resolution, wrapped: true}
+        errors: &uncovered
+          422: "`NOT_COVERED`: no bound provider covers it, or none without more of `matchAgainst`. See `/countries`."
       POST /api/v1/identity/verify:
         id: verifyIdentifier
         summary: Check a claim against any identifier's record
@@ -26,6 +28,7 @@ sections:
         parameters: [idempotencyKey]
         body: {json: IdentifierClaim}
         reply: &verification {json: Verification, wrapped: true}
+        errors: *uncovered
       POST /api/v1/identity/verify-bvn:
         id: verifyBVN
         summary: Check a claim against a Bank Verification Number
@@ -33,6 +36,7 @@ sections:
         parameters: [idempotencyKey]
         body: {json: BVNClaim}
         reply: *verification
+        errors: *uncovered
       POST /api/v1/identity/verify-nin:
         id: verifyNIN
         summary: Check a claim against a national identifier
@@ -40,6 +44,7 @@ sections:
         parameters: [idempotencyKey]
         body: {json: NINClaim}
         reply: *verification
+        errors: *uncovered
       POST /api/v1/identity/verify-account:
         id: verifyAccount
         summary: Check the name on a bank account
@@ -47,6 +52,7 @@ sections:
         parameters: [idempotencyKey]
         body: {json: AccountClaim}
         reply: *verification
+        errors: *uncovered
       POST /api/v1/identity/liveness:
         id: checkLiveness
         summary: Check that a picture is of a live person
@@ -54,6 +60,7 @@ sections:
         parameters: [idempotencyKey]
         body: {json: LivenessClaim, description: Up to 15 MiB.}
         reply: *verification
+        errors: *uncovered
       POST /api/v1/identity/face-match:
         id: matchFace
         summary: Check that two pictures are of one person
@@ -61,6 +68,16 @@ sections:
         parameters: [idempotencyKey]
         body: {json: FaceClaim, description: Up to 15 MiB.}
         reply: *verification
+        errors: *uncovered
+      POST /api/v1/identity/erasures:
+        id: eraseSubject
+        summary: Erase what is stored about a person
+        description: >-
+          It covers verifications, look-ups, held images, stored replies, cached records and dead letters. Outcomes and usage
+          counts stay. It cannot be undone, and can be repeated.
+        access: *verifiers
+        body: {json: Erasure}
+        reply: {json: Erased, wrapped: true}
       GET /api/v1/identity/verifications:
         id: listVerifications
         summary: List verifications, newest first
@@ -87,7 +104,7 @@ sections:
         reply: {json: Usage, wrapped: true}
       GET /api/v1/identity/countries:
         id: listCountries
-        summary: List each country's identifiers, checks and banks
+        summary: List what the bound providers cover in each country, and its banks
         access: *either
         reply: {json: Countries, wrapped: true}
       GET /api/v1/identity/providers/health:
@@ -142,6 +159,14 @@ schemas:
       type: {$ref: IdentifierType}
       value: {$ref: IdentifierValue}
       consent: {$ref: Consent}
+      subjectId: {type: string, description: For `/resolve`. It lets an erasure of that subject find the look-up.}
+  Erasure:
+    type: object
+    description: Names one person, by at least one field. The lists reach look-ups that were made without a `subjectId`.
+    properties:
+      subjectId: {type: string, example: customer-42}
+      identifiers: {type: array, maxItems: 100, items: {$ref: Identifier}}
+      lookupIds: {type: array, maxItems: 100, items: {$ref: UUID}}
   Subject:
     type: object
     required: [subjectId]
@@ -181,6 +206,14 @@ schemas:
       - $ref: Subject
       - {type: object, required: [selfie, reference], properties: {selfie: {$ref: Image}, reference: {$ref: Image}}}
 
+  Erased:
+    type: object
+    description: What this call erased. Dead letters follow within moments.
+    required: [verifications, lookups, deadLetters]
+    properties:
+      verifications: {type: integer}
+      lookups: {type: integer}
+      deadLetters: {type: integer}
   Validity:
     type: object
     required: [valid]
@@ -207,10 +240,11 @@ schemas:
           fullName: {type: string}
           dateOfBirth: {type: string, format: date}
           gender: {type: string}
-          blocked: {type: boolean, description: The issuer has withdrawn the identifier.}
+          blocked: {type: boolean, description: "The identifier is withdrawn or watch-listed, or its holder is not known to be alive."}
+          lifeStatus: {type: string, enum: [alive, deceased, unknown], description: Absent if the register does not say.}
   Verification:
     type: object
-    description: It never changes; a replay makes another.
+    description: Its outcome never changes; a replay makes another.
     required: [status, score, provider, cached, kind, country, subjectId, createdAt]
     properties:
       status: {type: string, enum: [verified, failed, provider_down]}
@@ -232,6 +266,7 @@ schemas:
       consent: {$ref: Consent}
       replayOf: {$ref: UUID}
       createdAt: {$ref: Time}
+      erasedAt: {type: string, format: date-time, description: "When `subjectId`, `fields` and `consent` were erased."}
   Lookup:
     type: object
     required: [lookupId, country, type, outcome, requestedBy, createdAt]
@@ -244,6 +279,7 @@ schemas:
       requestedBy: {type: string}
       consent: {$ref: Consent}
       createdAt: {$ref: Time}
+      erasedAt: {type: string, format: date-time, description: When `consent` was erased.}
   Usage:
     type: object
     required: [from, to, calls, breakdown]
@@ -265,14 +301,21 @@ schemas:
         type: array
         items:
           type: object
-          required: [country, countryName, identifierTypes, capabilities]
+          required: [country, countryName, identifierTypes, capabilities, notCovered]
           properties:
             country: {type: string}
             countryName: {type: string}
             identifierTypes:
               type: array
-              items: {type: object, required: [type, label], properties: {type: {$ref: IdentifierType}, label: {type: string}}}
+              items:
+                type: object
+                required: [type, label]
+                properties:
+                  type: {$ref: IdentifierType}
+                  label: {type: string}
+                  requires: {type: array, description: The fields of `matchAgainst` without which no provider can be asked., items: {type: string}}
             capabilities: {type: array, description: "Its identifier types, and any of `ACCOUNT`, `LIVENESS` and `FACE_MATCH`.", items: {type: string}}
+            notCovered: {type: array, description: What the country has and no bound provider covers., items: {type: string}}
             banks:
               type: array
               items: {type: object, required: [code, name], properties: {code: {type: string}, routingCode: {type: string}, name: {type: string}}}

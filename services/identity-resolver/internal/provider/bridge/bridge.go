@@ -9,6 +9,7 @@ import (
 
 	bridgev1 "github.com/bonafide-trust/bonafide/pkg/gen/bridge/v1"
 	"github.com/bonafide-trust/bonafide/pkg/gen/bridge/v1/bridgev1connect"
+	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/country"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/match"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/provider"
 )
@@ -33,6 +34,9 @@ func New(endpoint provider.Endpoint) Adapter {
 // Covers is true of every route: a bridge says itself what it lacks.
 func (Adapter) Covers(provider.Route) bool { return true }
 
+// SendsClaim is true of a passport, which some registers find only with the surname.
+func (Adapter) SendsClaim(route provider.Route) bool { return route.Topic == country.Passport }
+
 // Ask makes one call.
 func (a Adapter) Ask(ctx context.Context, query provider.Query) (provider.Answer, error) {
 	if query.Topic.IsBiometric() {
@@ -40,19 +44,40 @@ func (a Adapter) Ask(ctx context.Context, query provider.Query) (provider.Answer
 		if reply.GetOutcome() != bridgev1.IdentityOutcome_IDENTITY_OUTCOME_ANSWERED {
 			return unanswered(reply.GetOutcome(), err)
 		}
+		// A match without its score would fall under our threshold, and fail the customer.
+		if query.Topic == country.FaceMatch && reply.GetPassed() && reply.GetScore() == 0 {
+			return provider.Answer{}, provider.Fail(provider.BadReply, "a match without a score")
+		}
 		return provider.AnswerWithFace(reply.GetPassed(), reply.GetScore())
 	}
-	reply, err := a.client.LookUpIdentity(ctx, &bridgev1.LookUpIdentityRequest{
-		Country: query.Country, Type: string(query.Topic), Value: query.Value, BankCode: query.BankCode, Surname: query.Surname,
-	})
+	request := &bridgev1.LookUpIdentityRequest{Country: query.Country, Type: string(query.Topic), Value: query.Value, BankCode: query.BankCode}
+	if a.SendsClaim(query.Route()) {
+		request.Surname = query.Claim.LastName
+	}
+	reply, err := a.client.LookUpIdentity(ctx, request)
 	if reply.GetOutcome() != bridgev1.IdentityOutcome_IDENTITY_OUTCOME_ANSWERED {
 		return unanswered(reply.GetOutcome(), err)
 	}
 	record := reply.GetRecord()
-	return provider.AnswerWith(provider.Profile{Gender: record.GetGender(), Blocked: record.GetBlocked(), Person: match.Person{
+	return provider.AnswerWith(provider.Profile{Gender: record.GetGender(), Standing: standingOf(record), Person: match.Person{
 		FirstName: record.GetFirstName(), MiddleName: record.GetMiddleName(), LastName: record.GetLastName(),
 		FullName: record.GetFullName(), DateOfBirth: record.GetDateOfBirth(),
 	}})
+}
+
+// standingOf goes by blocked alone for a bridge that states no life status.
+func standingOf(record *bridgev1.IdentityRecord) provider.Standing {
+	standing := provider.Standing{Blocked: record.GetBlocked()}
+	switch record.GetLifeStatus() {
+	case bridgev1.LifeStatus_LIFE_STATUS_UNSPECIFIED:
+		return standing
+	case bridgev1.LifeStatus_LIFE_STATUS_ALIVE:
+		return standing.WithLife(provider.Alive)
+	case bridgev1.LifeStatus_LIFE_STATUS_DECEASED:
+		return standing.WithLife(provider.Deceased)
+	default:
+		return standing.WithLife(provider.LifeUnknown)
+	}
 }
 
 var (
@@ -67,6 +92,7 @@ var (
 		connect.CodeUnauthenticated:   provider.Credentials,
 		connect.CodePermissionDenied:  provider.Credentials,
 		connect.CodeResourceExhausted: provider.Throttled,
+		connect.CodeInvalidArgument:   provider.BadRequest,
 	}
 )
 

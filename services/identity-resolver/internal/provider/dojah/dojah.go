@@ -6,8 +6,6 @@ import (
 	"context"
 	"encoding/json"
 	"net/http"
-	"net/url"
-	"strings"
 
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/country"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/provider"
@@ -15,20 +13,6 @@ import (
 
 // Adapter is an account with Dojah. Account is the app ID.
 type Adapter struct{ provider.Endpoint }
-
-var facePaths = map[country.Topic]string{country.Liveness: "/api/v1/ml/liveness", country.FaceMatch: "/api/v1/kyc/photoid/verify"}
-
-// Covers reports whether Dojah has a path for a route.
-func (a Adapter) Covers(route provider.Route) bool { return a.path(route) != "" }
-
-func (a Adapter) path(route provider.Route) string {
-	for _, path := range a.Routes.Targets(route, func(v country.Vendors) string { return v.Dojah }) {
-		if route.HasSurname || !strings.Contains(path, "{surname}") {
-			return path
-		}
-	}
-	return facePaths[route.Topic]
-}
 
 // images is the body of both biometric calls. Bytes marshal as base64.
 type images struct {
@@ -40,7 +24,7 @@ type images struct {
 // Ask makes one call.
 func (a Adapter) Ask(ctx context.Context, query provider.Query) (_ provider.Answer, err error) {
 	var body []byte
-	read := readProfile
+	read := func(entity json.RawMessage) (provider.Answer, error) { return readProfile(query.Route(), entity) }
 	switch query.Topic {
 	case country.Liveness:
 		read = readLiveness
@@ -52,37 +36,27 @@ func (a Adapter) Ask(ctx context.Context, query provider.Query) (_ provider.Answ
 	if err != nil {
 		return provider.Answer{}, err
 	}
-	path := strings.NewReplacer(
-		"{value}", url.QueryEscape(query.LocalValue()), "{bank}", url.QueryEscape(query.BankCode), "{surname}", url.QueryEscape(query.Surname),
-	).Replace(a.path(query.Route()))
-	status, body, err := a.Call(ctx, path, http.Header{"AppId": {a.Account}, "Authorization": {a.Key.Reveal()}}, body)
+	status, body, err := a.Call(ctx, a.filledPath(query), http.Header{"AppId": {a.Account}, "Authorization": {a.Key.Reveal()}}, body)
 	if err != nil {
 		return provider.Answer{}, err
 	}
 
 	var reply struct {
 		Entity json.RawMessage `json:"entity"`
-		Error  string          `json:"error"`
 	}
-	// A wrong URL is also 404, so only Dojah's own error body is believed.
-	explained := json.Unmarshal(body, &reply) == nil && reply.Error != ""
-	switch {
-	case status == http.StatusOK:
+	if status == http.StatusOK && json.Unmarshal(body, &reply) == nil && reply.Entity != nil {
 		return read(reply.Entity)
-	case status == http.StatusNotFound && explained && !query.Topic.IsBiometric():
-		return provider.Answer{Outcome: provider.NotFound}, nil
-	case status == http.StatusBadRequest && explained, status == http.StatusRequestEntityTooLarge:
-		return provider.Answer{Outcome: provider.Rejected}, nil
 	}
-	return provider.Answer{}, provider.FailStatus(status)
+	return refusal(query.Topic, status, explanationOf(body))
 }
 
 var errNoEntity = provider.Fail(provider.BadReply, "a success without the expected entity")
 
-func readProfile(entity json.RawMessage) (provider.Answer, error) {
-	var record provider.Record
-	err := json.Unmarshal(entity, &record)
-	if details, nested := record["personal_details"]; nested {
+func readProfile(route provider.Route, entity json.RawMessage) (provider.Answer, error) {
+	var whole provider.Record
+	err := json.Unmarshal(entity, &whole)
+	record := whole
+	if details, nested := whole["personal_details"]; nested {
 		record = nil
 		err = json.Unmarshal(details, &record)
 	}
@@ -91,13 +65,15 @@ func readProfile(entity json.RawMessage) (provider.Answer, error) {
 	}
 	person := record.NameInParts()
 	person.FullName = record.Text("fullname", "accountname", "taxpayername")
-	// South Africa's full_name may hold only the given names.
-	if person.FirstName == "" && person.LastName != "" && !strings.Contains(" "+strings.ToUpper(person.FullName)+" ", " "+strings.ToUpper(person.LastName)+" ") {
-		person.FirstName, person.MiddleName, _ = strings.Cut(person.FullName, " ")
-		person.FullName = ""
-	}
 	person.DateOfBirth = record.Date("dateofbirth", "birthdate", "dob")
-	return provider.AnswerWith(provider.Profile{Person: person, Gender: record.Text("gender"), Blocked: strings.EqualFold(record.Text("idblocked"), "yes")})
+	answer, err := provider.AnswerWith(provider.Profile{
+		Person: person, Gender: record.Text("gender"), Standing: provider.StandingOf(whole, record),
+	})
+	// In the 2023 reply, id_blocked is all that the register says of an identifier's standing.
+	if err != nil || record.Text("idblocked") != "" {
+		return answer, err
+	}
+	return provider.DemandLifeStatus(route, answer), nil
 }
 
 func readLiveness(entity json.RawMessage) (provider.Answer, error) {
@@ -128,12 +104,18 @@ func readLiveness(entity json.RawMessage) (provider.Answer, error) {
 func readFaceMatch(entity json.RawMessage) (provider.Answer, error) {
 	var reply struct {
 		Selfie struct {
-			Match      *bool   `json:"match"`
-			Confidence float64 `json:"confidence_value"`
+			Match      *bool    `json:"match"`
+			Confidence *float64 `json:"confidence_value"`
 		} `json:"selfie"`
 	}
-	if json.Unmarshal(entity, &reply) != nil || reply.Selfie.Match == nil {
+	err := json.Unmarshal(entity, &reply)
+	switch selfie := reply.Selfie; {
+	// A match without its score would fall under our threshold, and fail the customer.
+	case err != nil || selfie.Match == nil || *selfie.Match && selfie.Confidence == nil:
 		return provider.Answer{}, errNoEntity
+	case selfie.Confidence == nil:
+		return provider.AnswerWithFace(false, 0)
+	default:
+		return provider.AnswerWithFace(*selfie.Match, *selfie.Confidence/100)
 	}
-	return provider.AnswerWithFace(*reply.Selfie.Match, reply.Selfie.Confidence/100)
 }

@@ -32,6 +32,9 @@ func (a Adapter) Covers(route provider.Route) bool {
 	return !route.Topic.IsBiometric() && len(a.idTypes(route)) > 0
 }
 
+// SendsClaim is false: Smile ID finds every record by its number.
+func (Adapter) SendsClaim(provider.Route) bool { return false }
+
 func (a Adapter) idTypes(route provider.Route) []string {
 	return a.Routes.Targets(route, func(v country.Vendors) string { return v.SmileID })
 }
@@ -75,7 +78,7 @@ func (a Adapter) Ask(ctx context.Context, query provider.Query) (provider.Answer
 	unreadable := json.Unmarshal(body, &reply) != nil
 	switch {
 	case code(reply["code"]) != 0:
-		return refusal(code(reply["code"]))
+		return provider.Answer{}, refusal(code(reply["code"]))
 	case status != http.StatusOK:
 		return provider.Answer{}, provider.FailStatus(status)
 	case unreadable:
@@ -83,7 +86,8 @@ func (a Adapter) Ask(ctx context.Context, query provider.Query) (provider.Answer
 	case !hmac.Equal([]byte(reply.Text("signature")), []byte(a.sign(reply.Text("timestamp")))):
 		return provider.Answer{}, provider.Fail(provider.BadReply, "not signed with our key")
 	}
-	return result(reply)
+	answer, err := result(reply)
+	return provider.DemandLifeStatus(query.Route(), answer), err
 }
 
 func (a Adapter) sign(timestamp string) string {
@@ -101,22 +105,26 @@ func code(raw json.RawMessage) int {
 	return number
 }
 
-// refusal goes by the code, since bad credentials and a bad number are both HTTP 400.
-func refusal(code int) (provider.Answer, error) {
+// refusal goes by the code, since every one is HTTP 400. None is about the customer:
+// Smile ID judges the number itself only in a job's result.
+func refusal(code int) error {
+	cause := provider.VendorError
 	switch code {
-	case 2204, 2413:
-		return provider.Answer{Outcome: provider.Rejected}, nil
-	case 2205, 2405, 2220:
-		return provider.Answer{}, provider.Fail(provider.Credentials, "code %d", code)
+	// The manual calls 2204 a wrong data type, and the vendor's SDKs have it as "unauthorized".
+	case 2204, 2205, 2405, 2220:
+		cause = provider.Credentials
+	// Bad JSON, a wrong job type, a missing parameter and a job id that was used before.
+	case 2203, 2212, 2213, 2413, 2215:
+		cause = provider.BadRequest
 	}
-	return provider.Answer{}, provider.Fail(provider.VendorError, "code %d", code)
+	return provider.Fail(cause, "code %d", code)
 }
 
 func result(reply provider.Record) (provider.Answer, error) {
 	switch code := code(reply["ResultCode"]); code {
 	case 1012:
 		return provider.AnswerWith(profile(reply))
-	case 1013:
+	case 1013, 1023:
 		return provider.Answer{Outcome: provider.NotFound}, nil
 	case 1014:
 		return provider.Answer{Outcome: provider.Rejected}, nil
@@ -129,12 +137,15 @@ func result(reply provider.Record) (provider.Answer, error) {
 	}
 }
 
-// profile takes the name's parts only from the authority's own record, where it
-// has them: FullName is in no fixed order.
+// profile reads both generations of reply. The newer has the name's parts at the top,
+// and the older only in FullData. FullName is in no fixed order.
 func profile(reply provider.Record) provider.Profile {
 	var authority provider.Record
 	_ = json.Unmarshal(reply["FullData"], &authority) // Its shape is the authority's, and it may be absent.
-	person := authority.NameInParts()
+	person := reply.NameInParts()
+	if older := authority.NameInParts(); person.LastName == "" && (older.LastName != "" || person.FirstName == "") {
+		person = older
+	}
 	person.FullName, person.DateOfBirth = reply.Text("fullname"), reply.Date("dob")
-	return provider.Profile{Person: person, Gender: reply.Text("gender")}
+	return provider.Profile{Person: person, Gender: reply.Text("gender"), Standing: provider.StandingOf(reply, authority)}
 }
