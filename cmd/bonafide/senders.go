@@ -25,7 +25,8 @@ const (
 func sendersCommand() *cobra.Command {
 	cmd := family("senders", "Look up, review, suspend and import registrations")
 	cmd.Long = cmd.Short + ".\n\nSENDER_ID is a value, such as ACME, or a registration's id. A tenant's key sees its own."
-	addGroup(cmd, "read", "Reading:", sendersListCommand(), sendersShowCommand(), sendersHistoryCommand(), sendersDocumentCommand(), sendersSearchCommand())
+	addGroup(cmd, "read", "Reading:", sendersListCommand(), sendersShowCommand(), sendersHistoryCommand(), sendersDocumentCommand(), sendersSearchCommand(),
+		sendersDelegationsCommand())
 	addGroup(cmd, "review", "Reviewing:", reviewCommands()...)
 	addGroup(cmd, "admin", "Administering:", append(enforcementCommands(), importCommand())...)
 	return cmd
@@ -49,7 +50,7 @@ func senderPath(ctx context.Context, c *call, senders string) (string, error) {
 	if err != nil {
 		return "", fmt.Errorf("%q is not a sender ID: %w", c.args[0], err)
 	}
-	// One registration holds a value at a time.
+	// The first is the latest, which holds the value if any does.
 	found, _, err := apiclient.First[senderRecord](ctx, c.client, senders, url.Values{"value": {value.String()}}, 1)
 	if err != nil {
 		return "", err
@@ -82,7 +83,7 @@ func staffRecord(ctx context.Context, c *call) (path string, record senderRecord
 
 func sendersListCommand() *cobra.Command {
 	var states []string
-	var tenantID filterText
+	var tenantID, part filterText
 	var overdue, proofPending bool
 	var limit uint
 	cmd := remote(&cobra.Command{
@@ -91,6 +92,7 @@ func sendersListCommand() *cobra.Command {
 	}, func(ctx context.Context, c *call) error {
 		header := []string{"ID", "VALUE", "STATE", "LEVEL", "TENANT", "REGISTRANT", "REVIEW DUE"}
 		query := url.Values{"state": states, "tenantId": {tenantID.String()}, "overdue": {strconv.FormatBool(overdue)}, "proofPending": {strconv.FormatBool(proofPending)}}
+		query.Set("q", part.String())
 		return asStaffOrOwner(func(senders string) error {
 			return showList(ctx, c, senders, query, limit, header, func(s senderRecord) []string {
 				return []string{s.SenderIDInternalID, s.Value, s.State, s.CurrentVerificationLevel, s.TenantID, s.RegistrantOrgName, s.reviewDue()}
@@ -99,6 +101,7 @@ func sendersListCommand() *cobra.Command {
 	})
 	cmd.Flags().StringSliceVar(&states, "state", nil, "only these states, such as SUBMITTED")
 	cmd.Flags().Var(&tenantID, "tenant", "only this tenant's")
+	cmd.Flags().Var(&part, "name", "only those with this text in their value or their registrant's name")
 	cmd.Flags().BoolVar(&overdue, "overdue", false, "only those whose review is late")
 	cmd.Flags().BoolVar(&proofPending, "proof-waiting", false, "only those with a proof that waits on a reviewer")
 	addLimitFlag(cmd, &limit, 0)
@@ -108,7 +111,7 @@ func sendersListCommand() *cobra.Command {
 
 func sendersShowCommand() *cobra.Command {
 	return remote(&cobra.Command{
-		Use: "show SENDER_ID", Short: "Show a registration with its documents, proofs and look-alikes", Args: cobra.ExactArgs(1),
+		Use: "show SENDER_ID", Short: "Show a registration with its documents, proofs, look-alikes and past", Args: cobra.ExactArgs(1),
 	}, func(ctx context.Context, c *call) error {
 		reply, err := fetchSender(ctx, c, "")
 		if err != nil {
@@ -132,6 +135,21 @@ func sendersHistoryCommand() *cobra.Command {
 		}
 		return showList(ctx, c, path+"/audit", nil, 0, []string{"AT", "ACTION", "ON", "BY", "REASON"}, func(e entry) []string {
 			return []string{timeText(e.At), e.Action, e.EntityType, e.ActorUserID, e.Reason}
+		})
+	})
+}
+
+func sendersDelegationsCommand() *cobra.Command {
+	type delegation struct {
+		Value, State, RegistrantOrgName string
+		Allowed                         bool
+		ExpiresAt                       time.Time
+	}
+	return remote(&cobra.Command{
+		Use: "delegations", Short: "List the sender IDs that others let your tenant send as",
+	}, func(ctx context.Context, c *call) error {
+		return showList(ctx, c, "/v1/delegations", nil, 0, []string{"VALUE", "STATE", "ALLOWED", "REGISTRANT", "UNTIL"}, func(d delegation) []string {
+			return []string{d.Value, d.State, strconv.FormatBool(d.Allowed), d.RegistrantOrgName, timeText(d.ExpiresAt)}
 		})
 	})
 }

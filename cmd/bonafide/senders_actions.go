@@ -20,6 +20,7 @@ type senderChange struct {
 	Reason                string   `json:"reason,omitempty"`
 	MissingDocTypes       []string `json:"missingDocTypes,omitempty"`
 	AcknowledgeLookalikes bool     `json:"acknowledgeLookalikes,omitempty"`
+	Reviewer              string   `json:"reviewerUserId,omitempty"`
 	EvidenceURL           string   `json:"remediationEvidenceUrl,omitempty"`
 }
 
@@ -80,6 +81,7 @@ func reviewCommands() []*cobra.Command {
 
 	return []*cobra.Command{
 		newSenderAction("claim", "claim", "Take an application to review").Command,
+		newSenderAction("release-claim", "release-claim", "Put a review back in the queue").Command,
 		approve.Command, ask.Command,
 		decision("reject", "REJECT", "Reject an application that you have claimed").needingReason().Command,
 		acceptProofCommand(), rejectProofCommand(),
@@ -87,7 +89,12 @@ func reviewCommands() []*cobra.Command {
 }
 
 func enforcementCommands() []*cobra.Command {
+	assign := newSenderAction("assign", "assign", "Give a review to a reviewer, whoever holds it")
+	assign.Flags().StringVar(&assign.change.Reviewer, "to", "", "the reviewer's user id")
+	_ = assign.MarkFlagRequired("to")
+
 	return []*cobra.Command{
+		assign.Command,
 		newSenderAction("activate", "activate", "Let a verified sender ID be used").Command,
 		newSenderAction("suspend", "suspend", "Stop a sender ID's messages").needingReason().Command,
 		reactivateCommand(), revokeCommand(),

@@ -14,6 +14,7 @@ import (
 
 // proofFinding is what a reviewer says of a proof.
 type proofFinding struct {
+	Version   int    `json:"version,omitempty"`
 	Notes     string `json:"notes,omitempty"`
 	Reason    string `json:"reason,omitempty"`
 	NotaryID  string `json:"notaryWhitelistEntryId,omitempty"`
@@ -54,6 +55,7 @@ func rejectProofCommand() *cobra.Command {
 func proofCommand(cmd *cobra.Command, finding *proofFinding, route func(senderProof) string) *cobra.Command {
 	cmd.Args = cobra.ExactArgs(2)
 	cmd.Flags().StringVar(&finding.Notes, "notes", "", "notes for other staff")
+	cmd.Flags().IntVar(&finding.Version, "if-version", 0, "refuse if the record is no longer at the version that you saw")
 	return remote(cmd, func(ctx context.Context, c *call) error {
 		path, record, err := staffRecord(ctx, c)
 		if err != nil {

@@ -27,6 +27,9 @@ type senderRecord struct {
 
 	Signatory     struct{ Status string }
 	KYCDocs       []senderDocument
+	ReplacedDocs  []senderDocument
+	Replies       []senderReply
+	Earlier       []earlierSender
 	Verifications []senderProof
 	Lookalikes    []senderLookalike
 	Delegates     []senderDelegate
@@ -41,6 +44,16 @@ type senderDocument struct {
 
 type senderProof struct {
 	VerificationID, Method, State, FailureReason string
+}
+
+type senderReply struct {
+	InReplyTo, Message string
+	CreatedAt          time.Time
+}
+
+type earlierSender struct {
+	SenderIDInternalID, State, RegistrantOrgName, LastReason string
+	EndedAt                                                  time.Time
 }
 
 type senderLookalike struct{ Value, RegistrantOrgName string }
@@ -73,8 +86,16 @@ func (s senderRecord) print(c *call) {
 		{"On probation until", timeText(s.ProbationUntil)}, {"Reserved until", timeText(s.ReservedUntil)}, {"Version", strconv.Itoa(s.Version)},
 		{"Before activation", s.BeforeActivation.String()},
 	})
-	c.printSection(tableOf([]string{"DOCUMENT", "TYPE", "FORMAT", "BYTES"}, s.KYCDocs, func(d senderDocument) []string {
+	c.printSection(tableOf([]string{"EARLIER", "STATE", "ENDED", "REGISTRANT", "REASON"}, s.Earlier, func(e earlierSender) []string {
+		return []string{e.SenderIDInternalID, e.State, timeText(e.EndedAt), e.RegistrantOrgName, e.LastReason}
+	}))
+	documentRow := func(d senderDocument) []string {
 		return []string{d.KYCDocID, d.DocType, d.MimeType, strconv.Itoa(d.SizeBytes)}
+	}
+	c.printSection(tableOf([]string{"DOCUMENT", "TYPE", "FORMAT", "BYTES"}, s.KYCDocs, documentRow))
+	c.printSection(tableOf([]string{"REPLACED DOCUMENT", "TYPE", "FORMAT", "BYTES"}, s.ReplacedDocs, documentRow))
+	c.printSection(tableOf([]string{"REPLIED", "TO", "MESSAGE"}, s.Replies, func(r senderReply) []string {
+		return []string{timeText(r.CreatedAt), r.InReplyTo, r.Message}
 	}))
 	c.printSection(tableOf([]string{"PROOF", "METHOD", "STATE", "PROBLEM"}, s.Verifications, func(p senderProof) []string {
 		return []string{p.VerificationID, p.Method, p.State, p.FailureReason}
@@ -86,7 +107,7 @@ func (s senderRecord) print(c *call) {
 // document finds a document by its id, or the latest of a type.
 func (s senderRecord) document(name string) (senderDocument, error) {
 	held := []string{}
-	for _, document := range slices.Backward(s.KYCDocs) {
+	for _, document := range slices.Backward(slices.Concat(s.ReplacedDocs, s.KYCDocs)) {
 		if strings.EqualFold(name, document.KYCDocID) || constantOf(name) == document.DocType {
 			return document, nil
 		}

@@ -43,7 +43,7 @@ func tenantRegistersAndProves(w world) {
 	b.press("MAPLEWOOD")
 	b.see("The reviewer needs more from you", "Send the director's ID.")
 	b.attach("National ID", w.file("id.png", scan(w.t)))
-	b.press("Upload")
+	b.press("Send the answer")
 	b.see("The documents were added.", "waiting for a reviewer")
 
 	w.decide(s, `{"action": "APPROVE"}`)
@@ -82,6 +82,45 @@ func tenantRegistersAndProves(w world) {
 	b.press("Other tenant")
 	b.open("/console/senders/" + s.ID)
 	assert.Equal(w.t, http.StatusNotFound, b.status)
+}
+
+func tenantCorrectsAndWithdraws(w world) {
+	s := w.apply(w.Keys.Tenant, "BRAMBLE", "Bramble Jams Ltd")
+	w.decide(s, `{"action": "REQUEST_INFO", "reason": "Whose ID is this?"}`)
+	b := w.signedIn("Tenant", desktop)
+	b.fill("Part of a name", "jams")
+	b.press("Filter")
+	b.press("BRAMBLE")
+	b.fill("Message to the reviewer", hostile)
+	b.press("Send the answer")
+	b.see("Your answer was sent.", "In answer to Whose ID is this?", hostile)
+	b.toggle("Change the contact details")
+	b.fill("Contact email", "legal@example.com")
+	b.press("Save the contact details")
+	b.see("The contact details were saved.", "Contact legal@example.com")
+	b.toggle("Give up this application")
+	b.press("Withdraw the application…")
+	b.press("Withdraw the application")
+	b.see("BRAMBLE Withdrawn")
+
+	again := w.apply(w.Keys.OtherTenant, "BRAMBLE", "Bramble Two Ltd")
+	w.As(w.Keys.OtherTenant).Send(http.MethodPut, again.path()+"/delegates/"+w.TenantID, "{}").Expect(http.StatusOK)
+	b.press("Delegations")
+	b.see("BRAMBLE Bramble Two Ltd Submitted Not allowed No end date")
+
+	w.report("compliance.message.blocked.v1", map[string]any{"senderId": again.Value})
+	w.Await("the block to be known", func() bool {
+		return strings.Contains(string(w.As(w.Keys.Admin).Get(again.adminPath()).Body), "blockedCount")
+	})
+	b = w.signedIn("Admin", desktop)
+	b.open("/console/registry/" + again.ID)
+	b.see("Earlier registrations", "Bramble Jams Ltd", "Withdrawn by the tenant.", "Before activation", "Blocked 1 message")
+	b.toggle("Give it to a reviewer")
+	b.fill("Their user ID", "second-reviewer")
+	b.press("Assign the review")
+	b.see("second-reviewer holds it")
+	b.press("Put it back in the queue")
+	b.see("The review is back in the queue.", "Claim released by admin")
 }
 
 func tenantReadsItsReputationOnAPhone(w world) {

@@ -25,6 +25,7 @@ func TestConsole(t *testing.T) {
 	for name, story := range map[string]func(world){
 		"public":     publicLooksUpASender,
 		"tenant":     tenantRegistersAndProves,
+		"correction": tenantCorrectsAndWithdraws,
 		"reputation": tenantReadsItsReputationOnAPhone,
 		"webhooks":   tenantAddsAWebhook,
 		"reviewer":   reviewerWorksTheQueueByKeyboard,

@@ -24,6 +24,7 @@ func (w *world) journey() {
 	w.eraseASubject()
 	w.checkDocuments()
 	w.applyForASenderID()
+	w.correctAnApplication()
 	w.proveOwnership()
 	w.enforce()
 	w.scoreConduct()
@@ -167,6 +168,23 @@ func (w *world) applyForASenderID() {
 	w.call(admin, "POST /v1/admin/sender-ids/$stalled/abandon", `{"reason": "No proof came."}`).has("state", "KYC_REJECTED")
 }
 
+// correctAnApplication applies again for the value that was abandoned.
+func (w *world) correctAnApplication() {
+	const mine, reviewed = "/v1/sender-ids/$again", "/v1/admin/sender-ids/$again"
+	tenant, reviewer, admin := w.As(w.Keys.Tenant), w.As(w.Keys.Reviewer), w.As(w.Keys.Admin)
+	w.call(tenant.With("Idempotency-Key", "third"), "POST /v1/sender-ids", applicationFor("STALLED", "$licence")).
+		keep("again", "senderIdInternalId").keep("blurred", "kycDocs.0.kycDocId")
+	w.call(reviewer, "GET /v1/admin/sender-ids?q=stall").has("items.#", "2")
+	w.call(tenant, "PATCH "+mine, `{"registrantContactEmail": "legal@example.com"}`).has("registrantContactEmail", "legal@example.com")
+	w.call(reviewer, "POST "+reviewed+"/claim").has("earlier.0.lastReason", "No proof came.")
+	w.call(reviewer, "POST "+reviewed+"/release-claim").has("state", "SUBMITTED")
+	w.call(admin, "POST "+reviewed+"/assign", `{"reviewerUserId": "reviewer"}`).has("claimedBy", "reviewer")
+	w.call(reviewer, "POST "+reviewed+"/decision", `{"action": "REQUEST_INFO", "reason": "It is blurred."}`)
+	w.call(tenant, "POST "+mine+"/kyc-docs", `{"kycDocs": [$licence], "replaces": ["$blurred"], "message": "This one is sharper."}`).
+		has("replacedDocs.#", "1").has("replies.0.inReplyTo", "It is blurred.")
+	w.call(tenant, "POST "+mine+"/withdraw", `{"reason": "We chose another name."}`).has("withdrawn", "true")
+}
+
 func (w *world) proveOwnership() {
 	tenant, reviewer, admin := w.As(w.Keys.Tenant), w.As(w.Keys.Reviewer), w.As(w.Keys.Admin)
 	start := func(method string) reply {
@@ -184,6 +202,8 @@ func (w *world) proveOwnership() {
 	w.call(reviewer, "POST "+staff+"/verifications/$DOCUMENT/reject", `{"reason": "The scan is blurred."}`).has("state", "FAILED")
 	start("DOCUMENT")
 	w.call(reviewer, "POST "+staff+"/verifications/$DOCUMENT/document-approve", `{"notes": "The names match."}`).has("state", "SUCCEEDED")
+	start("DOCUMENT")
+	w.call(reviewer, "POST "+staff+"/verifications/$DOCUMENT/document-approve", `{"notes": "They still do."}`).has("state", "SUCCEEDED")
 
 	w.call(admin, "POST /v1/admin/notaries", `{"name": "A Notary", "licence": "N-1", "jurisdiction": "NZ"}`).keep("notary", "notaryWhitelistEntryId")
 	w.call(reviewer, "GET /v1/admin/notaries")
@@ -209,6 +229,10 @@ func (w *world) enforce() {
 		})
 	}
 	w.call(tenant, "DELETE "+own+"/delegates/$plainTenant")
+	lender := w.As(w.Keys.OtherTenant)
+	w.call(lender, "GET /v1/sender-ids?value=KAUR1SHOP").keep("borrowed", "items.0.senderIdInternalId")
+	w.call(lender, "PUT /v1/sender-ids/$borrowed/delegates/$tenant")
+	w.call(tenant, "GET /v1/delegations").has("items.0.value", "KAUR1SHOP").has("items.0.allowed", "true")
 
 	w.call(admin, "POST "+staff+"/suspend", `{"reason": "Complaints."}`)
 	evidence := w.call(admin.With("Content-Type", "text/plain"), "POST /v1/admin/evidence", "The account was closed.").field("url")

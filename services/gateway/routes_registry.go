@@ -15,6 +15,7 @@ func registryRoutes() []api.Route {
 		{Pattern: "/v1/sender-ids", Limits: documents, RateLimitCode: code},
 		{Pattern: "/v1/sender-ids/", Limits: documents, RateLimitCode: code},
 		{Pattern: "/v1/sender-ids/public/search", Public: true},
+		{Pattern: "/v1/delegations", RateLimitCode: code},
 		{Pattern: "/v1/kyc-views/{token}", Limits: documents, Public: true},
 		{Pattern: "/v1/admin/sender-ids", RateLimitCode: code},
 		{Pattern: "/v1/admin/sender-ids/", RateLimitCode: code},

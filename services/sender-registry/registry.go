@@ -101,6 +101,7 @@ func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
 
 	rt.Jobs.Every(24*time.Hour, "prune verifications of people", useCases.PruneVerifications)
 	rt.Jobs.Every(time.Minute, "lapse claims", useCases.LapseClaims)
+	rt.Jobs.Every(time.Minute, "expire delegations", useCases.ExpireDelegations)
 	rt.Jobs.Every(app.DNSPollInterval, "poll verifications", useCases.PollVerifications)
 	rt.Jobs.Every(time.Hour, "sweep files", useCases.SweepFiles)
 	measureOverdueReviews(rt, useCases.Queries)

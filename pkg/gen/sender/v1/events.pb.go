@@ -57,9 +57,11 @@ type SenderEvent struct {
 	Automatic bool `protobuf:"varint,20,opt,name=automatic,proto3" json:"automatic,omitempty"`
 	// The first activation. Conduct before it does not count. An imported
 	// registration has none, since it was in use before it came here.
-	ActivatedAt   *timestamppb.Timestamp `protobuf:"bytes,21,opt,name=activated_at,json=activatedAt,proto3" json:"activated_at,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	ActivatedAt *timestamppb.Timestamp `protobuf:"bytes,21,opt,name=activated_at,json=activatedAt,proto3" json:"activated_at,omitempty"`
+	// Whose delegation was granted, was withdrawn or has expired.
+	DelegateTenantId string `protobuf:"bytes,22,opt,name=delegate_tenant_id,json=delegateTenantId,proto3" json:"delegate_tenant_id,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *SenderEvent) Reset() {
@@ -239,6 +241,13 @@ func (x *SenderEvent) GetActivatedAt() *timestamppb.Timestamp {
 	return nil
 }
 
+func (x *SenderEvent) GetDelegateTenantId() string {
+	if x != nil {
+		return x.DelegateTenantId
+	}
+	return ""
+}
+
 // Delegate is a tenant that may send as a sender ID it does not own.
 type Delegate struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -392,7 +401,7 @@ var File_bonafide_sender_v1_events_proto protoreflect.FileDescriptor
 
 const file_bonafide_sender_v1_events_proto_rawDesc = "" +
 	"\n" +
-	"\x1fbonafide/sender/v1/events.proto\x12\x12bonafide.sender.v1\x1a\x1bbuf/validate/validate.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xbb\a\n" +
+	"\x1fbonafide/sender/v1/events.proto\x12\x12bonafide.sender.v1\x1a\x1bbuf/validate/validate.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xf6\a\n" +
 	"\vSenderEvent\x12-\n" +
 	"\x0eschema_version\x18\x01 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\rschemaVersion\x12#\n" +
 	"\bevent_id\x18\x02 \x01(\tB\b\xbaH\x05r\x03\xb0\x01\x01R\aeventId\x12\x19\n" +
@@ -415,7 +424,8 @@ const file_bonafide_sender_v1_events_proto_rawDesc = "" +
 	"\x0fprobation_until\x18\x12 \x01(\v2\x1a.google.protobuf.TimestampR\x0eprobationUntil\x12A\n" +
 	"\x0ereactivated_at\x18\x13 \x01(\v2\x1a.google.protobuf.TimestampR\rreactivatedAt\x12\x1c\n" +
 	"\tautomatic\x18\x14 \x01(\bR\tautomatic\x12=\n" +
-	"\factivated_at\x18\x15 \x01(\v2\x1a.google.protobuf.TimestampR\vactivatedAt\"l\n" +
+	"\factivated_at\x18\x15 \x01(\v2\x1a.google.protobuf.TimestampR\vactivatedAt\x129\n" +
+	"\x12delegate_tenant_id\x18\x16 \x01(\tB\v\xbaH\b\xd8\x01\x01r\x03\xb0\x01\x01R\x10delegateTenantId\"l\n" +
 	"\bDelegate\x12%\n" +
 	"\ttenant_id\x18\x01 \x01(\tB\b\xbaH\x05r\x03\xb0\x01\x01R\btenantId\x129\n" +
 	"\n" +

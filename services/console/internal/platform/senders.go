@@ -54,6 +54,7 @@ type Sender struct {
 	RequiresVerifiedSignatory bool
 	State                     string
 	LastReason                string
+	Withdrawn                 bool
 	MissingDocTypes           []string
 	Delegates                 []Delegate
 	ClaimedBy                 string
@@ -70,6 +71,9 @@ type Sender struct {
 
 	ReputationScore int
 	KYCDocs         []Document
+	ReplacedDocs    []Document
+	Replies         []Reply
+	Earlier         []Earlier
 	Verifications   []Proof
 	Lookalikes      []Lookalike
 	Signatory       *Signatory
@@ -83,6 +87,15 @@ func (s Sender) Is(states ...string) bool { return slices.Contains(states, s.Sta
 
 // HasEnded reports whether nothing more can be done with the registration.
 func (s Sender) HasEnded() bool { return s.Is(Rejected, Revoked) }
+
+// IsApplication reports whether the registration is on its way to being active.
+func (s Sender) IsApplication() bool { return !s.HasEnded() && !s.IsScored() }
+
+// AwaitsSecondApproval reports whether a notarised proof has one approval of its two.
+func (s Sender) AwaitsSecondApproval() bool {
+	proof := s.OpenProof("NOTARISED")
+	return proof != nil && proof.State == "IN_PROGRESS"
+}
 
 // IsProvable reports whether proofs can be run.
 func (s Sender) IsProvable() bool { return s.Is(Approved, Verified, Active, Suspended) }
@@ -130,6 +143,27 @@ func (s Sender) LatestFailures() (failures []Proof) {
 type Delegate struct {
 	TenantID  uuid.UUID
 	ExpiresAt time.Time
+}
+
+// Delegation is another tenant's sender ID that this one may send as.
+type Delegation struct {
+	Value, RegistrantOrgName, State string
+	ExpiresAt                       time.Time
+	Allowed                         bool
+}
+
+// Reply is what a tenant wrote to its reviewer.
+type Reply struct {
+	InReplyTo, Message string
+	CreatedAt          time.Time
+}
+
+// Earlier is a registration that held the same value before.
+type Earlier struct {
+	ID                                   uuid.UUID `json:"senderIdInternalId"`
+	RegistrantOrgName, State, LastReason string
+	Withdrawn                            bool
+	EndedAt                              time.Time
 }
 
 // Document is a KYC document that a registration holds.

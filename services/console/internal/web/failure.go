@@ -83,6 +83,7 @@ var fieldNames = map[string]string{
 	"requestedDomain": "the domain", "domain": "the domain", "signatoryVerificationId": "the verification ID", "otp": "the code",
 	"tenantId": "the tenant ID", "tenant_id": "the tenant ID", "expiresAt": "the last day", "reason": "a reason", "action": "the decision",
 	"notaryWhitelistEntryId": "the notary", "notaryRef": "the notary's reference", "countryCode": "the country",
+	"replaces": "replacing these", "message": "the message", "reviewerUserId": "the reviewer",
 	"url": "the address", "eventTypes": "the events", "cursor": "the page in this address",
 }
 

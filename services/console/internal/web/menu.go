@@ -28,6 +28,7 @@ type menuItem struct {
 // menu is in the order of preference for someone's first page.
 var menu = []menuItem{
 	{Group: "Tenant", Label: "Sender IDs", Icon: "tag", Path: "/console/senders", rule: forTenants},
+	{Group: "Tenant", Label: "Delegations", Icon: "list", Path: "/console/delegations", rule: forTenants},
 	{Group: "Tenant", Label: "Webhooks", Icon: "send", Path: "/console/webhooks", rule: forWebhooks},
 	{Group: "Review", Label: "Queue", Icon: "inbox", Path: "/console/queue", rule: forReviewers},
 	{Group: "Review", Label: "Registry", Icon: "list", Path: "/console/registry", rule: forReviewers},

@@ -43,7 +43,7 @@ func showQueue(v *visit) error {
 }
 
 func showRegistry(v *visit) error {
-	filter := v.query("value", "state", "tenantId")
+	filter := v.query("q", "value", "state", "tenantId")
 	senders, err := filtered[platform.Sender](v, registryAPI, filter)
 	if err != nil {
 		return err

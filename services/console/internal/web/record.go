@@ -13,10 +13,12 @@ func recordPage() page {
 	return page{
 		path: "/console/registry/{id}", rule: forReviewers, show: showRecord, uploadTo: "/v1/admin/evidence", limits: withFiles,
 		actions: map[string]action{
-			"view":         viewDocument,
-			"claim":        ruling("claim", "The review is yours."),
-			"approve":      decide("APPROVE", "The application is approved. The tenant can now prove ownership."),
-			"request-info": decide("REQUEST_INFO", "The tenant has been asked for more."),
+			"view":          viewDocument,
+			"claim":         ruling("claim", "The review is yours."),
+			"release-claim": ruling("release-claim", "The review is back in the queue."),
+			"assign":        assign,
+			"approve":       decide("APPROVE", "The application is approved. The tenant can now prove ownership."),
+			"request-info":  decide("REQUEST_INFO", "The tenant has been asked for more."),
 			"reject": asking(question{
 				"Reject the application for %s?", "This is final. The tenant is shown your reason, and anyone may then apply for the name.", "Reject the application",
 			}, decide("REJECT", "The application is rejected.")),
@@ -88,6 +90,13 @@ func viewDocument(v *visit) (outcome, error) {
 	return outcome{next: link.RequestURI()}, nil
 }
 
+func assign(v *visit) (outcome, error) {
+	return done("The review is assigned."), send(v, http.MethodPost, v.recordAPI()+"/assign", struct {
+		versioned
+		Reviewer string `json:"reviewerUserId"`
+	}{v.version(), v.posted.Get("reviewerUserId")})
+}
+
 func decide(verdict, result string) action {
 	return func(v *visit) (outcome, error) {
 		return done("%s", result), send(v, http.MethodPost, v.recordAPI()+"/decision", struct {
@@ -114,10 +123,11 @@ func finding(verb, result string) action {
 	return func(v *visit) (outcome, error) {
 		typed := v.posted.Get
 		return done("%s", result), send(v, http.MethodPost, v.recordAPI()+"/verifications/"+v.item()+"/"+verb, struct {
+			versioned
 			Notes     string `json:"notes"`
 			Reason    string `json:"reason"`
 			Notary    string `json:"notaryWhitelistEntryId"`
 			NotaryRef string `json:"notaryRef"`
-		}{typed("notes"), typed("reason"), typed("notaryWhitelistEntryId"), typed("notaryRef")})
+		}{v.version(), typed("notes"), typed("reason"), typed("notaryWhitelistEntryId"), typed("notaryRef")})
 	}
 }

@@ -25,10 +25,14 @@ func senderPage() page {
 			"code":         submitCode,
 			"check-dns":    checkDNS,
 			"signatory":    nameSignatory,
+			"contact":      changeContact,
 			"delegate":     addDelegate,
 			"withdraw": asking(question{
 				"Stop this delegate from sending as %s?", "Its messages under this sender ID will be blocked within seconds. You can add it again later.", "Withdraw the delegation",
 			}, withdrawDelegate),
+			"withdraw-application": asking(question{
+				"Withdraw the application for %s?", "This is final, and anyone may then apply for the name.", "Withdraw the application",
+			}, withdrawApplication),
 		},
 	}
 }
@@ -40,13 +44,40 @@ func showSender(v *visit) error {
 	if err != nil {
 		return err
 	}
-	return render(v, "sender", detail.Value, detail)
+	content := struct {
+		senderDetail
+		Replaceable []option
+	}{senderDetail: detail}
+	for _, document := range detail.KYCDocs {
+		hint := size(document.SizeBytes) + ", added " + date(document.CreatedAt)
+		content.Replaceable = append(content.Replaceable, option{Value: document.ID.String(), Label: words(document.DocType), Hint: hint})
+	}
+	return render(v, "sender", detail.Value, content)
 }
 
 func addDocuments(v *visit) (outcome, error) {
-	return done("The documents were added."), send(v, http.MethodPost, v.senderAPI()+"/kyc-docs", struct {
+	result := done("The documents were added.")
+	if len(v.documents()) == 0 {
+		result = done("Your answer was sent.")
+	}
+	return result, send(v, http.MethodPost, v.senderAPI()+"/kyc-docs", struct {
 		Documents []documentReference `json:"kycDocs"`
-	}{v.documents()})
+		Replaces  []string            `json:"replaces"`
+		Message   string              `json:"message"`
+	}{v.documents(), v.posted["replaces"], v.posted.Get("message")})
+}
+
+func changeContact(v *visit) (outcome, error) {
+	return done("The contact details were saved."), send(v, http.MethodPatch, v.senderAPI(), struct {
+		Email  string `json:"registrantContactEmail"`
+		Msisdn string `json:"registrantContactMsisdn"`
+	}{v.posted.Get("registrantContactEmail"), v.posted.Get("registrantContactMsisdn")})
+}
+
+func withdrawApplication(v *visit) (outcome, error) {
+	return done("The application is withdrawn."), send(v, http.MethodPost, v.senderAPI()+"/withdraw", struct {
+		Reason string `json:"reason"`
+	}{v.posted.Get("reason")})
 }
 
 func startProof(method, next string) action {

@@ -12,12 +12,20 @@ type senderList struct {
 }
 
 func showSenders(v *visit) error {
-	filter := v.query("value", "state")
+	filter := v.query("q", "value", "state")
 	senders, err := filtered[platform.Sender](v, sendersAPI, filter)
 	if err != nil {
 		return err
 	}
 	return render(v, "senders", "Sender IDs", senderList{senders, len(filter) > 0})
+}
+
+func showDelegations(v *visit) error {
+	delegations, err := list[platform.Delegation](v, "/v1/delegations", nil)
+	if err != nil {
+		return err
+	}
+	return render(v, "delegations", "Delegations", delegations)
 }
 
 func registerPage() page {

@@ -103,6 +103,7 @@ func pages() []page {
 
 		{path: "/console/senders", rule: forTenants, show: showSenders},
 		registerPage(), senderPage(),
+		{path: "/console/delegations", rule: forTenants, show: showDelegations},
 		webhooksPage(), webhookPage(),
 
 		{path: "/console/queue", rule: forReviewers, show: showQueue},

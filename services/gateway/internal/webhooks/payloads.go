@@ -34,6 +34,9 @@ type senderData struct {
 	ReservedUntil     time.Time  `json:"reservedUntil,omitzero"`
 	ProbationUntil    time.Time  `json:"probationUntil,omitzero"`
 	Automatic         bool       `json:"automatic"`
+	DelegateTenantID  string     `json:"delegateTenantId,omitempty"`
+	// OwnerTenantID is set only for a delegate, which knows by it that the sender ID is not its own.
+	OwnerTenantID string `json:"ownerTenantId,omitempty"`
 }
 
 type delegate struct {
@@ -45,22 +48,65 @@ type delegate struct {
 // approval is the reviewer's own note.
 var explained = []string{events.SenderInfoRequested, events.SenderKYCRejected, events.SenderSuspended, events.SenderReactivated, events.SenderRevoked}
 
-// QueueSenderEvents queues changes to registrations for their owners.
+// forDelegates are the changes that start or stop what every delegate sends.
+var forDelegates = []string{
+	events.SenderActivated, events.SenderSuspended, events.SenderReactivated, events.SenderRevoked, events.SenderKYCRejected,
+}
+
+// QueueSenderEvents queues changes to registrations for their owners, and for the delegates that they bear on.
 func (s *Service) QueueSenderEvents(ctx context.Context, tx *postgres.Tx, batch []inbox.Delivery[*senderv1.SenderEvent]) error {
-	return queue(ctx, s, tx, batch, func(subject string, e *senderv1.SenderEvent) (string, senderData) {
-		data := senderData{
-			ID: e.GetSenderIdInternalId(), Value: e.GetValue(), Type: e.GetType(), Version: e.GetVersion(), State: e.GetState(), Category: e.GetCategory(),
-			VerificationLevel: e.GetVerificationLevel(), HasDomainDNS: e.GetHasDomainDns(), MissingDocTypes: e.GetMissingDocTypes(),
-			ReservedUntil: timeOf(e.GetReservedUntil()), ProbationUntil: timeOf(e.GetProbationUntil()), Automatic: e.GetAutomatic(),
+	return queueNotices(ctx, s, tx, batch, func(subject string, e *senderv1.SenderEvent) []notice[senderData] {
+		eventType := "sender." + strings.TrimSuffix(strings.TrimPrefix(subject, "sender.id."), ".v1")
+		notices := []notice[senderData]{{e.GetTenantId(), eventType, ownersView(subject, e)}}
+		for _, tenant := range delegatesToTell(subject, e) {
+			notices = append(notices, notice[senderData]{tenant, eventType, delegatesView(tenant, e)})
 		}
-		if slices.Contains(explained, subject) {
-			data.Reason = e.GetReason()
-		}
-		for _, d := range e.GetDelegates() {
-			data.Delegates = append(data.Delegates, delegate{TenantID: d.GetTenantId(), ExpiresAt: timeOf(d.GetExpiresAt())})
-		}
-		return "sender." + strings.TrimSuffix(strings.TrimPrefix(subject, "sender.id."), ".v1"), data
+		return notices
 	})
+}
+
+func delegatesToTell(subject string, e *senderv1.SenderEvent) (tenants []string) {
+	if e.GetDelegateTenantId() != "" {
+		return []string{e.GetDelegateTenantId()}
+	}
+	for _, d := range e.GetDelegates() {
+		inForce := d.GetExpiresAt() == nil || d.GetExpiresAt().AsTime().After(e.GetAt().AsTime())
+		if inForce && slices.Contains(forDelegates, subject) {
+			tenants = append(tenants, d.GetTenantId())
+		}
+	}
+	return tenants
+}
+
+// sharedView is what both the owner and a delegate are told.
+func sharedView(e *senderv1.SenderEvent) senderData {
+	data := senderData{
+		ID: e.GetSenderIdInternalId(), Value: e.GetValue(), Type: e.GetType(), Version: e.GetVersion(), State: e.GetState(),
+		Category: e.GetCategory(), VerificationLevel: e.GetVerificationLevel(), HasDomainDNS: e.GetHasDomainDns(),
+		Automatic: e.GetAutomatic(), DelegateTenantID: e.GetDelegateTenantId(),
+	}
+	for _, d := range e.GetDelegates() {
+		data.Delegates = append(data.Delegates, delegate{TenantID: d.GetTenantId(), ExpiresAt: timeOf(d.GetExpiresAt())})
+	}
+	return data
+}
+
+func ownersView(subject string, e *senderv1.SenderEvent) senderData {
+	data := sharedView(e)
+	data.MissingDocTypes = e.GetMissingDocTypes()
+	data.ReservedUntil, data.ProbationUntil = timeOf(e.GetReservedUntil()), timeOf(e.GetProbationUntil())
+	if slices.Contains(explained, subject) {
+		data.Reason = e.GetReason()
+	}
+	return data
+}
+
+// delegatesView leaves out the reason, and the other delegates, who may be competitors.
+func delegatesView(tenant string, e *senderv1.SenderEvent) senderData {
+	data := sharedView(e)
+	data.OwnerTenantID = e.GetTenantId()
+	data.Delegates = slices.DeleteFunc(data.Delegates, func(d delegate) bool { return d.TenantID != tenant })
+	return data
 }
 
 type reputationData struct {

@@ -53,21 +53,49 @@ func (e event[Data]) addTo(batch *outgoing, key *envelope.Key, webhook uuid.UUID
 	return nil
 }
 
-// queue adds a delivery of each event for each of its tenant's webhooks that
-// wants it, and was enabled when it happened.
-func queue[E owned, Data any](ctx context.Context, s *Service, tx *postgres.Tx, arrived []inbox.Delivery[E], describe func(subject string, e E) (eventType string, _ Data)) error {
-	listening, err := listeningTo(ctx, tx, arrived)
-	if err != nil {
-		return err
-	}
+// notice is what one tenant is told of an event.
+type notice[Data any] struct {
+	// tenant is a UUID.
+	tenant    string
+	eventType string
+	data      Data
+}
+
+// queue is queueNotices for events of which only their own tenant is told.
+func queue[E owned, Data any](
+	ctx context.Context, s *Service, tx *postgres.Tx, arrived []inbox.Delivery[E], describe func(subject string, e E) (string, Data),
+) error {
+	return queueNotices(ctx, s, tx, arrived, func(subject string, e E) []notice[Data] {
+		eventType, data := describe(subject, e)
+		return []notice[Data]{{e.GetTenantId(), eventType, data}}
+	})
+}
+
+// queueNotices adds a delivery of each notice for each of its tenant's webhooks that
+// wants it, and was enabled when the event happened.
+func queueNotices[E owned, Data any](
+	ctx context.Context, s *Service, tx *postgres.Tx, arrived []inbox.Delivery[E], describe func(subject string, e E) []notice[Data],
+) error {
 	batch := outgoing{Now: s.now()}
+	var due []event[Data]
+	var tenants []uuid.UUID
 	for _, item := range arrived {
-		e := event[Data]{ID: uuid.MustParse(item.Event.GetEventId()), Timestamp: item.Event.GetAt().AsTime(), TenantID: uuid.MustParse(item.Event.GetTenantId())}
-		if batch.Now.Sub(e.Timestamp) > maxEventAge {
+		id, at := uuid.MustParse(item.Event.GetEventId()), item.Event.GetAt().AsTime()
+		if batch.Now.Sub(at) > maxEventAge {
 			tx.AfterCommit(s.metrics.tooOld.Inc)
 			continue
 		}
-		e.Type, e.Data = describe(item.Subject, item.Event)
+		for _, n := range describe(item.Subject, item.Event) {
+			tenant := uuid.MustParse(n.tenant)
+			due = append(due, event[Data]{ID: id, Type: n.eventType, Timestamp: at, TenantID: tenant, Data: n.data})
+			tenants = append(tenants, tenant)
+		}
+	}
+	listening, err := listeningTo(ctx, tx, tenants)
+	if err != nil {
+		return err
+	}
+	for _, e := range due {
 		for _, webhook := range listening[e.TenantID] {
 			if e.Timestamp.Before(webhook.EnabledAt) || !covers(webhook.EventTypes, e.Type) {
 				continue
@@ -89,12 +117,8 @@ func queue[E owned, Data any](ctx context.Context, s *Service, tx *postgres.Tx, 
 	return s.insert(ctx, tx, batch)
 }
 
-// listeningTo returns the enabled webhooks of the events' tenants.
-func listeningTo[E owned](ctx context.Context, tx *postgres.Tx, arrived []inbox.Delivery[E]) (map[uuid.UUID][]store.Webhook, error) {
-	tenants := make([]uuid.UUID, len(arrived))
-	for i, item := range arrived {
-		tenants[i] = uuid.MustParse(item.Event.GetTenantId())
-	}
+// listeningTo returns the enabled webhooks of tenants.
+func listeningTo(ctx context.Context, tx *postgres.Tx, tenants []uuid.UUID) (map[uuid.UUID][]store.Webhook, error) {
 	rows, err := store.New(tx).WebhooksListening(ctx, tenants)
 	byTenant := map[uuid.UUID][]store.Webhook{}
 	for _, row := range rows {

@@ -69,7 +69,7 @@ func (a *API) list(access app.Access) rest.Handler {
 		if err != nil {
 			return none, err
 		}
-		filter := app.Filter{States: queryList(r, "state"), Value: r.URL.Query().Get("value")}
+		filter := app.Filter{States: queryList(r, "state"), Value: r.URL.Query().Get("value"), Text: r.URL.Query().Get("q")}
 		if filter.Tenant, err = rest.QueryID(r, "tenantId"); err != nil {
 			return none, err
 		}
@@ -81,6 +81,16 @@ func (a *API) list(access app.Access) rest.Handler {
 		}
 		return a.App.List(r.Context(), access, filter, page)
 	})
+}
+
+func (a *API) changeContact(r *http.Request, body app.ContactChange) (app.Record, error) {
+	body.ID = rest.PathID(r, "id")
+	return a.App.ChangeContact(r.Context(), body)
+}
+
+func (a *API) assign(r *http.Request, body app.Assignment) (app.Record, error) {
+	body.ID = rest.PathID(r, "id")
+	return a.App.Assign(r.Context(), body)
 }
 
 func (a *API) decide(r *http.Request, body app.Decision) (app.Record, error) {

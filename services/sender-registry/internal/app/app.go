@@ -120,9 +120,8 @@ func changeIn(ctx context.Context, w *ledger.Writer, access Access, target Targe
 	if err != nil {
 		return before, err
 	}
-	if target.Version != nil && *target.Version != before.Version {
-		return before, apierror.New(http.StatusConflict, "SID_VERSION_CONFLICT", "%s has changed since version %d; fetch it again", before.Value, *target.Version).
-			WithDetail("currentVersion", strconv.Itoa(int(before.Version)))
+	if err := checkVersion(&before, target.Version); err != nil {
+		return before, err
 	}
 	after := before
 	change, err := apply(w, &after)
@@ -131,6 +130,15 @@ func changeIn(ctx context.Context, w *ledger.Writer, access Access, target Targe
 	}
 	err = w.Update(ctx, change, before, &after)
 	return after, err
+}
+
+// checkVersion refuses a caller that names a version other than the registration's.
+func checkVersion(r *registration.Registration, seen *int32) error {
+	if seen == nil || *seen == r.Version {
+		return nil
+	}
+	return apierror.New(http.StatusConflict, "SID_VERSION_CONFLICT", "%s has changed since version %d; fetch it again", r.Value, *seen).
+		WithDetail("currentVersion", strconv.Itoa(int(r.Version)))
 }
 
 func (a *App) reviewDeadline(now time.Time) time.Time {

@@ -19,6 +19,8 @@ import (
 // Finding is what a reviewer says of a verification.
 type Finding struct {
 	VerificationRef
+	// Version, if given, must be the registration's, so that a finding covers only the documents that were seen.
+	Version *int32 `json:"version"`
 	// Notes are for staff. Reason, on a rejection, is shown to the tenant.
 	Notes  string `json:"notes"`
 	Reason string `json:"reason"`
@@ -79,6 +81,10 @@ func (a *App) review(ctx context.Context, form *input.Form, finding Finding, ste
 		return Verification{}, err
 	}
 	return a.advance(ctx, AsReviewer, finding.VerificationRef, func(w *ledger.Writer, v *registration.Verification) error {
+		r, err := find(ctx, w.Queries, AsReviewer, v.RegistrationID)
+		if err := cmp.Or(err, checkVersion(&r, finding.Version)); err != nil {
+			return err
+		}
 		return step(w, v, auth.FromContext(ctx).Subject)
 	})
 }

@@ -1,29 +1,26 @@
 package app
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
-	"fmt"
-	"strings"
 	"time"
 
 	"github.com/google/uuid"
-	"github.com/jackc/pgx/v5"
 	"google.golang.org/protobuf/encoding/protojson"
 
-	"github.com/bonafide-trust/bonafide/internal/sendertext"
-	"github.com/bonafide-trust/bonafide/pkg/auth"
-	"github.com/bonafide-trust/bonafide/pkg/input"
 	"github.com/bonafide-trust/bonafide/pkg/postgres"
 	"github.com/bonafide-trust/bonafide/pkg/rest"
-	"github.com/bonafide-trust/bonafide/pkg/senderid"
 	"github.com/bonafide-trust/bonafide/pkg/senderindex"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/audit"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/registration"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/store"
 )
 
-const maxLookalikesShown = 50
+const (
+	maxLookalikesShown = 50
+	maxEarlierShown    = 50
+)
 
 // Summary is a registration as a list shows it.
 type Summary struct {
@@ -46,6 +43,11 @@ type Record struct {
 	Verifications   []Verification `json:"verifications"`
 	Lookalikes      []Lookalike    `json:"lookalikes"`
 	Signatory       Signatory      `json:"signatory,omitzero"`
+	ReplacedDocs    []Document     `json:"replacedDocs,omitempty"`
+	// Replies are the latest, newest first.
+	Replies []Reply `json:"replies,omitempty"`
+	// Earlier is nil for a tenant.
+	Earlier []Earlier `json:"earlier,omitzero"`
 	// TenantDisabled means that Verify takes the registration for suspended, if it is active.
 	TenantDisabled bool `json:"tenantDisabled,omitempty"`
 	// BeforeActivation is for staff, and only Get fills it in. It is spelled as in the reputation.
@@ -54,12 +56,32 @@ type Record struct {
 
 // Document describes a KYC document.
 type Document struct {
-	ID        uuid.UUID `json:"kycDocId"`
-	DocType   string    `json:"docType"`
-	Sha256Hex string    `json:"sha256Hex"`
-	SizeBytes int64     `json:"sizeBytes"`
-	MimeType  string    `json:"mimeType"`
+	ID         uuid.UUID  `json:"kycDocId"`
+	DocType    string     `json:"docType"`
+	Sha256Hex  string     `json:"sha256Hex"`
+	SizeBytes  int64      `json:"sizeBytes"`
+	MimeType   string     `json:"mimeType"`
+	CreatedAt  time.Time  `json:"createdAt"`
+	ReplacedAt *time.Time `json:"replacedAt,omitempty"`
+}
+
+// Reply is what a tenant wrote to its reviewer.
+type Reply struct {
+	InReplyTo string    `json:"inReplyTo,omitempty"`
+	Message   string    `json:"message"`
 	CreatedAt time.Time `json:"createdAt"`
+}
+
+// Earlier is a registration that held the same value before.
+type Earlier struct {
+	ID               uuid.UUID          `json:"senderIdInternalId"`
+	TenantID         uuid.UUID          `json:"tenantId"`
+	OrgName          string             `json:"registrantOrgName"`
+	State            registration.State `json:"state"`
+	LastReason       string             `json:"lastReason"`
+	Withdrawn        bool               `json:"withdrawn,omitempty"`
+	FirstSubmittedAt time.Time          `json:"firstSubmittedAt"`
+	EndedAt          time.Time          `json:"endedAt"`
 }
 
 // Lookalike is another tenant's value that this one could be taken for.
@@ -88,60 +110,6 @@ func (a *App) Get(ctx context.Context, access Access, id uuid.UUID) (record Reco
 	return record, err
 }
 
-// Filter narrows a list. Its zero value lets everything through.
-type Filter struct {
-	States []string
-	Value  string
-	Tenant *uuid.UUID
-	// Overdue keeps only reviews past their deadline.
-	Overdue bool
-	// ProofPending keeps only registrations with a verification that waits on a reviewer.
-	ProofPending bool
-}
-
-// List returns registrations, oldest first.
-func (a *App) List(ctx context.Context, access Access, filter Filter, page rest.PageRequest[uuid.UUID]) (none rest.Page[Summary], _ error) {
-	// The statement is built from the filters in use, so that each gets its index.
-	conditions, args := []string{"id > @after"}, pgx.NamedArgs{"after": page.After, "limit": page.Fetch()}
-	if access == AsOwner {
-		filter.Tenant = &auth.FromContext(ctx).TenantID
-	}
-	if filter.Tenant != nil {
-		conditions, args["tenant"] = append(conditions, "tenant_id = @tenant"), *filter.Tenant
-	}
-	var form input.Form
-	if len(filter.States) > 0 {
-		conditions, args["states"] = append(conditions, "state = ANY(@states)"), input.Strings(input.SetOf(&form, "state", filter.States, registration.States))
-	}
-	if filter.Value != "" {
-		value, err := sendertext.Parse(filter.Value, senderid.Any)
-		if err != nil {
-			form.Fail("value", "is not a sender ID: %v", err)
-		}
-		conditions, args["value"] = append(conditions, "value = @value AND released_at IS NULL"), value.String()
-	}
-	if filter.Overdue {
-		conditions, args["now"] = append(conditions, "review_due_at < @now"), a.Clock.Now()
-	}
-	if filter.ProofPending {
-		conditions = append(conditions, "state NOT IN ('KYC_REJECTED', 'REVOKED')",
-			"id IN (SELECT registration_id FROM verifications WHERE completed_at IS NULL AND method IN ('DOCUMENT', 'NOTARISED'))")
-	}
-	if err := form.Err(); err != nil {
-		return none, err
-	}
-	found, _ := a.DB.Query(ctx, fmt.Sprintf(`SELECT id FROM sender_ids WHERE %s ORDER BY id LIMIT @limit`, strings.Join(conditions, " AND ")),
-		pgx.QueryExecModeCacheDescribe, args)
-	ids, err := pgx.CollectRows(found, pgx.RowTo[uuid.UUID])
-	if err != nil {
-		return none, err
-	}
-	rows, err := a.Queries.RegistrationsByID(ctx, ids)
-	return rest.NewPage(page, rows, func(row store.SenderID) (Summary, uuid.UUID) {
-		return a.summaryOf(access, registration.Registration(row)), row.ID
-	}), err
-}
-
 // AuditTrail returns what was done to a registration, oldest first.
 func (a *App) AuditTrail(ctx context.Context, id uuid.UUID, page rest.PageRequest[int64]) (rest.Page[audit.Link], error) {
 	if _, err := find(ctx, a.Queries, AsStaff, id); err != nil {
@@ -164,6 +132,7 @@ func (a *App) summaryOf(access Access, r registration.Registration) Summary {
 		r.ClaimedBy, r.ClaimExpiresAt = "", nil
 	}
 	now, probation := a.Clock.Now(), r.ProbationUntil()
+	r.Delegates = r.DelegatesAt(now)
 	summary := Summary{
 		Registration:             r,
 		RestrictedPatternMatched: r.RestrictedPatternID != nil,
@@ -184,7 +153,7 @@ func (a *App) summaryOf(access Access, r registration.Registration) Summary {
 func (a *App) recordOf(ctx context.Context, queries *store.Queries, access Access, r registration.Registration) (Record, error) {
 	record := Record{
 		Summary: a.summaryOf(access, r), ReputationScore: senderindex.NeutralScore,
-		KYCDocs: []Document{}, Verifications: []Verification{}, Lookalikes: a.lookalikes(access, &r),
+		Verifications: []Verification{}, Lookalikes: a.lookalikes(access, &r),
 	}
 	if score, err := queries.ScoreGet(ctx, r.ID); err == nil {
 		record.ReputationScore = score.Score
@@ -199,18 +168,41 @@ func (a *App) recordOf(ctx context.Context, queries *store.Queries, access Acces
 	if record.Signatory, err = a.signatoryOf(ctx, queries, &r); err != nil {
 		return record, err
 	}
-	documents, err := queries.DocumentsOf(ctx, r.ID)
+	if record.KYCDocs, record.ReplacedDocs, err = documentsOf(ctx, queries, r.ID); err != nil {
+		return record, err
+	}
+	if access != AsOwner {
+		if record.Earlier, err = earlierThan(ctx, queries, &r); err != nil {
+			return record, err
+		}
+	}
+	replies, err := queries.RepliesLatest(ctx, r.ID)
 	if err != nil {
 		return record, err
 	}
-	for _, document := range documents {
-		record.KYCDocs = append(record.KYCDocs, Document(document))
+	for _, reply := range replies {
+		record.Replies = append(record.Replies, Reply(reply))
 	}
 	verifications, err := queries.VerificationsLatest(ctx, r.ID)
 	for _, verification := range verifications {
 		record.Verifications = append(record.Verifications, a.show(access, registration.Verification(verification)))
 	}
 	return record, err
+}
+
+// earlierThan goes by revision, which does not change once a registration has let go of its value.
+func earlierThan(ctx context.Context, queries *store.Queries, r *registration.Registration) ([]Earlier, error) {
+	rows, err := queries.RegistrationsEarlier(ctx, store.RegistrationsEarlierParams{
+		Value: r.Value, BeforeRevision: r.Revision, RowLimit: maxEarlierShown,
+	})
+	earlier := make([]Earlier, len(rows))
+	for i, row := range rows {
+		earlier[i] = Earlier{
+			ID: row.ID, TenantID: row.TenantID, OrgName: row.OrgName, State: row.State, LastReason: row.LastReason, Withdrawn: row.Withdrawn,
+			FirstSubmittedAt: row.FirstSubmittedAt, EndedAt: *cmp.Or(row.RevokedAt, row.ReleasedAt),
+		}
+	}
+	return earlier, err
 }
 
 // lookalikes hides other tenants' applications from a tenant: they are not public.

@@ -21,6 +21,37 @@ func (a *App) Claim(ctx context.Context, target Target) (Record, error) {
 	})
 }
 
+// ReleaseClaim puts a review back in the queue.
+func (a *App) ReleaseClaim(ctx context.Context, target Target) (Record, error) {
+	caller := auth.FromContext(ctx)
+	return a.change(ctx, AsReviewer, target, func(w *ledger.Writer, r *registration.Registration) (ledger.Change, error) {
+		return ledger.Change{Subject: events.SenderClaimReleased}, r.ReleaseClaim(caller.Subject, caller.HasRole(auth.RoleAdmin), w.Now)
+	})
+}
+
+// Assignment names who is to do a review.
+type Assignment struct {
+	Target
+	Reviewer string `json:"reviewerUserId"`
+}
+
+// maxUserChars is the longest user id that the gateway lets in.
+const maxUserChars = 255
+
+// Assign gives a review to a reviewer, as if they had claimed it.
+func (a *App) Assign(ctx context.Context, assignment Assignment) (Record, error) {
+	var form input.Form
+	// The gateway spells every user id in lower case.
+	reviewer := strings.ToLower(form.Line("reviewerUserId", assignment.Reviewer, maxUserChars))
+	if err := form.Err(); err != nil {
+		return Record{}, err
+	}
+	change := ledger.Change{Subject: events.SenderClaimed, Details: audit.Snapshot(map[string]string{"assignedTo": reviewer})}
+	return a.change(ctx, AsReviewer, assignment.Target, func(w *ledger.Writer, r *registration.Registration) (ledger.Change, error) {
+		return change, r.Assign(reviewer, w.Now, a.Policy.ClaimFor)
+	})
+}
+
 // Decision is a reviewer's verdict.
 type Decision struct {
 	Target

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"net/http"
-	"net/mail"
 	"strings"
 
 	"github.com/google/uuid"
@@ -15,13 +14,11 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/idempotency"
 	"github.com/bonafide-trust/bonafide/pkg/input"
 	"github.com/bonafide-trust/bonafide/pkg/senderid"
-	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/audit"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/dnsproof"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/files"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/ledger"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/registration"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/restricted"
-	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/store"
 )
 
 // Submission is a tenant's application for a sender ID.
@@ -79,43 +76,16 @@ func (a *App) Submit(ctx context.Context, idempotencyKey string, submission Subm
 	})
 }
 
-// NewDocuments is what a tenant adds to a registration.
-type NewDocuments struct {
-	Target
-	KYCDocs []files.Reference `json:"kycDocs"`
-}
-
-// AddDocuments answers a request for information, or supplies what a
-// verification needs.
-func (a *App) AddDocuments(ctx context.Context, idempotencyKey string, request NewDocuments) (Record, error) {
-	current, err := find(ctx, a.Queries, AsOwner, request.ID)
-	if err != nil {
+// WithdrawApplication ends the caller's own application, and frees its value.
+func (a *App) WithdrawApplication(ctx context.Context, request Ruling) (Record, error) {
+	var form input.Form
+	reason := form.OptionalText("reason", request.Reason, maxReasonChars)
+	if err := form.Err(); err != nil {
 		return Record{}, err
 	}
-	references, err := files.Clean(request.KYCDocs)
-	if err != nil {
-		return Record{}, err
-	}
-	if len(references) == 0 {
-		return Record{}, errNoDocuments
-	}
-	return once(ctx, a, idempotencyKey, "add documents to "+request.ID.String(), request, func(complete idempotency.Complete[Record]) error {
-		fileIDs, err := a.Files.Resolve(ctx, current.TenantID, references)
-		if err != nil {
-			return err
-		}
-		return a.Ledger.Write(ctx, func(w *ledger.Writer) error {
-			r, err := changeIn(ctx, w, AsOwner, request.Target, func(w *ledger.Writer, r *registration.Registration) (ledger.Change, error) {
-				if err := r.TakeDocuments(a.reviewDeadline(w.Now)); err != nil {
-					return ledger.Change{}, err
-				}
-				return ledger.Change{Subject: events.SenderInfoProvided}, attach(ctx, w, r.ID, references, fileIDs)
-			})
-			if err != nil {
-				return err
-			}
-			return a.completeWith(ctx, w, r, complete)
-		})
+	return a.change(ctx, AsOwner, request.Target, func(w *ledger.Writer, r *registration.Registration) (ledger.Change, error) {
+		err := r.WithdrawApplication(reason, w.Now)
+		return ledger.Change{Subject: events.SenderKYCRejected, Reason: r.LastReason}, err
 	})
 }
 
@@ -187,30 +157,6 @@ func release(ctx context.Context, w *ledger.Writer, holder registration.Registra
 	return w.Update(ctx, ledger.Change{Subject: events.SenderReleased}, holder, &released)
 }
 
-func attach(ctx context.Context, w *ledger.Writer, id uuid.UUID, references []files.Reference, fileIDs []uuid.UUID) error {
-	held, err := w.DocumentsOf(ctx, id)
-	if err != nil {
-		return err
-	}
-	if len(held)+len(references) > files.MaxDocuments {
-		return files.ErrTooMany
-	}
-	for i, reference := range references {
-		document := store.DocumentInsertParams{ID: uuid.Must(uuid.NewV7()), RegistrationID: id, FileID: fileIDs[i], DocType: reference.DocType, CreatedAt: w.Now}
-		if err := w.DocumentInsert(ctx, document); err != nil {
-			return err
-		}
-		if err := w.FileKeep(ctx, document.FileID); err != nil {
-			return err
-		}
-		w.Audit(audit.Entry{
-			RegistrationID: id, Action: "document_added", EntityType: audit.EntityDocument, EntityID: document.ID,
-			Details: audit.Snapshot(map[string]string{"docType": reference.DocType, "sha256Hex": reference.SHA256Hex}),
-		})
-	}
-	return nil
-}
-
 func (s Submission) applicant(tenant uuid.UUID) (registration.Applicant, error) {
 	var form input.Form
 	applicant := registration.Applicant{
@@ -218,16 +164,8 @@ func (s Submission) applicant(tenant uuid.UUID) (registration.Applicant, error) 
 		Category: input.OneOf(&form, "category", s.Category, registration.Categories),
 		OrgName:  form.Line("registrantOrgName", s.OrgName, maxNameChars),
 	}
-	if address, err := mail.ParseAddress(form.Line("registrantContactEmail", s.ContactEmail, 254)); err == nil {
-		applicant.ContactEmail = address.Address
-	} else {
-		form.Fail("registrantContactEmail", "must be an email address")
-	}
-	if number, err := parseLong(form.Line("registrantContactMsisdn", s.ContactMsisdn, 64)); err == nil {
-		applicant.ContactMsisdn = number.String()
-	} else {
-		form.Fail("registrantContactMsisdn", "must be an international number, such as +254712345678")
-	}
+	applicant.ContactEmail = readContactEmail(&form, s.ContactEmail)
+	applicant.ContactMsisdn = readContactMsisdn(&form, s.ContactMsisdn)
 	if strings.TrimSpace(s.RequestedDomain) != "" {
 		var err error
 		if applicant.RequestedDomain, err = dnsproof.Domain(s.RequestedDomain); err != nil {

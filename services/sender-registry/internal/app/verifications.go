@@ -52,11 +52,22 @@ var documentsFor = map[registration.Method][]string{
 // method, unless that waits on reviewers: then that one is returned.
 func (a *App) StartVerification(ctx context.Context, idempotencyKey string, id uuid.UUID, request NewVerification) (Verification, error) {
 	return once(ctx, a, idempotencyKey, "verify "+id.String(), request, func(complete idempotency.Complete[Verification]) error {
-		v, err := a.prepareVerification(ctx, id, request)
+		r, err := find(ctx, a.Queries, AsOwner, id)
+		if err != nil {
+			return err
+		}
+		v, err := a.prepareVerification(ctx, r, request)
 		if err != nil {
 			return err
 		}
 		return a.Ledger.Write(ctx, func(w *ledger.Writer) error {
+			current, err := w.RegistrationGet(ctx, id)
+			if err != nil {
+				return err
+			}
+			if v.Method == registration.MethodOTP && current.ContactMsisdn != r.ContactMsisdn {
+				return apierror.New(http.StatusConflict, "SID_INVALID_STATE", "the contact number changed while the code was sent; ask for another")
+			}
 			opened, err := openVerification(ctx, w, v)
 			if err != nil {
 				return err
@@ -67,14 +78,10 @@ func (a *App) StartVerification(ctx context.Context, idempotencyKey string, id u
 }
 
 // prepareVerification does what must not wait within a write, such as sending an SMS.
-func (a *App) prepareVerification(ctx context.Context, id uuid.UUID, request NewVerification) (v registration.Verification, _ error) {
-	r, err := find(ctx, a.Queries, AsOwner, id)
-	if err != nil {
-		return v, err
-	}
+func (a *App) prepareVerification(ctx context.Context, r registration.Registration, request NewVerification) (v registration.Verification, err error) {
 	var form input.Form
 	v = registration.Verification{
-		ID: uuid.Must(uuid.NewV7()), RegistrationID: id, State: registration.Pending, CreatedAt: a.Clock.Now().UTC(),
+		ID: uuid.Must(uuid.NewV7()), RegistrationID: r.ID, State: registration.Pending, CreatedAt: a.Clock.Now().UTC(),
 		Method: input.OneOf(&form, "method", request.Method, registration.Methods),
 	}
 	if err := cmp.Or(form.Err(), r.CheckProvable()); err != nil {
@@ -86,7 +93,7 @@ func (a *App) prepareVerification(ctx context.Context, id uuid.UUID, request New
 	case registration.MethodDomainDNS:
 		err = a.setDNSChallenge(&r, &v, request.Domain)
 	default:
-		err = a.requireDocuments(ctx, id, v.Method)
+		err = a.requireDocuments(ctx, r.ID, v.Method)
 	}
 	return v, err
 }
@@ -110,15 +117,11 @@ func openVerification(ctx context.Context, w *ledger.Writer, v registration.Veri
 }
 
 func (a *App) requireDocuments(ctx context.Context, id uuid.UUID, method registration.Method) error {
-	documents, err := a.Queries.DocumentsOf(ctx, id)
+	held, _, err := documentsOf(ctx, a.Queries, id)
 	if err != nil {
 		return err
 	}
-	held := make([]string, len(documents))
-	for i, document := range documents {
-		held[i] = document.DocType
-	}
-	if missing := registration.Lacking(documentsFor[method], held); len(missing) > 0 {
+	if missing := registration.Lacking(documentsFor[method], docTypesOf(held)); len(missing) > 0 {
 		return apierror.New(http.StatusUnprocessableEntity, "SID_KYC_DOCS_MISSING", "verification by %s also needs: %s; add them through kyc-docs", method, strings.Join(missing, ", ")).
 			WithDetailList("missingDocTypes", missing)
 	}
@@ -160,10 +163,15 @@ func (a *App) advance(ctx context.Context, access Access, ref VerificationRef, s
 			return err
 		}
 		raised := r
-		if changed, err := raised.Prove(v.Method.Level(), v.Domain, w.Now); err != nil || !changed {
+		changed, err := raised.Prove(v.Method.Level(), v.Domain, w.Now)
+		if err != nil {
 			return err
 		}
-		return w.Update(ctx, ledger.Change{Subject: events.SenderVerified, Details: audit.Snapshot(map[string]uuid.UUID{"verificationId": v.ID})}, r, &raised)
+		change := ledger.Change{Subject: events.SenderReverified, Details: audit.Snapshot(map[string]uuid.UUID{"verificationId": v.ID})}
+		if changed {
+			change.Subject = events.SenderVerified
+		}
+		return w.Update(ctx, change, r, &raised)
 	})
 	return shown, err
 }

@@ -27,6 +27,7 @@ const (
 	EntityVerification = "VERIFICATION"
 	EntityDocument     = "KYC_DOC"
 	EntityDocumentView = "KYC_DOC_VIEW"
+	EntityReply        = "REPLY"
 	EntityEvidence     = "EVIDENCE"
 	EntityPattern      = "RESTRICTED_PATTERN"
 	EntityNotary       = "NOTARY"

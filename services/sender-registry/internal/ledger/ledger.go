@@ -51,6 +51,8 @@ type Change struct {
 	// Subject is the event's, and also names the audit entry's action.
 	Subject string
 	Reason  string
+	// Delegate is set for a change to one delegation.
+	Delegate uuid.UUID
 	// Details go to the audit entry alone.
 	Details json.RawMessage
 }
@@ -191,6 +193,9 @@ func (w *Writer) event(change Change, r *registration.Registration) *senderv1.Se
 		ProbationUntil:     events.Timestamp(r.ProbationUntil()),
 		ReactivatedAt:      events.Timestamp(r.ReactivatedAt),
 		Automatic:          w.actor.Role == audit.SystemActor,
+	}
+	if change.Delegate != uuid.Nil {
+		event.DelegateTenantId = change.Delegate.String()
 	}
 	if !r.Imported {
 		event.ActivatedAt = events.Timestamp(r.ActivatedAt)

@@ -33,10 +33,25 @@ func (r *Registration) Claim(reviewer string, now time.Time, lasting time.Durati
 // LapseClaim puts a review whose claim has run out back in the queue. Its
 // deadline stands.
 func (r *Registration) LapseClaim(now time.Time) error {
+	return r.ReleaseClaim("", false, now)
+}
+
+// Assign gives the review to a reviewer, whoever holds it.
+func (r *Registration) Assign(reviewer string, now time.Time, lasting time.Duration) error {
+	if err := r.expect("assigned", Submitted, KYCReview); err != nil {
+		return err
+	}
+	r.State, r.ClaimedBy, r.ClaimExpiresAt = KYCReview, reviewer, new(now.Add(lasting))
+	return nil
+}
+
+// ReleaseClaim puts a review back in the queue. Its deadline stands. Only an
+// administrator may release another's claim.
+func (r *Registration) ReleaseClaim(caller string, isAdmin bool, now time.Time) error {
 	if err := r.expect("put back in the queue", KYCReview); err != nil {
 		return err
 	}
-	if r.isClaimed(now) {
+	if r.isClaimed(now) && r.ClaimedBy != caller && !isAdmin {
 		return r.claimedByAnother()
 	}
 	r.State, r.ClaimedBy, r.ClaimExpiresAt = Submitted, "", nil
@@ -68,6 +83,27 @@ func (r *Registration) Abandon(reason string, now time.Time) error {
 		return err
 	}
 	r.State, r.ReleasedAt, r.LastReason = KYCRejected, &now, reason
+	return nil
+}
+
+// WithdrawApplication ends an application at its tenant's wish, and frees its value.
+func (r *Registration) WithdrawApplication(reason string, now time.Time) error {
+	if err := r.expect("withdrawn", applicationStates...); err != nil {
+		return err
+	}
+	r.State, r.ReleasedAt, r.Withdrawn = KYCRejected, &now, true
+	// The tenant's words must not pass for a reviewer's.
+	r.LastReason = strings.TrimSpace("Withdrawn by the tenant. " + reason)
+	r.ClaimedBy, r.ClaimExpiresAt, r.ReviewDueAt = "", nil, nil
+	return nil
+}
+
+// ChangeContact replaces the contact details.
+func (r *Registration) ChangeContact(email, msisdn string) error {
+	if err := r.expect("given other contact details", openStates...); err != nil {
+		return err
+	}
+	r.ContactEmail, r.ContactMsisdn = email, msisdn
 	return nil
 }
 
@@ -107,13 +143,21 @@ func (r *Registration) TakeDocuments(due time.Time) error {
 	return nil
 }
 
+// TakeAnswer is TakeDocuments for words alone, which only a request for information calls for.
+func (r *Registration) TakeAnswer(due time.Time) error {
+	if err := r.expect("given a message without documents", InfoRequested); err != nil {
+		return err
+	}
+	return r.TakeDocuments(due)
+}
+
 // CheckProvable returns an error unless verifications may be run.
 func (r *Registration) CheckProvable() error {
 	return r.expect("verified", KYCApproved, Verified, Active, Suspended)
 }
 
 // Prove records a successful verification: of a level, or of a domain. It never
-// lowers the level, and reports whether anything changed.
+// lowers the level, and reports whether anything changed but the time of the last proof.
 func (r *Registration) Prove(level Level, domain string, now time.Time) (changed bool, err error) {
 	if err := r.CheckProvable(); err != nil {
 		return false, err
@@ -127,9 +171,7 @@ func (r *Registration) Prove(level Level, domain string, now time.Time) (changed
 	if domain != "" && domain != r.VerifiedDomain {
 		r.VerifiedDomain, changed = domain, true
 	}
-	if changed {
-		r.VerifiedAt = &now
-	}
+	r.VerifiedAt = &now
 	return changed, nil
 }
 
@@ -208,19 +250,18 @@ func Taken(value string) error {
 
 // Delegate lets another tenant send as this sender ID, or changes until when.
 func (r *Registration) Delegate(delegate Delegate, now time.Time) error {
-	if err := r.expect("delegated", Submitted, KYCReview, InfoRequested, KYCApproved, Verified, Active, Suspended); err != nil {
+	if err := r.expect("delegated", openStates...); err != nil {
 		return err
 	}
-	others := slices.DeleteFunc(slices.Clone(r.Delegates), func(d Delegate) bool {
-		return d.TenantID == delegate.TenantID || d.ExpiresAt != nil && !d.ExpiresAt.After(now)
-	})
+	isSame := func(d Delegate) bool { return d.TenantID == delegate.TenantID }
 	switch {
 	case delegate.TenantID == r.TenantID:
 		return apierror.InvalidField("tenantId", "is the owner, who needs no delegation")
-	case len(others) >= MaxDelegates:
+	case len(slices.DeleteFunc(r.DelegatesAt(now), isSame)) >= MaxDelegates:
 		return apierror.New(http.StatusUnprocessableEntity, "SID_TOO_MANY_DELEGATES", "a sender ID has at most %d delegates", MaxDelegates)
 	}
-	r.Delegates = append(others, delegate)
+	// Those that have expired stay, so that each is removed with an event of its own.
+	r.Delegates = append(slices.DeleteFunc(slices.Clone(r.Delegates), isSame), delegate)
 	return nil
 }
 

@@ -17,8 +17,15 @@ import (
 
 // edges is the state diagram, written out apart from the code under test.
 var edges = map[string]map[reg.State]reg.State{
-	"claim":       {reg.Submitted: reg.KYCReview, reg.KYCReview: reg.KYCReview},
-	"lapse":       {reg.KYCReview: reg.Submitted},
+	"claim":        {reg.Submitted: reg.KYCReview, reg.KYCReview: reg.KYCReview},
+	"lapse":        {reg.KYCReview: reg.Submitted},
+	"assign":       {reg.Submitted: reg.KYCReview, reg.KYCReview: reg.KYCReview},
+	"releaseClaim": {reg.KYCReview: reg.Submitted},
+	"answer":       {reg.InfoRequested: reg.Submitted},
+	"withdraw": {
+		reg.Submitted: reg.KYCRejected, reg.KYCReview: reg.KYCRejected, reg.InfoRequested: reg.KYCRejected,
+		reg.KYCApproved: reg.KYCRejected, reg.Verified: reg.KYCRejected,
+	},
 	"approve":     {reg.KYCReview: reg.KYCApproved},
 	"reject":      {reg.KYCReview: reg.KYCRejected},
 	"abandon":     {reg.InfoRequested: reg.KYCRejected, reg.KYCApproved: reg.KYCRejected, reg.Verified: reg.KYCRejected},
@@ -42,7 +49,7 @@ func TestTheStateMachine(t *testing.T) {
 		actions = append(actions, action)
 	}
 	// Most walks would otherwise end early, in a rejection.
-	actions = append(actions, slices.Repeat([]string{"claim", "approve", "prove", "activate"}, 3)...)
+	actions = append(actions, slices.Repeat([]string{"claim", "approve", "prove", "activate"}, 5)...)
 	slices.Sort(actions)
 	reached := map[reg.State]bool{}
 
@@ -66,6 +73,17 @@ func TestTheStateMachine(t *testing.T) {
 				if err == nil {
 					claimant, claimEnds = reviewer, now.Add(claimFor)
 				}
+			case "assign":
+				if err = r.Assign(reviewer, now, claimFor); err == nil {
+					claimant, claimEnds = reviewer, now.Add(claimFor)
+				}
+			case "releaseClaim":
+				isAdmin := rapid.Bool().Draw(t, "by an admin")
+				allowed, err = allowed && (!claimed || claimant == reviewer || isAdmin), r.ReleaseClaim(reviewer, isAdmin, now)
+			case "answer":
+				err = r.TakeAnswer(now)
+			case "withdraw":
+				err = r.WithdrawApplication("", now)
 			case "lapse":
 				allowed, err = allowed && !claimed, r.LapseClaim(now)
 			case "approve":

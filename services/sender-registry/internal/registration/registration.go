@@ -2,6 +2,7 @@
 package registration
 
 import (
+	"slices"
 	"time"
 
 	"github.com/google/uuid"
@@ -69,12 +70,25 @@ type Registration struct {
 	Version   int32     `json:"version"`
 	Revision  int64     `json:"-"`
 	UpdatedAt time.Time `json:"updatedAt"`
+
+	// Withdrawn means that the tenant ended the application, which is then KYCRejected.
+	Withdrawn bool `json:"withdrawn,omitempty"`
 }
 
 // Delegate is a tenant that the owner lets send as its sender ID.
 type Delegate struct {
 	TenantID  uuid.UUID  `json:"tenantId"`
 	ExpiresAt *time.Time `json:"expiresAt,omitempty"`
+}
+
+// HasExpired reports whether the delegation's time is up.
+func (d Delegate) HasExpired(now time.Time) bool {
+	return d.ExpiresAt != nil && !d.ExpiresAt.After(now)
+}
+
+// DelegatesAt returns the delegations that have not expired.
+func (r *Registration) DelegatesAt(now time.Time) []Delegate {
+	return slices.DeleteFunc(slices.Clone(r.Delegates), func(d Delegate) bool { return d.HasExpired(now) })
 }
 
 // Requirements is what a value demands of its registrant.

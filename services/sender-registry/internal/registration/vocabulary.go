@@ -21,6 +21,10 @@ const (
 var (
 	// States lists every state.
 	States = []State{Submitted, KYCReview, InfoRequested, KYCApproved, KYCRejected, Verified, Active, Suspended, Revoked}
+	// applicationStates are those of a registration that is on its way to being active.
+	applicationStates = []State{Submitted, KYCReview, InfoRequested, KYCApproved, Verified}
+	// openStates are those of a registration that has not ended.
+	openStates = append(slices.Clone(applicationStates), Active, Suspended)
 	// PublicStates are those of a registration that has been activated, from the
 	// most permissive. Anyone may learn of it.
 	PublicStates = []State{Active, Suspended, Revoked}

@@ -99,6 +99,7 @@ func (r iteratorForRegistrationInsert) Values() ([]interface{}, error) {
 		r.rows[0].Version,
 		r.rows[0].Revision,
 		r.rows[0].UpdatedAt,
+		r.rows[0].Withdrawn,
 	}, nil
 }
 
@@ -107,5 +108,5 @@ func (r iteratorForRegistrationInsert) Err() error {
 }
 
 func (q *Queries) RegistrationInsert(ctx context.Context, arg []RegistrationInsertParams) (int64, error) {
-	return q.db.CopyFrom(ctx, []string{"sender_ids"}, []string{"id", "value", "type", "tenant_id", "category", "org_name", "contact_email", "contact_msisdn", "requested_domain", "imported", "restricted_pattern_id", "restricted_category", "required_level", "required_doc_types", "requires_signatory", "signatory_id", "state", "level", "verified_domain", "delegates", "last_reason", "missing_doc_types", "claimed_by", "claim_expires_at", "review_due_at", "first_submitted_at", "kyc_approved_at", "verified_at", "activated_at", "suspended_at", "reactivated_at", "revoked_at", "reserved_until", "released_at", "version", "revision", "updated_at"}, &iteratorForRegistrationInsert{rows: arg})
+	return q.db.CopyFrom(ctx, []string{"sender_ids"}, []string{"id", "value", "type", "tenant_id", "category", "org_name", "contact_email", "contact_msisdn", "requested_domain", "imported", "restricted_pattern_id", "restricted_category", "required_level", "required_doc_types", "requires_signatory", "signatory_id", "state", "level", "verified_domain", "delegates", "last_reason", "missing_doc_types", "claimed_by", "claim_expires_at", "review_due_at", "first_submitted_at", "kyc_approved_at", "verified_at", "activated_at", "suspended_at", "reactivated_at", "revoked_at", "reserved_until", "released_at", "version", "revision", "updated_at", "withdrawn"}, &iteratorForRegistrationInsert{rows: arg})
 }

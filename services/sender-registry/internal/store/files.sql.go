@@ -11,7 +11,7 @@ import (
 )
 
 const documentGet = `-- name: DocumentGet :one
-SELECT id, registration_id, file_id, doc_type, created_at FROM kyc_documents WHERE id = $1
+SELECT id, registration_id, file_id, doc_type, created_at, replaced_at FROM kyc_documents WHERE id = $1
 `
 
 func (q *Queries) DocumentGet(ctx context.Context, id uuid.UUID) (KYCDocument, error) {
@@ -23,6 +23,7 @@ func (q *Queries) DocumentGet(ctx context.Context, id uuid.UUID) (KYCDocument, e
 		&i.FileID,
 		&i.DocType,
 		&i.CreatedAt,
+		&i.ReplacedAt,
 	)
 	return i, err
 }
@@ -50,19 +51,34 @@ func (q *Queries) DocumentInsert(ctx context.Context, arg DocumentInsertParams) 
 	return err
 }
 
+const documentReplace = `-- name: DocumentReplace :exec
+UPDATE kyc_documents SET replaced_at = $1::timestamptz WHERE id = $2
+`
+
+type DocumentReplaceParams struct {
+	Now time.Time
+	ID  uuid.UUID
+}
+
+func (q *Queries) DocumentReplace(ctx context.Context, arg DocumentReplaceParams) error {
+	_, err := q.db.Exec(ctx, documentReplace, arg.Now, arg.ID)
+	return err
+}
+
 const documentsOf = `-- name: DocumentsOf :many
-SELECT kyc_documents.id, doc_type, sha256_hex, size_bytes, mime_type, kyc_documents.created_at
+SELECT kyc_documents.id, doc_type, sha256_hex, size_bytes, mime_type, kyc_documents.created_at, replaced_at
 FROM kyc_documents JOIN files ON files.id = file_id
 WHERE registration_id = $1 ORDER BY kyc_documents.id
 `
 
 type DocumentsOfRow struct {
-	ID        uuid.UUID
-	DocType   string
-	Sha256Hex string
-	SizeBytes int64
-	MimeType  string
-	CreatedAt time.Time
+	ID         uuid.UUID
+	DocType    string
+	Sha256Hex  string
+	SizeBytes  int64
+	MimeType   string
+	CreatedAt  time.Time
+	ReplacedAt *time.Time
 }
 
 func (q *Queries) DocumentsOf(ctx context.Context, registrationID uuid.UUID) ([]DocumentsOfRow, error) {
@@ -81,6 +97,7 @@ func (q *Queries) DocumentsOf(ctx context.Context, registrationID uuid.UUID) ([]
 			&i.SizeBytes,
 			&i.MimeType,
 			&i.CreatedAt,
+			&i.ReplacedAt,
 		); err != nil {
 			return nil, err
 		}

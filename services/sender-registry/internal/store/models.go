@@ -44,6 +44,7 @@ type KYCDocument struct {
 	FileID         uuid.UUID
 	DocType        string
 	CreatedAt      time.Time
+	ReplacedAt     *time.Time
 }
 
 type Notary struct {
@@ -129,6 +130,7 @@ type SenderID struct {
 	Version             int32
 	Revision            int64
 	UpdatedAt           time.Time
+	Withdrawn           bool
 }
 
 type Verification struct {

@@ -56,7 +56,7 @@ func (q *Queries) HeadLock(ctx context.Context) (HeadLockRow, error) {
 }
 
 const registrationGet = `-- name: RegistrationGet :one
-SELECT id, value, type, tenant_id, category, org_name, contact_email, contact_msisdn, requested_domain, imported, restricted_pattern_id, restricted_category, required_level, required_doc_types, requires_signatory, signatory_id, state, level, verified_domain, delegates, last_reason, missing_doc_types, claimed_by, claim_expires_at, review_due_at, first_submitted_at, kyc_approved_at, verified_at, activated_at, suspended_at, reactivated_at, revoked_at, reserved_until, released_at, version, revision, updated_at FROM sender_ids WHERE id = $1
+SELECT id, value, type, tenant_id, category, org_name, contact_email, contact_msisdn, requested_domain, imported, restricted_pattern_id, restricted_category, required_level, required_doc_types, requires_signatory, signatory_id, state, level, verified_domain, delegates, last_reason, missing_doc_types, claimed_by, claim_expires_at, review_due_at, first_submitted_at, kyc_approved_at, verified_at, activated_at, suspended_at, reactivated_at, revoked_at, reserved_until, released_at, version, revision, updated_at, withdrawn FROM sender_ids WHERE id = $1
 `
 
 func (q *Queries) RegistrationGet(ctx context.Context, id uuid.UUID) (SenderID, error) {
@@ -100,6 +100,7 @@ func (q *Queries) RegistrationGet(ctx context.Context, id uuid.UUID) (SenderID, 
 		&i.Version,
 		&i.Revision,
 		&i.UpdatedAt,
+		&i.Withdrawn,
 	)
 	return i, err
 }
@@ -142,6 +143,7 @@ type RegistrationInsertParams struct {
 	Version             int32
 	Revision            int64
 	UpdatedAt           time.Time
+	Withdrawn           bool
 }
 
 const registrationUpdate = `-- name: RegistrationUpdate :exec
@@ -152,7 +154,7 @@ UPDATE sender_ids SET
     verified_domain = $19, delegates = $20, last_reason = $21, missing_doc_types = $22, claimed_by = $23,
     claim_expires_at = $24, review_due_at = $25, first_submitted_at = $26, kyc_approved_at = $27, verified_at = $28,
     activated_at = $29, suspended_at = $30, reactivated_at = $31, revoked_at = $32, reserved_until = $33,
-    released_at = $34, version = $35, revision = $36, updated_at = $37
+    released_at = $34, version = $35, revision = $36, updated_at = $37, withdrawn = $38
 WHERE id = $1
 `
 
@@ -194,6 +196,7 @@ type RegistrationUpdateParams struct {
 	Version             int32
 	Revision            int64
 	UpdatedAt           time.Time
+	Withdrawn           bool
 }
 
 func (q *Queries) RegistrationUpdate(ctx context.Context, arg RegistrationUpdateParams) error {
@@ -235,12 +238,13 @@ func (q *Queries) RegistrationUpdate(ctx context.Context, arg RegistrationUpdate
 		arg.Version,
 		arg.Revision,
 		arg.UpdatedAt,
+		arg.Withdrawn,
 	)
 	return err
 }
 
 const registrationsByID = `-- name: RegistrationsByID :many
-SELECT id, value, type, tenant_id, category, org_name, contact_email, contact_msisdn, requested_domain, imported, restricted_pattern_id, restricted_category, required_level, required_doc_types, requires_signatory, signatory_id, state, level, verified_domain, delegates, last_reason, missing_doc_types, claimed_by, claim_expires_at, review_due_at, first_submitted_at, kyc_approved_at, verified_at, activated_at, suspended_at, reactivated_at, revoked_at, reserved_until, released_at, version, revision, updated_at FROM sender_ids WHERE id = ANY($1::uuid[]) ORDER BY id
+SELECT id, value, type, tenant_id, category, org_name, contact_email, contact_msisdn, requested_domain, imported, restricted_pattern_id, restricted_category, required_level, required_doc_types, requires_signatory, signatory_id, state, level, verified_domain, delegates, last_reason, missing_doc_types, claimed_by, claim_expires_at, review_due_at, first_submitted_at, kyc_approved_at, verified_at, activated_at, suspended_at, reactivated_at, revoked_at, reserved_until, released_at, version, revision, updated_at, withdrawn FROM sender_ids WHERE id = ANY($1::uuid[]) ORDER BY id
 `
 
 func (q *Queries) RegistrationsByID(ctx context.Context, ids []uuid.UUID) ([]SenderID, error) {
@@ -290,6 +294,158 @@ func (q *Queries) RegistrationsByID(ctx context.Context, ids []uuid.UUID) ([]Sen
 			&i.Version,
 			&i.Revision,
 			&i.UpdatedAt,
+			&i.Withdrawn,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const registrationsDelegatedTo = `-- name: RegistrationsDelegatedTo :many
+SELECT id, value, type, tenant_id, category, org_name, contact_email, contact_msisdn, requested_domain, imported, restricted_pattern_id, restricted_category, required_level, required_doc_types, requires_signatory, signatory_id, state, level, verified_domain, delegates, last_reason, missing_doc_types, claimed_by, claim_expires_at, review_due_at, first_submitted_at, kyc_approved_at, verified_at, activated_at, suspended_at, reactivated_at, revoked_at, reserved_until, released_at, version, revision, updated_at, withdrawn FROM sender_ids
+WHERE delegates @> '[{}]' AND released_at IS NULL AND state <> 'REVOKED' AND id > $1 AND EXISTS (
+    SELECT FROM jsonb_path_query(delegates, '$[*]') AS delegate
+    WHERE delegate ->> 'tenantId' = $2::uuid::text
+      AND coalesce((delegate ->> 'expiresAt')::timestamptz, 'infinity') > $3::timestamptz)
+ORDER BY id LIMIT $4
+`
+
+type RegistrationsDelegatedToParams struct {
+	After    uuid.UUID
+	TenantID uuid.UUID
+	Now      time.Time
+	RowLimit int32
+}
+
+func (q *Queries) RegistrationsDelegatedTo(ctx context.Context, arg RegistrationsDelegatedToParams) ([]SenderID, error) {
+	rows, err := q.db.Query(ctx, registrationsDelegatedTo,
+		arg.After,
+		arg.TenantID,
+		arg.Now,
+		arg.RowLimit,
+	)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []SenderID
+	for rows.Next() {
+		var i SenderID
+		if err := rows.Scan(
+			&i.ID,
+			&i.Value,
+			&i.Type,
+			&i.TenantID,
+			&i.Category,
+			&i.OrgName,
+			&i.ContactEmail,
+			&i.ContactMsisdn,
+			&i.RequestedDomain,
+			&i.Imported,
+			&i.RestrictedPatternID,
+			&i.RestrictedCategory,
+			&i.RequiredLevel,
+			&i.RequiredDocTypes,
+			&i.RequiresSignatory,
+			&i.SignatoryID,
+			&i.State,
+			&i.Level,
+			&i.VerifiedDomain,
+			&i.Delegates,
+			&i.LastReason,
+			&i.MissingDocTypes,
+			&i.ClaimedBy,
+			&i.ClaimExpiresAt,
+			&i.ReviewDueAt,
+			&i.FirstSubmittedAt,
+			&i.KYCApprovedAt,
+			&i.VerifiedAt,
+			&i.ActivatedAt,
+			&i.SuspendedAt,
+			&i.ReactivatedAt,
+			&i.RevokedAt,
+			&i.ReservedUntil,
+			&i.ReleasedAt,
+			&i.Version,
+			&i.Revision,
+			&i.UpdatedAt,
+			&i.Withdrawn,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const registrationsEarlier = `-- name: RegistrationsEarlier :many
+SELECT id, value, type, tenant_id, category, org_name, contact_email, contact_msisdn, requested_domain, imported, restricted_pattern_id, restricted_category, required_level, required_doc_types, requires_signatory, signatory_id, state, level, verified_domain, delegates, last_reason, missing_doc_types, claimed_by, claim_expires_at, review_due_at, first_submitted_at, kyc_approved_at, verified_at, activated_at, suspended_at, reactivated_at, revoked_at, reserved_until, released_at, version, revision, updated_at, withdrawn FROM sender_ids WHERE value = $1 AND released_at IS NOT NULL AND revision < $2
+ORDER BY withdrawn, revision DESC LIMIT $3
+`
+
+type RegistrationsEarlierParams struct {
+	Value          string
+	BeforeRevision int64
+	RowLimit       int32
+}
+
+// Withdrawals come last, so that a tenant cannot push a rejection out of sight with them.
+func (q *Queries) RegistrationsEarlier(ctx context.Context, arg RegistrationsEarlierParams) ([]SenderID, error) {
+	rows, err := q.db.Query(ctx, registrationsEarlier, arg.Value, arg.BeforeRevision, arg.RowLimit)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []SenderID
+	for rows.Next() {
+		var i SenderID
+		if err := rows.Scan(
+			&i.ID,
+			&i.Value,
+			&i.Type,
+			&i.TenantID,
+			&i.Category,
+			&i.OrgName,
+			&i.ContactEmail,
+			&i.ContactMsisdn,
+			&i.RequestedDomain,
+			&i.Imported,
+			&i.RestrictedPatternID,
+			&i.RestrictedCategory,
+			&i.RequiredLevel,
+			&i.RequiredDocTypes,
+			&i.RequiresSignatory,
+			&i.SignatoryID,
+			&i.State,
+			&i.Level,
+			&i.VerifiedDomain,
+			&i.Delegates,
+			&i.LastReason,
+			&i.MissingDocTypes,
+			&i.ClaimedBy,
+			&i.ClaimExpiresAt,
+			&i.ReviewDueAt,
+			&i.FirstSubmittedAt,
+			&i.KYCApprovedAt,
+			&i.VerifiedAt,
+			&i.ActivatedAt,
+			&i.SuspendedAt,
+			&i.ReactivatedAt,
+			&i.RevokedAt,
+			&i.ReservedUntil,
+			&i.ReleasedAt,
+			&i.Version,
+			&i.Revision,
+			&i.UpdatedAt,
+			&i.Withdrawn,
 		); err != nil {
 			return nil, err
 		}
@@ -302,7 +458,7 @@ func (q *Queries) RegistrationsByID(ctx context.Context, ids []uuid.UUID) ([]Sen
 }
 
 const registrationsHolding = `-- name: RegistrationsHolding :many
-SELECT id, value, type, tenant_id, category, org_name, contact_email, contact_msisdn, requested_domain, imported, restricted_pattern_id, restricted_category, required_level, required_doc_types, requires_signatory, signatory_id, state, level, verified_domain, delegates, last_reason, missing_doc_types, claimed_by, claim_expires_at, review_due_at, first_submitted_at, kyc_approved_at, verified_at, activated_at, suspended_at, reactivated_at, revoked_at, reserved_until, released_at, version, revision, updated_at FROM sender_ids WHERE value = ANY($1::text[]) AND released_at IS NULL
+SELECT id, value, type, tenant_id, category, org_name, contact_email, contact_msisdn, requested_domain, imported, restricted_pattern_id, restricted_category, required_level, required_doc_types, requires_signatory, signatory_id, state, level, verified_domain, delegates, last_reason, missing_doc_types, claimed_by, claim_expires_at, review_due_at, first_submitted_at, kyc_approved_at, verified_at, activated_at, suspended_at, reactivated_at, revoked_at, reserved_until, released_at, version, revision, updated_at, withdrawn FROM sender_ids WHERE value = ANY($1::text[]) AND released_at IS NULL
 `
 
 func (q *Queries) RegistrationsHolding(ctx context.Context, heldValues []string) ([]SenderID, error) {
@@ -352,6 +508,7 @@ func (q *Queries) RegistrationsHolding(ctx context.Context, heldValues []string)
 			&i.Version,
 			&i.Revision,
 			&i.UpdatedAt,
+			&i.Withdrawn,
 		); err != nil {
 			return nil, err
 		}
@@ -363,8 +520,34 @@ func (q *Queries) RegistrationsHolding(ctx context.Context, heldValues []string)
 	return items, nil
 }
 
+const registrationsWithExpiredDelegates = `-- name: RegistrationsWithExpiredDelegates :many
+SELECT id FROM sender_ids
+WHERE delegates @> '[{}]' AND released_at IS NULL AND EXISTS (
+    SELECT FROM jsonb_path_query(delegates, '$[*]') AS delegate WHERE (delegate ->> 'expiresAt')::timestamptz <= $1::timestamptz)
+`
+
+func (q *Queries) RegistrationsWithExpiredDelegates(ctx context.Context, now time.Time) ([]uuid.UUID, error) {
+	rows, err := q.db.Query(ctx, registrationsWithExpiredDelegates, now)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []uuid.UUID
+	for rows.Next() {
+		var id uuid.UUID
+		if err := rows.Scan(&id); err != nil {
+			return nil, err
+		}
+		items = append(items, id)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
 const registrationsWithLapsedClaims = `-- name: RegistrationsWithLapsedClaims :many
-SELECT id, value, type, tenant_id, category, org_name, contact_email, contact_msisdn, requested_domain, imported, restricted_pattern_id, restricted_category, required_level, required_doc_types, requires_signatory, signatory_id, state, level, verified_domain, delegates, last_reason, missing_doc_types, claimed_by, claim_expires_at, review_due_at, first_submitted_at, kyc_approved_at, verified_at, activated_at, suspended_at, reactivated_at, revoked_at, reserved_until, released_at, version, revision, updated_at FROM sender_ids WHERE state = 'KYC_REVIEW' AND claim_expires_at <= $1::timestamptz LIMIT 500
+SELECT id, value, type, tenant_id, category, org_name, contact_email, contact_msisdn, requested_domain, imported, restricted_pattern_id, restricted_category, required_level, required_doc_types, requires_signatory, signatory_id, state, level, verified_domain, delegates, last_reason, missing_doc_types, claimed_by, claim_expires_at, review_due_at, first_submitted_at, kyc_approved_at, verified_at, activated_at, suspended_at, reactivated_at, revoked_at, reserved_until, released_at, version, revision, updated_at, withdrawn FROM sender_ids WHERE state = 'KYC_REVIEW' AND claim_expires_at <= $1::timestamptz LIMIT 500
 `
 
 func (q *Queries) RegistrationsWithLapsedClaims(ctx context.Context, now time.Time) ([]SenderID, error) {
@@ -414,6 +597,7 @@ func (q *Queries) RegistrationsWithLapsedClaims(ctx context.Context, now time.Ti
 			&i.Version,
 			&i.Revision,
 			&i.UpdatedAt,
+			&i.Withdrawn,
 		); err != nil {
 			return nil, err
 		}

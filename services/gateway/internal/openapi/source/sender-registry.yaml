@@ -51,7 +51,7 @@ sections:
         id: listSenderIds
         summary: List the tenant's registrations
         access: ["sender:read"]
-        parameters: [states, value, overdue, proofPending]
+        parameters: [states, value, partOfName, overdue, proofPending]
         reply: {json: RegistrationSummary, page: true}
       GET /v1/sender-ids/{id}:
         id: getSenderId
@@ -59,16 +59,37 @@ sections:
         access: ["sender:read"]
         parameters: [registration]
         reply: {json: Registration}
+      PATCH /v1/sender-ids/{id}:
+        id: changeContact
+        summary: Correct the contact details
+        description: A field that is left out stays as it is. A new number ends an open proof by phone.
+        access: ["sender:write"]
+        parameters: [registration]
+        body: {json: ContactChange}
+        reply: {json: Registration}
+        errors:
+          409: &outOfOrder "`SID_INVALID_STATE`: the registration's state does not allow it. `SID_VERSION_CONFLICT`: it is no longer at `version`."
+      POST /v1/sender-ids/{id}/withdraw:
+        id: withdrawApplication
+        summary: Withdraw an application
+        description: It ends as `KYC_REJECTED`, with `withdrawn` set, and its value is freed.
+        access: ["sender:write"]
+        parameters: [registration]
+        body: {json: Withdrawal, optional: true}
+        reply: {json: Registration}
+        errors: {409: *outOfOrder}
       POST /v1/sender-ids/{id}/kyc-docs:
         id: addDocuments
-        summary: Add documents
-        description: This answers a request for information. It is refused during a review. The call may take two minutes.
+        summary: Add or replace documents, or answer in words
+        description: >-
+          This answers a request for information. It is refused during a review, and between the two approvals of a notarised
+          proof. The call may take two minutes.
         access: ["sender:write"]
         parameters: [registration, idempotencyKey]
         body: {json: NewDocuments}
         reply: {json: Registration}
         errors:
-          409: &outOfOrder "`SID_INVALID_STATE`: the registration's state does not allow it. `SID_VERSION_CONFLICT`: it is no longer at `version`."
+          409: *outOfOrder
           413: *tooLarge
           415: *unsupported
           422: *unusable
@@ -89,7 +110,9 @@ sections:
         body: {json: NewProof}
         reply: {status: 201, json: Proof}
         errors:
-          409: &proofOutOfOrder "`SID_INVALID_STATE`: the state of the registration or the proof does not allow it."
+          409: &proofOutOfOrder >-
+            `SID_INVALID_STATE`: the state of the registration or the proof does not allow it. `SID_VERSION_CONFLICT`: a reviewer
+            gave a `version` that is not the registration's.
           422: >-
             `SID_KYC_DOCS_MISSING`: the method needs documents that are not on file. `SID_METHOD_UNAVAILABLE`: it cannot
             be used here. `SID_OTP_UNDELIVERABLE`: the code could not be sent to the contact number.
@@ -128,6 +151,11 @@ sections:
         parameters: [registration, delegate]
         reply: {json: Registration}
         errors: {409: *outOfOrder}
+      GET /v1/delegations:
+        id: listDelegations
+        summary: List the sender IDs that other tenants let this one send as
+        access: ["sender:read"]
+        reply: {json: Delegated, page: true}
       GET /v1/sender-ids/{id}/reputation:
         id: getReputation
         summary: Read a registration's score, trend and factors
@@ -142,7 +170,7 @@ sections:
         id: listRegistrations
         summary: List all registrations, or the queue
         access: &reviewers [platform.sid.reviewer, platform.sid.admin]
-        parameters: [states, value, tenantFilter, overdue, proofPending]
+        parameters: [states, value, partOfName, tenantFilter, overdue, proofPending]
         reply: {json: RegistrationSummary, page: true}
       GET /v1/admin/sender-ids/{id}:
         id: getRegistration
@@ -187,6 +215,24 @@ sections:
         reply: {json: Registration}
         errors:
           409: "`SID_ALREADY_CLAIMED`: another reviewer holds it. `SID_INVALID_STATE`: it awaits no review. `SID_VERSION_CONFLICT`: it is no longer at `version`."
+      POST /v1/admin/sender-ids/{id}/release-claim:
+        id: releaseClaim
+        summary: Put a review back in the queue
+        description: A reviewer may release their own claim, and an administrator any. The deadline stands.
+        access: *reviewers
+        parameters: [registration]
+        body: {json: Precondition, optional: true}
+        reply: {json: Registration}
+        errors:
+          409: "`SID_ALREADY_CLAIMED`: another reviewer holds it. `SID_INVALID_STATE`: it is not under review. `SID_VERSION_CONFLICT`: it is no longer at `version`."
+      POST /v1/admin/sender-ids/{id}/assign:
+        id: assignReview
+        summary: Give a review to a reviewer, whoever holds it
+        access: [platform.sid.admin]
+        parameters: [registration]
+        body: {json: Assignment}
+        reply: {json: Registration}
+        errors: {409: *outOfOrder}
       POST /v1/admin/sender-ids/{id}/decision:
         id: decideRegistration
         summary: Approve, reject or ask for more
@@ -389,7 +435,8 @@ parameters:
     description: Only those in any of these states. The parameter may also be repeated.
     explode: false
     schema: {type: array, items: {$ref: RegistrationState}}
-  value: {name: value, in: query, description: Only those of this sender ID., schema: {type: string}}
+  value: {name: value, in: query, description: "Only those of this sender ID, ended ones too, newest first.", schema: {type: string}}
+  partOfName: {name: q, in: query, description: "Only those whose value or organisation has this text, in any case.", schema: {type: string}}
   overdue: {name: overdue, in: query, allowEmptyValue: true, description: Only those whose review is late., schema: {type: boolean}}
   proofPending: {name: proofPending, in: query, allowEmptyValue: true, description: Only those with a proof that waits on a reviewer., schema: {type: boolean}}
   dryRun: {name: dryRun, in: query, allowEmptyValue: true, description: "Report, and change nothing.", schema: {type: boolean}}
@@ -451,8 +498,44 @@ schemas:
       version: {type: integer, description: Refuse the change unless the registration is still at this version.}
   NewDocuments:
     allOf:
-      - {type: object, required: [kycDocs], properties: {kycDocs: {$ref: DocumentReferences}}}
+      - type: object
+        properties:
+          kycDocs: {$ref: DocumentReferences}
+          replaces:
+            type: array
+            description: >-
+              The `kycDocId` of each document that makes way. If an answer to a reviewer would still make more than 10, each new
+              document replaces the oldest of its type.
+            items: {$ref: UUID}
+          message: {type: string, description: "For the reviewer. Without `kycDocs`, it can only answer a request for information."}
       - $ref: Precondition
+  ContactChange:
+    allOf:
+      - {type: object, properties: {registrantContactEmail: {type: string}, registrantContactMsisdn: {type: string}}}
+      - $ref: Precondition
+  Withdrawal:
+    allOf:
+      - {type: object, properties: {reason: {type: string}}}
+      - $ref: Precondition
+  Assignment:
+    allOf:
+      - type: object
+        required: [reviewerUserId]
+        properties:
+          reviewerUserId: {type: string, description: "The `userId` of the reviewer's key or token. It is not checked that there is one."}
+      - $ref: Precondition
+  Delegated:
+    type: object
+    required: [senderIdInternalId, value, type, ownerTenantId, registrantOrgName, state, allowed]
+    properties:
+      senderIdInternalId: {$ref: UUID}
+      value: {type: string}
+      type: {$ref: SenderType}
+      ownerTenantId: {$ref: UUID}
+      registrantOrgName: {type: string}
+      state: {$ref: RegistrationState}
+      expiresAt: {$ref: Time}
+      allowed: {type: boolean, description: "It is active, and its owner is not disabled."}
   NewSignatory:
     allOf:
       - {type: object, required: [signatoryVerificationId], properties: {signatoryVerificationId: {$ref: SignatoryId}}}
@@ -501,6 +584,7 @@ schemas:
       state: {$ref: RegistrationState}
       version: {type: integer, description: Each change raises it.}
       lastReason: {type: string, description: "Why the latest decision, suspension, reactivation or revocation was made."}
+      withdrawn: {type: boolean, description: The tenant ended the application itself.}
       lastSuspendReason: {type: string}
       lastRevokeReason: {type: string}
       currentVerificationLevel: {$ref: Level}
@@ -542,6 +626,12 @@ schemas:
         properties:
           reputationScore: {$ref: Score}
           kycDocs: {type: array, items: {$ref: Document}}
+          replacedDocs: {type: array, items: {$ref: Document}}
+          replies: {type: array, description: "The tenant's last 20 messages, newest first.", items: {$ref: Reply}}
+          earlier:
+            type: array
+            description: "For staff: up to 50 past registrations of the value, newest first, and withdrawn ones last."
+            items: {$ref: EarlierRegistration}
           verifications: {type: array, items: {$ref: Proof}}
           lookalikes: {type: array, items: {$ref: Lookalike}}
           signatory: {$ref: Signatory}
@@ -557,6 +647,26 @@ schemas:
       sizeBytes: {type: integer}
       mimeType: {type: string}
       createdAt: {$ref: Time}
+      replacedAt: {$ref: Time}
+  Reply:
+    type: object
+    required: [message, createdAt]
+    properties:
+      inReplyTo: {type: string, description: What the reviewer had asked.}
+      message: {type: string}
+      createdAt: {$ref: Time}
+  EarlierRegistration:
+    type: object
+    required: [senderIdInternalId, tenantId, registrantOrgName, state, lastReason, firstSubmittedAt, endedAt]
+    properties:
+      senderIdInternalId: {$ref: UUID}
+      tenantId: {$ref: UUID}
+      registrantOrgName: {type: string}
+      state: {$ref: RegistrationState}
+      lastReason: {type: string}
+      withdrawn: {type: boolean}
+      firstSubmittedAt: {$ref: Time}
+      endedAt: {$ref: Time}
   Lookalike:
     type: object
     description: Another tenant's value that this one could be taken for.
@@ -606,9 +716,9 @@ schemas:
     properties:
       otp: {type: string, example: "123456"}
   Notes:
-    type: object
-    properties:
-      notes: {type: string, description: For staff.}
+    allOf:
+      - {type: object, properties: {notes: {type: string, description: For staff.}}}
+      - $ref: Precondition
   NotarisedApproval:
     allOf:
       - type: object

@@ -24,9 +24,12 @@ DELETE FROM files WHERE id = $1;
 INSERT INTO kyc_documents (id, registration_id, file_id, doc_type, created_at) VALUES ($1, $2, $3, $4, $5);
 
 -- name: DocumentsOf :many
-SELECT kyc_documents.id, doc_type, sha256_hex, size_bytes, mime_type, kyc_documents.created_at
+SELECT kyc_documents.id, doc_type, sha256_hex, size_bytes, mime_type, kyc_documents.created_at, replaced_at
 FROM kyc_documents JOIN files ON files.id = file_id
 WHERE registration_id = $1 ORDER BY kyc_documents.id;
+
+-- name: DocumentReplace :exec
+UPDATE kyc_documents SET replaced_at = @now::timestamptz WHERE id = @id;
 
 -- name: DocumentGet :one
 SELECT * FROM kyc_documents WHERE id = $1;

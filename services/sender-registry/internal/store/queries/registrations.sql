@@ -13,10 +13,10 @@ INSERT INTO sender_ids (
     restricted_pattern_id, restricted_category, required_level, required_doc_types, requires_signatory, signatory_id,
     state, level, verified_domain, delegates, last_reason, missing_doc_types, claimed_by, claim_expires_at,
     review_due_at, first_submitted_at, kyc_approved_at, verified_at, activated_at, suspended_at, reactivated_at,
-    revoked_at, reserved_until, released_at, version, revision, updated_at
+    revoked_at, reserved_until, released_at, version, revision, updated_at, withdrawn
 ) VALUES (
     $1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24, $25,
-    $26, $27, $28, $29, $30, $31, $32, $33, $34, $35, $36, $37
+    $26, $27, $28, $29, $30, $31, $32, $33, $34, $35, $36, $37, $38
 );
 
 -- name: RegistrationUpdate :exec
@@ -27,7 +27,7 @@ UPDATE sender_ids SET
     verified_domain = $19, delegates = $20, last_reason = $21, missing_doc_types = $22, claimed_by = $23,
     claim_expires_at = $24, review_due_at = $25, first_submitted_at = $26, kyc_approved_at = $27, verified_at = $28,
     activated_at = $29, suspended_at = $30, reactivated_at = $31, revoked_at = $32, reserved_until = $33,
-    released_at = $34, version = $35, revision = $36, updated_at = $37
+    released_at = $34, version = $35, revision = $36, updated_at = $37, withdrawn = $38
 WHERE id = $1;
 
 -- name: RegistrationGet :one
@@ -38,6 +38,24 @@ SELECT * FROM sender_ids WHERE id = ANY(@ids::uuid[]) ORDER BY id;
 
 -- name: RegistrationsHolding :many
 SELECT * FROM sender_ids WHERE value = ANY(@held_values::text[]) AND released_at IS NULL;
+
+-- name: RegistrationsEarlier :many
+-- Withdrawals come last, so that a tenant cannot push a rejection out of sight with them.
+SELECT * FROM sender_ids WHERE value = @value AND released_at IS NOT NULL AND revision < @before_revision
+ORDER BY withdrawn, revision DESC LIMIT @row_limit;
+
+-- name: RegistrationsDelegatedTo :many
+SELECT * FROM sender_ids
+WHERE delegates @> '[{}]' AND released_at IS NULL AND state <> 'REVOKED' AND id > @after AND EXISTS (
+    SELECT FROM jsonb_path_query(delegates, '$[*]') AS delegate
+    WHERE delegate ->> 'tenantId' = sqlc.arg(tenant_id)::uuid::text
+      AND coalesce((delegate ->> 'expiresAt')::timestamptz, 'infinity') > sqlc.arg(now)::timestamptz)
+ORDER BY id LIMIT @row_limit;
+
+-- name: RegistrationsWithExpiredDelegates :many
+SELECT id FROM sender_ids
+WHERE delegates @> '[{}]' AND released_at IS NULL AND EXISTS (
+    SELECT FROM jsonb_path_query(delegates, '$[*]') AS delegate WHERE (delegate ->> 'expiresAt')::timestamptz <= sqlc.arg(now)::timestamptz);
 
 -- name: RegistrationsWithLapsedClaims :many
 SELECT * FROM sender_ids WHERE state = 'KYC_REVIEW' AND claim_expires_at <= @now::timestamptz LIMIT 500;
