@@ -20,12 +20,13 @@ const (
 	reviewer   = "platform.sid.reviewer"
 	operator   = "platform.operator"
 	compliance = "platform.compliance"
+	regulator  = "platform.regulator"
 	service    = "platform.service"
 )
 
 var (
 	scopes = []string{senderRead, senderWrite, senderVerify, identityRead, identityVerify, kycRead, kycWrite, webhooksManage}
-	roles  = []string{admin, reviewer, operator, compliance, service}
+	roles  = []string{admin, reviewer, operator, compliance, regulator, service}
 )
 
 // guard is what must hold of one route or RPC. It is written from the manual, and
@@ -175,11 +176,11 @@ var guards = map[string][]guard{
 	},
 	"regulator-exporter": {
 		only("GET /v1/exports/public-key", anyone),
-		only("POST /v1/admin/sender-ids/export", admin, compliance),
-		only("GET /v1/admin/exports", admin, compliance),
-		only("GET /v1/admin/exports/{id}", admin, compliance),
-		only("GET /v1/admin/exports/{id}/file", admin, compliance),
-		only("GET /v1/admin/exports/{id}/signature", admin, compliance),
+		only("POST /v1/admin/sender-ids/export", admin, compliance, regulator),
+		only("GET /v1/admin/exports", admin, compliance, regulator),
+		only("GET /v1/admin/exports/{id}", admin, compliance, regulator),
+		only("GET /v1/admin/exports/{id}/file", admin, compliance, regulator),
+		only("GET /v1/admin/exports/{id}/signature", admin, compliance, regulator),
 		only("POST /v1/admin/exports/{id}/retry", admin, compliance),
 	},
 	"identity-resolver": {

@@ -50,12 +50,13 @@ func (p *patterns) after(s *stack) {
 	}
 	tenant := s.asTenant(p.tenant)
 	operators := []string{"EASY LOAN", "PAYSTACK", "MY HOSPITAL"}
-	untouched := []string{"ACME BANK", "P0L1CE", "KRA", "112", "NETFLIX"}
+	untouched := []string{"ACME BANK", "P0L1CE", "KRA", "112", "NETFLIX", "GTBANK", "POLICEKE"}
 	for _, value := range append(operators, untouched...) {
 		tenant.assertRefused(value, http.StatusUnprocessableEntity, "SID_RESTRICTED_REQUIREMENTS_UNMET")
 	}
-	// The first was edited out of its pattern, and the second's pattern was retired.
-	for _, value := range []string{"PAYPAL", "VODAFONE", "BURBANK"} {
+	// The first was edited out of its pattern, and the second's pattern was retired. Only a starting
+	// pattern that the operator had left alone would catch the last two.
+	for _, value := range []string{"PAYPAL", "VODAFONE", "BURBANK", "MPESAKE", "MYHOSPITAL"} {
 		tenant.get(tenant.apply(value).ownPath()).has("restrictedPatternMatched", "false")
 	}
 }

@@ -22,11 +22,12 @@ const (
 	RoleReviewer   Role = "platform.sid.reviewer"
 	RoleOperator   Role = "platform.operator"
 	RoleCompliance Role = "platform.compliance"
+	RoleRegulator  Role = "platform.regulator"
 	RoleService    Role = "platform.service"
 )
 
 // Roles lists every role.
-var Roles = []Role{RoleAdmin, RoleReviewer, RoleOperator, RoleCompliance, RoleService}
+var Roles = []Role{RoleAdmin, RoleReviewer, RoleOperator, RoleCompliance, RoleRegulator, RoleService}
 
 // Scope is something that a caller may do within its own tenant.
 type Scope string

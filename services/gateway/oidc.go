@@ -33,10 +33,11 @@ type OIDCRoles struct {
 	Operator   []string `koanf:"operator" help:"Those that grant platform.operator."`
 	Compliance []string `koanf:"compliance" help:"Those that grant platform.compliance."`
 	Service    []string `koanf:"service" help:"Those that grant platform.service."`
+	Regulator  []string `koanf:"regulator" help:"Those that grant platform.regulator."`
 }
 
 func (c OIDCConfig) validate(ownIssuer string) error {
-	grants := len(c.Scopes) + len(slices.Concat(c.Roles.Admin, c.Roles.Reviewer, c.Roles.Operator, c.Roles.Compliance, c.Roles.Service))
+	grants := len(c.Scopes) + len(slices.Concat(c.Roles.Admin, c.Roles.Reviewer, c.Roles.Operator, c.Roles.Compliance, c.Roles.Service, c.Roles.Regulator))
 	unknownScope := slices.IndexFunc(c.Scopes, func(scope auth.Scope) bool { return !slices.Contains(auth.Scopes, scope) })
 	switch {
 	case c.Issuer == "" && (c.Audience != "" || c.JWKSURL != "" || grants > 0):
@@ -82,7 +83,7 @@ func wireOIDC(rt *service.Runtime, cfg OIDCConfig) *accounts.Outside {
 		Scopes:   cfg.Scopes,
 		Roles: map[auth.Role][]string{
 			auth.RoleAdmin: cfg.Roles.Admin, auth.RoleReviewer: cfg.Roles.Reviewer, auth.RoleOperator: cfg.Roles.Operator,
-			auth.RoleCompliance: cfg.Roles.Compliance, auth.RoleService: cfg.Roles.Service,
+			auth.RoleCompliance: cfg.Roles.Compliance, auth.RoleService: cfg.Roles.Service, auth.RoleRegulator: cfg.Roles.Regulator,
 		},
 	}
 }

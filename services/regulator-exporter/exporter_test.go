@@ -124,7 +124,7 @@ func TestRequests(t *testing.T) {
 		assert.Equal(t, older, pathOf(f.list("?limit=1&cursor=" + first.NextCursor).Items[0]))
 		assert.Empty(t, f.list("?state=failed").Items)
 	})
-	t.Run("only admins and compliance staff are let in", func(*testing.T) {
+	t.Run("only admins, compliance staff and the regulator are let in", func(*testing.T) {
 		path := f.request(app.Request{})
 		for _, route := range []string{"POST " + requestPath, "GET /v1/admin/exports", "GET " + path, "GET " + path + "/file", "GET " + path + "/signature", "POST " + path + "/retry"} {
 			method, path, _ := strings.Cut(route, " ")
@@ -134,6 +134,14 @@ func TestRequests(t *testing.T) {
 			}
 		}
 		f.Client(f.cfg.Listen, testenv.Staff("portal", auth.RoleCompliance)).Post(requestPath, nil).Expect(http.StatusAccepted)
+
+		portal := f.Client(f.cfg.Listen, testenv.Staff("portal", "platform.regulator"))
+		portal.Post(requestPath, nil).Expect(http.StatusAccepted)
+		f.awaitState(path, "DELIVERED")
+		for _, route := range []string{"/v1/admin/exports", path, path + "/file", path + "/signature"} {
+			portal.Get(route).Expect(http.StatusOK)
+		}
+		portal.Post(path+"/retry", nil).ExpectError(http.StatusForbidden, "FORBIDDEN")
 	})
 }
 

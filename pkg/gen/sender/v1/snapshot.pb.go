@@ -30,7 +30,7 @@ type StreamSnapshotRequest struct {
 	// change whose transaction was open when that snapshot was taken.
 	AfterRevision int64 `protobuf:"varint,1,opt,name=after_revision,json=afterRevision,proto3" json:"after_revision,omitempty"`
 	// Only registrations last changed in [updated_from, updated_to). Either end may
-	// be absent.
+	// be absent. For both filters, a score's last crossing of a threshold is a change too.
 	UpdatedFrom   *timestamppb.Timestamp `protobuf:"bytes,2,opt,name=updated_from,json=updatedFrom,proto3" json:"updated_from,omitempty"`
 	UpdatedTo     *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=updated_to,json=updatedTo,proto3" json:"updated_to,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -159,10 +159,11 @@ type SnapshotRow struct {
 	VerifiedAtMicros       int64                  `protobuf:"varint,10,opt,name=verified_at_micros,json=verifiedAtMicros,proto3" json:"verified_at_micros,omitempty"`
 	SuspendedAtMicros      int64                  `protobuf:"varint,11,opt,name=suspended_at_micros,json=suspendedAtMicros,proto3" json:"suspended_at_micros,omitempty"`
 	RevokedAtMicros        int64                  `protobuf:"varint,12,opt,name=revoked_at_micros,json=revokedAtMicros,proto3" json:"revoked_at_micros,omitempty"`
-	UpdatedAtMicros        int64                  `protobuf:"varint,13,opt,name=updated_at_micros,json=updatedAtMicros,proto3" json:"updated_at_micros,omitempty"`
-	ReputationScore        int32                  `protobuf:"varint,14,opt,name=reputation_score,json=reputationScore,proto3" json:"reputation_score,omitempty"`
-	unknownFields          protoimpl.UnknownFields
-	sizeCache              protoimpl.SizeCache
+	// The later of its last change and its score's last crossing.
+	UpdatedAtMicros int64 `protobuf:"varint,13,opt,name=updated_at_micros,json=updatedAtMicros,proto3" json:"updated_at_micros,omitempty"`
+	ReputationScore int32 `protobuf:"varint,14,opt,name=reputation_score,json=reputationScore,proto3" json:"reputation_score,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
 }
 
 func (x *SnapshotRow) Reset() {

@@ -80,6 +80,9 @@ func (f frame) CanApply() bool { return f.visit.may(forApplicants) }
 // IsAdmin reports whether the visitor is an administrator.
 func (f frame) IsAdmin() bool { return f.visit.may(forAdmins) }
 
+// CanRetryExports reports whether the visitor may have an export delivered again.
+func (f frame) CanRetryExports() bool { return f.visit.may(forDeliverers) }
+
 // IsOperator reports whether the visitor may work on dead letters.
 func (f frame) IsOperator() bool { return f.visit.may(forOperators) }
 

@@ -24,7 +24,7 @@ var vocabulary = map[string]string{
 	"verification_failed": "Proof failed", "verification_expired": "Proof expired", "verification_in_progress": "First approval given",
 
 	"platform.sid.admin": "Admin", "platform.sid.reviewer": "Reviewer", "platform.operator": "Operator",
-	"platform.compliance": "Compliance", "platform.service": "Service",
+	"platform.compliance": "Compliance", "platform.regulator": "Regulator", "platform.service": "Service",
 
 	"bvn": "BVN", "nin": "NIN", "tin": "TIN", "eidv": "eIDV", "poison": "Poison event", "unavailable": "Providers unavailable", "not_found": "No record found",
 	"HALF_OPEN": "Half-open", "PROVIDER_EXHAUSTED": "No provider answered",

@@ -23,12 +23,13 @@ type API struct{ App *app.App }
 // Register adds the routes.
 func (a *API) Register(router *rest.Router) {
 	staff := auth.WithRole(auth.RoleAdmin, auth.RoleCompliance)
+	readers := auth.WithRole(auth.RoleAdmin, auth.RoleCompliance, auth.RoleRegulator)
 	router.HandlePublic("GET /v1/exports/public-key", a.publicKey)
-	router.Handle("POST /v1/admin/sender-ids/export", staff, rest.WithBody(http.StatusAccepted, a.request))
-	router.Handle("GET /v1/admin/exports", staff, rest.Endpoint(http.StatusOK, a.list))
-	router.Handle("GET /v1/admin/exports/{id}", staff, rest.ByID(a.App.Get))
-	router.Handle("GET /v1/admin/exports/{id}/file", staff, download(a.App.File), rest.Limits{Timeout: 30 * time.Minute})
-	router.Handle("GET /v1/admin/exports/{id}/signature", staff, download(a.App.Signature))
+	router.Handle("POST /v1/admin/sender-ids/export", readers, rest.WithBody(http.StatusAccepted, a.request))
+	router.Handle("GET /v1/admin/exports", readers, rest.Endpoint(http.StatusOK, a.list))
+	router.Handle("GET /v1/admin/exports/{id}", readers, rest.ByID(a.App.Get))
+	router.Handle("GET /v1/admin/exports/{id}/file", readers, download(a.App.File), rest.Limits{Timeout: 30 * time.Minute})
+	router.Handle("GET /v1/admin/exports/{id}/signature", readers, download(a.App.Signature))
 	router.Handle("POST /v1/admin/exports/{id}/retry", staff, rest.ByID(a.App.Retry))
 }
 

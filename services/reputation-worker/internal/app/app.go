@@ -17,6 +17,7 @@ import (
 	"github.com/jonboulle/clockwork"
 	"github.com/riverqueue/river"
 
+	"github.com/bonafide-trust/bonafide/internal/scores"
 	"github.com/bonafide-trust/bonafide/pkg/bus"
 	"github.com/bonafide-trust/bonafide/pkg/inbox"
 	"github.com/bonafide-trust/bonafide/pkg/outbox"
@@ -29,7 +30,7 @@ const (
 	day = 24 * time.Hour
 	// Window is how long a signal counts. The inbox remembers event ids for longer,
 	// so a repeat that it has forgotten is too old to count again.
-	Window = 7 * day
+	Window = scores.Window
 	// BatchSize is the most events, or senders of a recompute, in one transaction.
 	BatchSize = 1000
 )

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/big"
 
+	"github.com/bonafide-trust/bonafide/internal/scores"
 	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
 	"github.com/bonafide-trust/bonafide/pkg/senderindex"
 )
@@ -19,9 +20,6 @@ const (
 
 	billion = 1e9
 )
-
-// thresholds are the scores whose crossing is announced.
-var thresholds = []int32{30, 50, 70, 90}
 
 // Billionths returns a decimal number as a whole one, which sums exactly.
 func Billionths(x float64) int64 { return int64(math.Round(x * billion)) }
@@ -140,7 +138,7 @@ func (w Weights) Factors(t Tally) *senderv1.ReputationFactors {
 // Crossed returns the thresholds between two scores, lowest first. A score that
 // equals a threshold is above it.
 func Crossed(from, to int32) (crossed []int32) {
-	for _, threshold := range thresholds {
+	for _, threshold := range scores.Thresholds() {
 		if (from < threshold) != (to < threshold) {
 			crossed = append(crossed, threshold)
 		}

@@ -3,12 +3,12 @@ package app
 import (
 	"context"
 	"fmt"
-	"time"
 
 	"github.com/google/uuid"
 	"google.golang.org/protobuf/encoding/protojson"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
+	"github.com/bonafide-trust/bonafide/internal/scores"
 	"github.com/bonafide-trust/bonafide/pkg/events"
 	reputationv1 "github.com/bonafide-trust/bonafide/pkg/gen/reputation/v1"
 	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
@@ -37,12 +37,9 @@ func (a *App) Reputation(ctx context.Context, access Access, id uuid.UUID) (*sen
 	return response, nil
 }
 
-// scoringWindow is how far back the reputation worker looks.
-const scoringWindow = 7 * 24 * time.Hour
-
 // beforeActivation shows staff the conduct that the score leaves out, for as long as there can be any.
 func (a *App) beforeActivation(ctx context.Context, access Access, r *registration.Registration) *senderv1.ConductBeforeActivation {
-	longActive := r.ActivatedAt != nil && a.Clock.Since(*r.ActivatedAt) > scoringWindow
+	longActive := r.ActivatedAt != nil && a.Clock.Since(*r.ActivatedAt) > scores.Window
 	if access == AsOwner || r.Imported || r.ReleasedAt != nil || longActive {
 		return nil
 	}

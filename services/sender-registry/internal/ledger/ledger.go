@@ -11,6 +11,7 @@ import (
 	"github.com/google/uuid"
 	"github.com/jonboulle/clockwork"
 
+	"github.com/bonafide-trust/bonafide/internal/scores"
 	"github.com/bonafide-trust/bonafide/pkg/events"
 	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
 	"github.com/bonafide-trust/bonafide/pkg/outbox"
@@ -221,7 +222,10 @@ func (w *Writer) storeScores(ctx context.Context) error {
 		params.Ids, params.Scores = append(params.Ids, id), append(params.Scores, score.Score)
 		params.ComputedAts, params.Sequences = append(params.ComputedAts, score.ComputedAt), append(params.Sequences, score.Sequence)
 	}
-	return w.ScoresPut(ctx, params)
+	if err := w.ScoresPut(ctx, params); err != nil {
+		return err
+	}
+	return w.ScoresNoteCrossings(ctx, store.ScoresNoteCrossingsParams{Ids: params.Ids, Thresholds: scores.Thresholds(), Now: w.Now})
 }
 
 // snapshot leaves out the contact person, since an audit entry is for ever.

@@ -53,9 +53,11 @@ func (s server) StreamSnapshot(ctx context.Context, request *senderv1.StreamSnap
 		buffer := make([]senderv1.SnapshotRow, rowsPerMessage)
 		rows, _ := tx.Query(ctx, `
 			SELECT id, value, type, category, org_name, level, state, coalesce(score, $4),
-			       first_submitted_at, kyc_approved_at, verified_at, suspended_at, revoked_at, updated_at
+			       first_submitted_at, kyc_approved_at, verified_at, suspended_at, revoked_at, greatest(updated_at, crossed_at)
 			FROM sender_ids LEFT JOIN scores ON registration_id = id
-			WHERE sender_ids.revision > $1 AND ($2::timestamptz IS NULL OR updated_at >= $2) AND ($3::timestamptz IS NULL OR updated_at < $3)`,
+			WHERE (sender_ids.revision > $1 OR crossed_revision > $1)
+			  AND (updated_at >= coalesce($2::timestamptz, '-infinity') AND updated_at < coalesce($3::timestamptz, 'infinity')
+			    OR crossed_at >= coalesce($2, '-infinity') AND crossed_at < coalesce($3, 'infinity'))`,
 			pgx.QueryExecModeCacheDescribe, request.GetAfterRevision(), bound(request.GetUpdatedFrom()), bound(request.GetUpdatedTo()), senderindex.NeutralScore)
 		defer rows.Close()
 		for rows.Next() {

@@ -85,11 +85,14 @@ type RestrictedPattern struct {
 }
 
 type Score struct {
-	RegistrationID uuid.UUID
-	Score          int32
-	ComputedAt     time.Time
-	Sequence       int64
-	Revision       int64
+	RegistrationID  uuid.UUID
+	Score           int32
+	ComputedAt      time.Time
+	Sequence        int64
+	Revision        int64
+	CrossedScore    int32
+	CrossedRevision int64
+	CrossedAt       *time.Time
 }
 
 type SenderID struct {

@@ -621,7 +621,7 @@ func (q *Queries) ReviewsOverdue(ctx context.Context, now time.Time) (int64, err
 }
 
 const scoreGet = `-- name: ScoreGet :one
-SELECT registration_id, score, computed_at, sequence, revision FROM scores WHERE registration_id = $1
+SELECT registration_id, score, computed_at, sequence, revision, crossed_score, crossed_revision, crossed_at FROM scores WHERE registration_id = $1
 `
 
 func (q *Queries) ScoreGet(ctx context.Context, registrationID uuid.UUID) (Score, error) {
@@ -633,12 +633,15 @@ func (q *Queries) ScoreGet(ctx context.Context, registrationID uuid.UUID) (Score
 		&i.ComputedAt,
 		&i.Sequence,
 		&i.Revision,
+		&i.CrossedScore,
+		&i.CrossedRevision,
+		&i.CrossedAt,
 	)
 	return i, err
 }
 
 const scoresByID = `-- name: ScoresByID :many
-SELECT registration_id, score, computed_at, sequence, revision FROM scores WHERE registration_id = ANY($1::uuid[])
+SELECT registration_id, score, computed_at, sequence, revision, crossed_score, crossed_revision, crossed_at FROM scores WHERE registration_id = ANY($1::uuid[])
 `
 
 func (q *Queries) ScoresByID(ctx context.Context, ids []uuid.UUID) ([]Score, error) {
@@ -656,6 +659,9 @@ func (q *Queries) ScoresByID(ctx context.Context, ids []uuid.UUID) ([]Score, err
 			&i.ComputedAt,
 			&i.Sequence,
 			&i.Revision,
+			&i.CrossedScore,
+			&i.CrossedRevision,
+			&i.CrossedAt,
 		); err != nil {
 			return nil, err
 		}
@@ -665,6 +671,23 @@ func (q *Queries) ScoresByID(ctx context.Context, ids []uuid.UUID) ([]Score, err
 		return nil, err
 	}
 	return items, nil
+}
+
+const scoresNoteCrossings = `-- name: ScoresNoteCrossings :exec
+UPDATE scores SET crossed_score = score, crossed_revision = revision, crossed_at = $1::timestamptz
+WHERE registration_id = ANY($2::uuid[])
+  AND width_bucket(score, $3::integer[]) <> width_bucket(crossed_score, $3::integer[])
+`
+
+type ScoresNoteCrossingsParams struct {
+	Now        time.Time
+	Ids        []uuid.UUID
+	Thresholds []int32
+}
+
+func (q *Queries) ScoresNoteCrossings(ctx context.Context, arg ScoresNoteCrossingsParams) error {
+	_, err := q.db.Exec(ctx, scoresNoteCrossings, arg.Now, arg.Ids, arg.Thresholds)
+	return err
 }
 
 const scoresPut = `-- name: ScoresPut :exec

@@ -84,7 +84,7 @@ parameters:
 schemas:
   Roles:
     type: array
-    items: {type: string, enum: [platform.sid.admin, platform.sid.reviewer, platform.operator, platform.compliance, platform.service]}
+    items: {type: string, enum: [platform.sid.admin, platform.sid.reviewer, platform.operator, platform.compliance, platform.regulator, platform.service]}
   Scopes:
     type: array
     items: {type: string, enum: ["sender:read", "sender:write", "sender:verify", "identity:read", "identity:verify", "kyc:read", "kyc:write", "webhooks:manage"]}

@@ -8,28 +8,28 @@ sections:
       POST /v1/admin/sender-ids/export:
         id: requestExport
         summary: Export the registrations last changed in a period
-        description: The file is written, signed and delivered afterwards.
-        access: &staff [platform.sid.admin, platform.compliance]
+        description: A score that crossed a threshold counts as a change. The file is written, signed and delivered afterwards.
+        access: &readers [platform.sid.admin, platform.compliance, platform.regulator]
         parameters: [idempotencyKey]
         body: {json: NewExport, optional: true}
         reply: {status: 202, json: AcceptedExport}
       GET /v1/admin/exports:
         id: listExports
         summary: List exports, newest first
-        access: *staff
+        access: *readers
         parameters: [exportState]
         reply: {json: Export, page: true}
       GET /v1/admin/exports/{id}:
         id: getExport
         summary: See how far an export has got
-        access: *staff
+        access: *readers
         parameters: [export]
         reply: {json: Export}
       GET /v1/admin/exports/{id}/file:
         id: downloadExport
         summary: Download an export
         description: The call may take 30 minutes. It breaks off if the stored file no longer has its hash.
-        access: *staff
+        access: *readers
         parameters: [export]
         reply: {bytes: [application/x-ndjson, text/csv], description: One row for each registration.}
         errors:
@@ -37,14 +37,14 @@ sections:
       GET /v1/admin/exports/{id}/signature:
         id: downloadSignature
         summary: Download an export's signature
-        access: *staff
+        access: *readers
         parameters: [export]
         reply: {bytes: [application/octet-stream], description: "The signature of the file's SHA-256, in DER."}
         errors: {409: *notReady}
       POST /v1/admin/exports/{id}/retry:
         id: retryExport
         summary: Deliver a failed export again
-        access: *staff
+        access: [platform.sid.admin, platform.compliance]
         parameters: [export]
         reply: {json: Export}
         errors:

@@ -75,3 +75,8 @@ SELECT unnest(@ids::uuid[]), unnest(@scores::integer[]), unnest(@computed_ats::t
 ON CONFLICT (registration_id) DO UPDATE SET
     score = EXCLUDED.score, computed_at = EXCLUDED.computed_at, revision = EXCLUDED.revision,
     sequence = greatest(scores.sequence, EXCLUDED.sequence);
+
+-- name: ScoresNoteCrossings :exec
+UPDATE scores SET crossed_score = score, crossed_revision = revision, crossed_at = @now::timestamptz
+WHERE registration_id = ANY(@ids::uuid[])
+  AND width_bucket(score, @thresholds::integer[]) <> width_bucket(crossed_score, @thresholds::integer[]);
