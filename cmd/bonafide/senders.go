@@ -25,7 +25,8 @@ const (
 func sendersCommand() *cobra.Command {
 	cmd := family("senders", "Look up, review, suspend and import registrations")
 	cmd.Long = cmd.Short + ".\n\nSENDER_ID is a value, such as ACME, or a registration's id. A tenant's key sees its own."
-	addGroup(cmd, "read", "Reading:", sendersListCommand(), sendersShowCommand(), sendersHistoryCommand(), sendersDocumentCommand(), sendersSearchCommand(),
+	addGroup(cmd, "read", "Reading:",
+		sendersListCommand(), sendersShowCommand(), sendersHistoryCommand(), sendersDocumentCommand(), sendersSearchCommand(),
 		sendersDelegationsCommand())
 	addGroup(cmd, "review", "Reviewing:", reviewCommands()...)
 	addGroup(cmd, "admin", "Administering:", append(enforcementCommands(), importCommand())...)
@@ -148,7 +149,8 @@ func sendersDelegationsCommand() *cobra.Command {
 	return remote(&cobra.Command{
 		Use: "delegations", Short: "List the sender IDs that others let your tenant send as",
 	}, func(ctx context.Context, c *call) error {
-		return showList(ctx, c, "/v1/delegations", nil, 0, []string{"VALUE", "STATE", "ALLOWED", "REGISTRANT", "UNTIL"}, func(d delegation) []string {
+		header := []string{"VALUE", "STATE", "ALLOWED", "REGISTRANT", "UNTIL"}
+		return showList(ctx, c, "/v1/delegations", nil, 0, header, func(d delegation) []string {
 			return []string{d.Value, d.State, strconv.FormatBool(d.Allowed), d.RegistrantOrgName, timeText(d.ExpiresAt)}
 		})
 	})

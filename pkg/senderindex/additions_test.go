@@ -17,8 +17,9 @@ import (
 func TestANameWithDigitsOrGenericWordsAdded(t *testing.T) {
 	index := indexOf("HDFCBK", "MPESA", "SHOP", "KAURI24", "TOTARA-OTP")
 	for text, want := range map[string]string{
-		"HDFCBK1": "HDFCBK", "hdfcbk 2027": "HDFCBK", "24HDFCBK": "HDFCBK", "HDFCBK-OTP": "HDFCBK", "SMSHDFCBK7": "HDFCBK", "HDFC8K0TP": "HDFCBK",
-		"НDFCBK٣": "HDFCBK", "M-PESA ALERTS": "MPESA", "RNPESAINFO": "MPESA", "KAURI247": "KAURI24", "KAURI": "KAURI24", "TOTARA": "TOTARA-OTP",
+		"HDFCBK1": "HDFCBK", "hdfcbk 2027": "HDFCBK", "24HDFCBK": "HDFCBK", "HDFCBK-OTP": "HDFCBK",
+		"SMSHDFCBK7": "HDFCBK", "HDFC8K0TP": "HDFCBK", "НDFCBK٣": "HDFCBK",
+		"M-PESA ALERTS": "MPESA", "RNPESAINFO": "MPESA", "KAURI247": "KAURI24", "KAURI": "KAURI24", "TOTARA": "TOTARA-OTP",
 		"HDFCBKS": "", "HDFCBKI": "", "HDFCBKLOAN": "", "HDFCB1": "", "SHOP1": "", "SHOPINFO": "", "KAURI99": "",
 	} {
 		assert.Equal(t, want, index.Verify(senderindex.Question{SenderID: text}, fresh).LookalikeOf, text)

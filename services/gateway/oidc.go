@@ -36,8 +36,18 @@ type OIDCRoles struct {
 	Regulator  []string `koanf:"regulator" help:"Those that grant platform.regulator."`
 }
 
+func (r OIDCRoles) byRole() map[auth.Role][]string {
+	return map[auth.Role][]string{
+		auth.RoleAdmin: r.Admin, auth.RoleReviewer: r.Reviewer, auth.RoleOperator: r.Operator,
+		auth.RoleCompliance: r.Compliance, auth.RoleService: r.Service, auth.RoleRegulator: r.Regulator,
+	}
+}
+
 func (c OIDCConfig) validate(ownIssuer string) error {
-	grants := len(c.Scopes) + len(slices.Concat(c.Roles.Admin, c.Roles.Reviewer, c.Roles.Operator, c.Roles.Compliance, c.Roles.Service, c.Roles.Regulator))
+	grants := len(c.Scopes)
+	for _, values := range c.Roles.byRole() {
+		grants += len(values)
+	}
 	unknownScope := slices.IndexFunc(c.Scopes, func(scope auth.Scope) bool { return !slices.Contains(auth.Scopes, scope) })
 	switch {
 	case c.Issuer == "" && (c.Audience != "" || c.JWKSURL != "" || grants > 0):
@@ -81,9 +91,6 @@ func wireOIDC(rt *service.Runtime, cfg OIDCConfig) *accounts.Outside {
 		Issuer:   cfg.Issuer,
 		Verifier: auth.NewVerifier(provider, keys, rt.Clock),
 		Scopes:   cfg.Scopes,
-		Roles: map[auth.Role][]string{
-			auth.RoleAdmin: cfg.Roles.Admin, auth.RoleReviewer: cfg.Roles.Reviewer, auth.RoleOperator: cfg.Roles.Operator,
-			auth.RoleCompliance: cfg.Roles.Compliance, auth.RoleService: cfg.Roles.Service, auth.RoleRegulator: cfg.Roles.Regulator,
-		},
+		Roles:    cfg.Roles.byRole(),
 	}
 }

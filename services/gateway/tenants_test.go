@@ -30,7 +30,8 @@ func (d *door) awaitTenantEvents(n int) (heard []tenantEvent) {
 func TestDisablingATenantIsAnnounced(t *testing.T) {
 	d := newDoor(t)
 	id := d.tenant("").ID.String()
-	for _, change := range []string{`{"disabled": false}`, `{"disabled": true}`, `{"disabled": true}`, `{"name": "X"}`, `{"disabled": false}`} {
+	const disable, enable = `{"disabled": true}`, `{"disabled": false}`
+	for _, change := range []string{enable, disable, disable, `{"name": "X"}`, enable} {
 		d.admin.Send(http.MethodPatch, "/v1/admin/tenants/"+id, change).Expect(200)
 	}
 	require.Equal(t, 2, d.Count(`SELECT count(*) FROM gateway.outbox`), "each event is written with its change")

@@ -45,7 +45,8 @@ func TestADelegateHearsWhatStartsOrStopsItsMessages(t *testing.T) {
 		"senderIdInternalId": %q, "value": "ACME", "type": "ALPHA", "version": 1, "state": "ACTIVE", "category": "OTHER",
 		"currentVerificationLevel": "DOCUMENT", "hasDomainDns": false, "automatic": false,
 		"ownerTenantId": %q, "delegates": [{"tenantId": %[3]q}]}}`,
-		suspension.GetEventId(), stamp(d.Clock.Now()), aggregator.id, suspension.GetSenderIdInternalId(), owner.id), string(server.await(1)[0].body))
+		suspension.GetEventId(), stamp(d.Clock.Now()), aggregator.id, suspension.GetSenderIdInternalId(), owner.id),
+		string(server.await(1)[0].body))
 
 	publish(events.SenderReactivated, `{}`)
 	publish(events.SenderInfoProvided, `{}`)

@@ -85,7 +85,8 @@ func TestATenantAnswersInWords(t *testing.T) {
 	r.tenant.Post(own(s, "kyc-docs"), `{"message": " "}`).ExpectError(400, "BAD_REQUEST")
 
 	assert.Equal(t, registration.Submitted, record(r.tenant.Post(own(s, "kyc-docs"), answer)).State)
-	assert.JSONEq(t, fmt.Sprintf(`[{"inReplyTo": "Whose ID is this?", "message": "It is our director's, under her maiden name.", "createdAt": %q}]`,
+	assert.JSONEq(t, fmt.Sprintf(`[{"inReplyTo": "Whose ID is this?", "message": "It is our director's, under her maiden name.",
+		"createdAt": %q}]`,
 		r.Clock.Now().Format(time.RFC3339)), string(testenv.Decode[struct{ Replies json.RawMessage }](r.reviewer.Get(staff(s))).Replies))
 	assert.Zero(t, r.Count(`SELECT count(*) FROM sender_registry.audit_log WHERE entry LIKE '%maiden%'`))
 }
@@ -105,7 +106,9 @@ func TestATenantCorrectsItsContactDetails(t *testing.T) {
 	assert.Equal(t, "contact_changed", testenv.Decode[app.Verification](late).FailureReason, "the old number's code proves nothing")
 	assert.Equal(t, changed.Version, record(patch(`{"registrantContactMsisdn": "+254722000111"}`)).Version)
 
-	for _, unusable := range []string{`{"registrantOrgName": "Other Ltd"}`, `{"registrantContactEmail": ""}`, `{"registrantContactMsisdn": "12"}`} {
+	for _, unusable := range []string{
+		`{"registrantOrgName": "Other Ltd"}`, `{"registrantContactEmail": ""}`, `{"registrantContactMsisdn": "12"}`,
+	} {
 		patch(unusable).ExpectError(400, "BAD_REQUEST")
 	}
 	assert.Len(t, r.AwaitMessages("sender.id.contact_changed.v1", 2), 2)
@@ -121,7 +124,8 @@ func TestATenantWithdrawsAnApplication(t *testing.T) {
 	ended := record(r.tenant.Post(own(s, "withdraw"), `{"reason": "A typo."}`))
 	assert.Equal(t, registration.KYCRejected, ended.State)
 	assert.Nil(t, ended.ReviewDueAt)
-	assert.Equal(t, "Withdrawn by the tenant. A typo.", testenv.AwaitEvents[*senderv1.SenderEvent](r.Env, events.SenderKYCRejected, 1)[0].GetReason())
+	event := testenv.AwaitEvents[*senderv1.SenderEvent](r.Env, events.SenderKYCRejected, 1)[0]
+	assert.Equal(t, "Withdrawn by the tenant. A typo.", event.GetReason())
 	r.tenant.Post(own(s, "withdraw"), nil).ExpectError(409, "SID_INVALID_STATE")
 	r.tenant.Send(http.MethodPatch, own(s), `{"registrantContactEmail": "new@acme.example"}`).ExpectError(409, "SID_INVALID_STATE")
 	r.tenant.Post(own(r.activated("ACME"), "withdraw"), nil).ExpectError(409, "SID_INVALID_STATE")
@@ -148,7 +152,8 @@ func TestAClaimCanBeReleasedOrReassigned(t *testing.T) {
 
 func TestAnApprovalCoversTheDocumentsThatWereSeen(t *testing.T) {
 	r := newRegistry(t)
-	notary := testenv.Decode[app.Notary](r.admin.Post("/v1/admin/notaries", app.NewNotary{Name: "A", Licence: "1", Jurisdiction: "KE"}).Expect(201))
+	listed := r.admin.Post("/v1/admin/notaries", app.NewNotary{Name: "A", Licence: "1", Jurisdiction: "KE"})
+	notary := testenv.Decode[app.Notary](listed.Expect(201))
 	s := r.approved("ACME", "NOTARISED_AUTHORITY")
 	proof := r.start(s, app.NewVerification{Method: "NOTARISED"}).ID.String()
 	firstApproval := func(version int32) *testenv.Response {

@@ -71,7 +71,8 @@ func TestAListFindsEndedRegistrations(t *testing.T) {
 	assert.Equal(t, []uuid.UUID{rejected}, listed(r.otherTenant, "/v1/sender-ids?value=acme"))
 	assert.Equal(t, []uuid.UUID{rejected}, listed(r.otherTenant, "/v1/sender-ids?q=ltd"))
 	for text, want := range map[string][]uuid.UUID{
-		"cm": {rejected, holder}, "owh": {other}, " KŌWHAI  (1": {other}, "%": {other}, "_": nil, ".*": nil, `\`: nil, "[": nil, "***=": nil,
+		"cm": {rejected, holder}, "owh": {other}, " KŌWHAI  (1": {other}, "%": {other},
+		"_": nil, ".*": nil, `\`: nil, "[": nil, "***=": nil,
 	} {
 		assert.Equal(t, want, listed(r.reviewer, "/v1/admin/sender-ids?q="+url.QueryEscape(text)), text)
 	}

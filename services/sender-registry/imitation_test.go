@@ -50,7 +50,8 @@ func TestARevokedValueStaysBlockedUntilItIsActivatedAgain(t *testing.T) {
 		require.NoError(t, err)
 		defer stream.Close()
 		require.True(t, stream.Receive())
-		require.Equal(t, senderv1.Standing_STANDING_REVOKED, stream.Msg().GetEntries()[0].GetStanding(), "an old client goes by this, %s", when)
+		standing := stream.Msg().GetEntries()[0].GetStanding()
+		require.Equal(t, senderv1.Standing_STANDING_REVOKED, standing, "an old client goes by this, %s", when)
 	}
 
 	s := r.submit(r.rival, "ACME")

@@ -41,8 +41,8 @@ func TestTheStartingPatternsSeeWordsThatRunTogether(t *testing.T) {
 	guarded := strings.Fields(`GTBANK FIRSTBANK GTB4NK BANKSYSTEM HDFCBNK BANCOSOL MPESAKE MYVISACARD AMEXUK POLICEKE NZGOVT GOVINDIA KRAPIN
 		MYSARS ATOREFUND HMRCUK ITAX TAXREFUND TAXINFO MTNNG MYMTN AIRTELKE MEDICAREAU APPLEID AMAZONPAY DHLEXPRESS MYFEDEX`)
 	assert.Equal(t, guarded, caught(t, guarded, r.patterns()...))
-	ordinary := strings.Fields(`BURBANK FOODBANK NZFOODBANK TAXI GOTAXI TAXIDRIVER BANQUET URBANKIDS ARAMEX GOVINDA FIRSTAID KRAFT BIRDS TOMATO
-		STAIRS HOSPITALITY PINEAPPLE HAPPIER GANDHI DHIRAJ`)
+	ordinary := strings.Fields(`BURBANK FOODBANK NZFOODBANK TAXI GOTAXI TAXIDRIVER BANQUET URBANKIDS ARAMEX GOVINDA FIRSTAID KRAFT
+		BIRDS TOMATO STAIRS HOSPITALITY PINEAPPLE HAPPIER GANDHI DHIRAJ`)
 	assert.Empty(t, caught(t, ordinary, r.patterns()...))
 	r.send(r.owner, r.submission(r.owner, "GTBANK")).ExpectError(422, "SID_RESTRICTED_REQUIREMENTS_UNMET")
 
@@ -59,7 +59,8 @@ func TestAnAdminEditsAPatternsExceptions(t *testing.T) {
 	}
 	isRestricted := func(value string) bool { return r.submit(r.owner, value).RestrictedPatternMatched }
 
-	assert.Contains(t, string(put(`, "exceptions": ["toybank ", "SOUTHBANK", "TOYBANK"]`).Expect(200).Body), `"exceptions":["SOUTHBANK","TOYBANK"]`)
+	stored := put(`, "exceptions": ["toybank ", "SOUTHBANK", "TOYBANK"]`).Expect(200)
+	assert.Contains(t, string(stored.Body), `"exceptions":["SOUTHBANK","TOYBANK"]`)
 	assert.False(t, isRestricted("TOYBANK"))
 	assert.True(t, isRestricted("BURBANK"))
 	put("").Expect(200)

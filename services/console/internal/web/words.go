@@ -18,8 +18,8 @@ var vocabulary = map[string]string{
 	"record_not_found": "The record was not found", "resolvers_disagree": "The record has not reached every resolver yet",
 	"dns_unavailable": "DNS could not be asked just now",
 
-	"kyc_approved": "Approved", "kyc_rejected": "Rejected", "info_requested": "Information requested", "info_provided": "Information provided",
-	"reverified": "Proof repeated", "contact_changed": "Contact details changed",
+	"kyc_approved": "Approved", "kyc_rejected": "Rejected", "info_requested": "Information requested",
+	"info_provided": "Information provided", "reverified": "Proof repeated", "contact_changed": "Contact details changed",
 	"view_granted": "Document link issued", "viewed": "Viewed", "verification_started": "Proof started", "verification_succeeded": "Proof passed",
 	"verification_failed": "Proof failed", "verification_expired": "Proof expired", "verification_in_progress": "First approval given",
 

@@ -25,7 +25,8 @@ func (a *App) ApplyTenantEvents(ctx context.Context, tx *postgres.Tx, batch []in
 	for _, delivery := range batch {
 		event := delivery.Event
 		row := store.TenantEventAddParams{
-			TenantID: uuid.MustParse(event.GetTenantId()), Sequence: event.GetSequence(), At: timeOf(event.GetAt()), Disabled: event.GetDisabled(),
+			TenantID: uuid.MustParse(event.GetTenantId()), Sequence: event.GetSequence(),
+			At: timeOf(event.GetAt()), Disabled: event.GetDisabled(),
 		}
 		if err := queries.TenantEventAdd(ctx, row); err != nil {
 			return err

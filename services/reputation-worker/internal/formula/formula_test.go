@@ -48,7 +48,10 @@ func TestWeightsApply(t *testing.T) {
 func TestFactorsSumToTheScore(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for range 1000 {
-		tally := Tally{random.Int64N(20000), random.Int64N(20000), random.Int64N(500), random.Int64N(100), random.Int64N(2e9), random.Int64N(2) * 5000}
+		tally := Tally{
+			Submitted: random.Int64N(20000), Delivered: random.Int64N(20000), Blocked: random.Int64N(500), Complaints: random.Int64N(100),
+			Fraud: random.Int64N(2e9), EarlierSubmitted: random.Int64N(2) * 5000,
+		}
 		f := DefaultWeights().Factors(tally)
 		sum := f.GetBase() + f.GetDelivery() + f.GetFraud() + f.GetBlocks() + f.GetComplaints()
 		require.EqualValues(t, max(0, math.Round(sum)), DefaultWeights().Score(tally), "%+v", tally)

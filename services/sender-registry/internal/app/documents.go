@@ -178,7 +178,7 @@ func (added addition) divide(held []Document, isAnswer bool) (leaving, staying [
 
 	for i, id := range added.replaces {
 		if !takeOut(func(d Document) bool { return d.ID == id }) {
-			return nil, nil, apierror.InvalidField(fmt.Sprintf("replaces[%d]", i), "is not one of this registration's kycDocs, or is given twice")
+			return nil, nil, apierror.InvalidField(fmt.Sprintf("replaces[%d]", i), "is not in this record's kycDocs, or is repeated")
 		}
 	}
 	for _, reference := range added.references {
@@ -188,7 +188,8 @@ func (added addition) divide(held []Document, isAnswer bool) (leaving, staying [
 	}
 	if !fits() {
 		return nil, nil, apierror.New(http.StatusRequestEntityTooLarge, "SID_KYC_TOO_LARGE",
-			"a registration holds at most %d documents; say which of them the new ones replace", files.MaxDocuments).WithDetail("field", "replaces")
+			"a registration holds at most %d documents; say which of them the new ones replace", files.MaxDocuments).
+			WithDetail("field", "replaces")
 	}
 	return leaving, staying, nil
 }

@@ -52,7 +52,8 @@ func (a *App) List(ctx context.Context, access Access, filter Filter, page rest.
 	} else {
 		where.add("id > @after", pgx.NamedArgs{"after": page.After})
 	}
-	query := fmt.Sprintf(`SELECT id FROM sender_ids WHERE %s ORDER BY %s LIMIT %d`, strings.Join(where.clauses, " AND "), order, page.Fetch())
+	query := fmt.Sprintf(`SELECT id FROM sender_ids WHERE %s ORDER BY %s LIMIT %d`,
+		strings.Join(where.clauses, " AND "), order, page.Fetch())
 	found, _ := a.DB.Query(ctx, query, pgx.QueryExecModeCacheDescribe, where.args)
 	ids, err := pgx.CollectRows(found, pgx.RowTo[uuid.UUID])
 	if err != nil {
@@ -99,7 +100,7 @@ func (a *App) conditionsOf(filter Filter) (conditions, error) {
 			SELECT id FROM sender_ids WHERE value = @value AND released_at IS NOT NULL)`, pgx.NamedArgs{"value": value.String()})
 	}
 	if text := form.OptionalText("q", strings.Join(strings.Fields(filter.Text), " "), maxNameChars); text != "" {
-		// A regular expression of its own folds case alike in every locale of the database.
+		// ILIKE would depend on the locale of the database, and in some it knows only ASCII.
 		where.add("(value ~ @part OR org_name ~ @part)", pgx.NamedArgs{"part": inAnyCase(text)})
 	}
 	if filter.Overdue {
@@ -107,7 +108,8 @@ func (a *App) conditionsOf(filter Filter) (conditions, error) {
 	}
 	if filter.ProofPending {
 		where.add("state NOT IN ('KYC_REJECTED', 'REVOKED')", nil)
-		where.add("id IN (SELECT registration_id FROM verifications WHERE completed_at IS NULL AND method IN ('DOCUMENT', 'NOTARISED'))", nil)
+		where.add(`id IN (
+			SELECT registration_id FROM verifications WHERE completed_at IS NULL AND method IN ('DOCUMENT', 'NOTARISED'))`, nil)
 	}
 	return where, form.Err()
 }

@@ -20,7 +20,8 @@ type CodeAnswer struct {
 
 func (a *App) sendCode(ctx context.Context, r *registration.Registration, v *registration.Verification) (err error) {
 	if r.ContactMsisdn == "" {
-		return apierror.New(http.StatusUnprocessableEntity, "SID_METHOD_UNAVAILABLE", "there is no contact number to send a code to; set one first")
+		return apierror.New(http.StatusUnprocessableEntity, "SID_METHOD_UNAVAILABLE",
+			"there is no contact number to send a code to; set one first")
 	}
 	v.State, v.ExpiresAt = registration.InProgress, new(v.CreatedAt.Add(otp.Lifetime))
 	v.CodeKey, err = a.Codes.Send(ctx, v.ID, r.ContactMsisdn, r.Value)

@@ -66,7 +66,8 @@ func (a *App) StartVerification(ctx context.Context, idempotencyKey string, id u
 				return err
 			}
 			if v.Method == registration.MethodOTP && current.ContactMsisdn != r.ContactMsisdn {
-				return apierror.New(http.StatusConflict, "SID_INVALID_STATE", "the contact number changed while the code was sent; ask for another")
+				return apierror.New(http.StatusConflict, "SID_INVALID_STATE",
+					"the contact number changed while the code was sent; ask for another")
 			}
 			opened, err := openVerification(ctx, w, v)
 			if err != nil {
@@ -78,7 +79,9 @@ func (a *App) StartVerification(ctx context.Context, idempotencyKey string, id u
 }
 
 // prepareVerification does what must not wait within a write, such as sending an SMS.
-func (a *App) prepareVerification(ctx context.Context, r registration.Registration, request NewVerification) (v registration.Verification, err error) {
+func (a *App) prepareVerification(
+	ctx context.Context, r registration.Registration, request NewVerification,
+) (v registration.Verification, err error) {
 	var form input.Form
 	v = registration.Verification{
 		ID: uuid.Must(uuid.NewV7()), RegistrationID: r.ID, State: registration.Pending, CreatedAt: a.Clock.Now().UTC(),

@@ -91,7 +91,8 @@ func New(cfg Config) *Replica {
 			}
 			return 0
 		})
-	cfg.Metrics.NewGaugeFunc(prometheus.GaugeOpts{Name: "sid_replica_listening", Help: "1 while the replica hears of suspensions and disabled tenants."},
+	cfg.Metrics.NewGaugeFunc(
+		prometheus.GaugeOpts{Name: "sid_replica_listening", Help: "1 while the replica hears of suspensions and disabled tenants."},
 		func() float64 {
 			if r.hearsEvents() {
 				return 1

@@ -41,7 +41,8 @@ func TestAnExceptionExcusesOnlyTheMatchWithinIt(t *testing.T) {
 	require.NoError(t, err)
 	for text, want := range map[string]bool{
 		"BURBANK": false, "burbank24": false, "8URB4NK": false, "MY-BURBANK": false, "FOOD BANK": false, "TAXI": false, "GOTAXI CAB": false,
-		"BURBANKBANK": true, "BANKBURBANK": true, "BUR BANK": true, "URBANK": true, "TAXIB4NK": true, "TAX1": true, "TAX ID": true, "TAXINFO": true,
+		"BURBANKBANK": true, "BANKBURBANK": true, "BUR BANK": true, "URBANK": true, "TAXIB4NK": true,
+		"TAX1": true, "TAX ID": true, "TAXINFO": true,
 	} {
 		assert.Equal(t, want, rules.Requirements(value(t, text)).PatternID != nil, text)
 	}
