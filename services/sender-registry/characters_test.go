@@ -27,7 +27,7 @@ func (r *registry) assertActiveEverywhere(values ...string) {
 	r.t.Helper()
 	conn, err := grpc.NewClient(r.cfg.GRPCListen, grpc.WithTransportCredentials(insecure.NewCredentials()))
 	require.NoError(r.t, err)
-	defer conn.Close()
+	defer func() { _ = conn.Close() }()
 	ctx := metadata.AppendToOutgoingContext(r.t.Context(), "authorization", "Bearer "+r.Token(testenv.Staff("router", auth.RoleService)))
 	local := r.local(r.lookupURL())
 	for _, value := range values {

@@ -13,7 +13,8 @@ const maxColumnNotes = 16_384
 // stateWords are what registers call the standing of a sender.
 const stateWords = `active|inactive|activated|deactivated|enabled|disabled|suspended|revoked|blocked|barred|banned|blacklisted|` +
 	`canceled|cancelled|terminated|expired|lapsed|withdrawn|deregistered|rejected|pending|paused|dormant|onhold|` +
-	`actif|inactif|suspendu|révoqué|activo|inactivo|suspendido|revocado|ativo|inativo|suspenso|revogado|aktiv|inaktiv|gesperrt`
+	`actif|inactif|suspendu|révoqué|activo|inactivo|suspendido|revocado|` +
+	`ativo|inativo|suspenso|revogado|aktiv|inaktiv|gesperrt` //nolint:misspell // Other languages.
 
 var (
 	isStateWord = func() map[string]bool {
