@@ -25,7 +25,7 @@ func tenantRegistersAndProves(w world) {
 	b.attach("Commercial licence", w.file("licence.png", scan(w.t)))
 	b.attach("National ID", w.file("notes.pdf", []byte("not a document")))
 	b.press("Submit for review")
-	b.see("A document must be a PDF, JPEG or PNG file.", "licence.png is uploaded")
+	b.see("A document must be a PDF, JPEG, PNG, WebP or TIFF file; this is text", "licence.png is uploaded")
 	assert.Equal(w.t, "National ID", b.focused())
 
 	b.press("Submit for review")

@@ -24,10 +24,13 @@ import (
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/app"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/files"
 	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/registration"
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/watermark/watermarktest"
 )
 
 func TestMain(m *testing.M) {
 	senderregistry.ServeIfWorker()
+	_, removeWorker := watermarktest.WarmWorker()
+	removeWorker()
 	testenv.Main(m)
 }
 

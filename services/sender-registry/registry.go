@@ -88,6 +88,10 @@ func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
 		return err
 	}
 
+	if err := drawDocuments(rt, useCases.Files); err != nil {
+		return err
+	}
+
 	snapshot.Register(rt.Router, rt.DB, rt.Log)
 	service.Consume(rt, inbox.Consumer[*reputationv1.ScoresComputed]{
 		Name: "sid-registry-scores", Subject: events.ScoresComputed, Stream: events.ReputationStream, Batch: 4, Handle: useCases.ApplyScores,
@@ -151,7 +155,7 @@ func newApp(rt *service.Runtime, cfg Config, inMemory *replica.Replica, limiter 
 		Replica:   inMemory,
 		Files: &files.Cabinet{
 			Queries: queries, Blobs: rt.Blobs, Keyring: rt.Keyring, Stamper: watermark.New(watermark.DefaultLimits()),
-			Fetcher: fetcher, PublicURL: publicURL, Authority: cfg.Authority, Clock: rt.Clock,
+			Fetcher: fetcher, PublicURL: publicURL, Authority: cfg.Authority, Clock: rt.Clock, Jobs: rt.Jobs.Client, Log: rt.Log,
 		},
 		Keyring:     rt.Keyring,
 		Idempotency: rt.Idempotency,

@@ -18,7 +18,7 @@ spec:
             - {name: BONAFIDE_NATS_PASSWORD_FILE, value: /etc/bonafide/secrets/nats-password}
             - {name: BONAFIDE_REDIS_URL_FILE, value: /etc/bonafide/secrets/redis-url}
             - {name: BONAFIDE_AUTH_CLIENT_SECRET_FILE, value: /etc/bonafide/secrets/api-key}
-          # For a million sender IDs, held twice during a reload, and two stampers of up to 1 GiB each.
+          # For a million sender IDs, held twice during a reload, and two stampers of up to 1 GiB each, and the views that they make.
           resources:
             requests: {cpu: 1, memory: 1536Mi}
             limits: {cpu: 2, memory: 4Gi}

@@ -71,7 +71,6 @@ var rewordings = map[string]string{
 	"SID_VERSION_CONFLICT":         "Someone changed this record while you had it open, so nothing was done. It is now shown as it stands: look it over and try again.",
 	"SID_LOOKALIKE_UNACKNOWLEDGED": "This sender ID looks like another tenant's. To approve it all the same, tick the box that says you have compared them.",
 	"SID_KYC_URL_INVALID":          "An upload is kept for an hour, and one of these has run out. Choose the files again.",
-	"SID_KYC_UNSUPPORTED_TYPE":     "A document must be a PDF, JPEG or PNG file.",
 	"SID_EVIDENCE_INVALID":         "Attach the evidence that the cause was dealt with.",
 	"WEBHOOKS_NOT_CONFIGURED":      "Webhooks are not switched on here. Ask the operator of this service.",
 }

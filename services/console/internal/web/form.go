@@ -101,7 +101,7 @@ func required(f field) field {
 }
 
 func forDocument(f field) field {
-	f.Accept = "application/pdf,image/jpeg,image/png"
+	f.Accept = "application/pdf,image/jpeg,image/png,image/webp,image/tiff"
 	return f
 }
 

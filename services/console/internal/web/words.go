@@ -12,7 +12,8 @@ var vocabulary = map[string]string{
 	"ALPHA": "Alphanumeric", "SHORT": "Short code", "LONG": "Long number",
 	"NONE": "Not proved", "OTP": "Phone", "DOMAIN_DNS": "Domain", "DOCUMENT": "Documents",
 	"COMMERCIAL_LICENCE": "Commercial licence", "NATIONAL_ID": "National ID", "REGULATOR_LETTER": "Regulator's letter", "NOTARISED_AUTHORITY": "Notarised authority",
-	"application/pdf": "PDF", "image/jpeg": "JPEG", "image/png": "PNG", "jsonl": "JSON Lines", "csv": "CSV",
+	"application/pdf": "PDF", "image/jpeg": "JPEG", "image/png": "PNG", "image/webp": "WebP", "image/tiff": "TIFF",
+	"jsonl": "JSON Lines", "csv": "CSV",
 
 	"code_mismatch": "That is not the code that was sent", "max_attempts_exceeded": "Too many failed attempts", "superseded": "Replaced by a newer one",
 	"record_not_found": "The record was not found", "resolvers_disagree": "The record has not reached every resolver yet",

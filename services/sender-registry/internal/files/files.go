@@ -9,12 +9,15 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net/http"
 	"strings"
 	"time"
 
 	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
 	"github.com/jonboulle/clockwork"
+	"github.com/riverqueue/river"
 
 	"github.com/bonafide-trust/bonafide/pkg/apierror"
 	"github.com/bonafide-trust/bonafide/pkg/blobstore"
@@ -53,6 +56,8 @@ type Cabinet struct {
 	PublicURL string
 	Authority string
 	Clock     clockwork.Clock
+	Jobs      *river.Client[pgx.Tx]
+	Log       *slog.Logger
 }
 
 // Upload is a document that waits to be named in a submission.
@@ -78,18 +83,24 @@ func (c *Cabinet) Upload(ctx context.Context, tenant uuid.UUID, content []byte) 
 func (c *Cabinet) storeDocument(ctx context.Context, tenant uuid.UUID, content []byte) (store.File, string, error) {
 	mimeType, known := watermark.MediaType(content)
 	if !known {
-		return store.File{}, "", apierror.New(http.StatusUnsupportedMediaType, "SID_KYC_UNSUPPORTED_TYPE", "a document must be the bytes of a PDF, JPEG or PNG file")
+		return store.File{}, "", apierror.New(http.StatusUnsupportedMediaType, "SID_KYC_UNSUPPORTED_TYPE", "%s", watermark.UnknownType(content))
 	}
 	file := c.newFile(kindKYC, tenant, mimeType, content)
 	// The trial is made here so that a submission need only read its result.
-	_, err := c.Stamper.Stamp(ctx, content, watermark.Mark{Authority: c.Authority, Viewer: "trial", At: file.CreatedAt})
+	trial, err := c.Stamper.Check(ctx, content)
 	if refused, ok := errors.AsType[*watermark.RefusedError](err); ok {
 		file.Problem = refused.Cause
 	} else if err != nil {
 		return store.File{}, "", apierror.Unavailable("the document checker", err)
 	}
 	url := fmt.Sprintf("%s/v1/uploads/%s?token=%s", c.PublicURL, file.ID, rand.Text())
-	return file, url, c.put(ctx, file, url, content)
+	if err := c.put(ctx, file, url, content); err != nil {
+		return store.File{}, "", err
+	}
+	if trial.Slow {
+		c.drawLater(ctx, file)
+	}
+	return file, url, nil
 }
 
 // AddEvidence stores a file of any kind, and returns its id and URL. It is
@@ -131,19 +142,37 @@ func (c *Cabinet) Stamped(ctx context.Context, id uuid.UUID, viewer string) ([]b
 	if err != nil {
 		return nil, err
 	}
+	mark := watermark.Mark{Authority: c.Authority, Viewer: viewer, At: c.Clock.Now()}
+	if stamped, err := c.stampKeptPages(ctx, file, mark); !errors.Is(err, errNoPagesKept) {
+		return stamped, err
+	}
 	content, err := c.read(ctx, file)
 	if err != nil {
 		return nil, err
 	}
-	stamped, err := c.Stamper.Stamp(ctx, content, watermark.Mark{Authority: c.Authority, Viewer: viewer, At: c.Clock.Now()})
+	stamped, outcome, err := c.Stamper.Stamp(ctx, content, mark)
+	if outcome.Slow {
+		c.drawLater(ctx, file)
+	}
+	c.reportProblem(ctx, file, outcome)
+	if errors.Is(err, watermark.ErrNeedsDrawing) {
+		return nil, errBeingDrawn
+	}
 	if err != nil {
 		return nil, apierror.Unavailable("the watermarker", err)
 	}
 	return stamped, nil
 }
 
-// Sweep deletes the files that nothing came to refer to.
+// Sweep deletes the files that nothing came to refer to, and their drawn pages.
 func (c *Cabinet) Sweep(ctx context.Context) error {
+	if err := c.sweepFiles(ctx); err != nil {
+		return err
+	}
+	return c.sweepDrawings(ctx)
+}
+
+func (c *Cabinet) sweepFiles(ctx context.Context) error {
 	for {
 		due, err := c.Queries.FilesToDiscard(ctx, c.Clock.Now())
 		if err != nil || len(due) == 0 {
@@ -189,23 +218,31 @@ func (c *Cabinet) put(ctx context.Context, file store.File, url string, content 
 	if err := c.Queries.FileInsert(ctx, store.FileInsertParams(file)); err != nil {
 		return err
 	}
+	return c.putBlob(ctx, blobKey(file), sealed)
+}
+
+func (c *Cabinet) putBlob(ctx context.Context, name string, sealed []byte) error {
 	ctx, cancel := context.WithTimeout(ctx, storageTimeout)
 	defer cancel()
-	return c.Blobs.Put(ctx, blobKey(file), bytes.NewReader(sealed))
+	return c.Blobs.Put(ctx, name, bytes.NewReader(sealed))
 }
 
 func (c *Cabinet) read(ctx context.Context, file store.File) ([]byte, error) {
-	key, err := c.Keyring.Key(ctx, file.TenantID)
+	return c.readBlob(ctx, file.TenantID, blobKey(file))
+}
+
+func (c *Cabinet) readBlob(ctx context.Context, tenant uuid.UUID, name string) ([]byte, error) {
+	key, err := c.Keyring.Key(ctx, tenant)
 	if err != nil {
 		return nil, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, storageTimeout)
 	defer cancel()
-	sealed, err := c.Blobs.Get(ctx, blobKey(file))
+	sealed, err := c.Blobs.Get(ctx, name)
 	if err != nil {
 		return nil, err
 	}
-	return key.Open(blobKey(file), sealed)
+	return key.Open(name, sealed)
 }
 
 func blobKey(file store.File) string {

@@ -25,6 +25,13 @@ type DocumentView struct {
 	UsedAt     *time.Time
 }
 
+type Drawing struct {
+	FileID   uuid.UUID
+	TenantID uuid.UUID
+	Begun    int32
+	Parts    *int32
+}
+
 type File struct {
 	ID           uuid.UUID
 	Kind         string

@@ -12,13 +12,12 @@ import (
 	"image/jpeg"
 	"image/png"
 	"math/bits"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
 	"testing"
 
-	"github.com/pdfcpu/pdfcpu/pkg/api"
-	"github.com/pdfcpu/pdfcpu/pkg/pdfcpu/model"
 	"github.com/stretchr/testify/require"
 )
 
@@ -96,7 +95,7 @@ func withImage(entries, data string) []byte {
 	}.pdf()
 }
 
-// numberedPages returns a PDF whose pages say "page 1", "page 2" and so on.
+// numberedPages returns a PDF whose pages say "page 1", "page 2" and so on, each higher up.
 func numberedPages(count int) []byte {
 	objects := []string{"<</Type /Catalog /Pages 2 0 R>>", ""}
 	var kids strings.Builder
@@ -104,7 +103,7 @@ func numberedPages(count int) []byte {
 		fmt.Fprintf(&kids, "%d 0 R ", len(objects)+1)
 		objects = append(objects,
 			fmt.Sprintf("<</Type /Page /Parent 2 0 R /Contents %d 0 R>>", len(objects)+2),
-			stream("", showText("page "+strconv.Itoa(i+1))))
+			stream("", fmt.Sprintf("3 0 0 3 0 %d cm ", 40*i)+showText("page "+strconv.Itoa(i+1))))
 	}
 	objects[1] = fmt.Sprintf("<</Type /Pages /Kids [%s] /Count %d %s /Resources %s>>", &kids, count, a4Size, helvetica)
 	return rawPDF(objects...)
@@ -129,15 +128,12 @@ func deflated(t testing.TB, data []byte) string {
 	return out.String()
 }
 
-func encrypted(t *testing.T, pdf []byte, userPassword string, aes bool, keyBits int) []byte {
+// sample returns a PDF from testdata. The encrypted ones were made with qpdf, of a green page.
+func sample(t *testing.T, name string) []byte {
 	t.Helper()
-	config := model.NewStatelessConfiguration()
-	config.UserPW, config.OwnerPW = userPassword, "owner"
-	config.EncryptUsingAES, config.EncryptKeyLength = aes, keyBits
-	config.Permissions = model.PermissionsNone
-	var out bytes.Buffer
-	require.NoError(t, api.Encrypt(t.Context(), bytes.NewReader(pdf), &out, config))
-	return out.Bytes()
+	content, err := os.ReadFile("testdata/" + name + ".pdf")
+	require.NoError(t, err)
+	return content
 }
 
 func encodePNG(t testing.TB, picture image.Image) []byte {
@@ -155,7 +151,7 @@ func pngChunk(kind string, data []byte) []byte {
 // greyPNG builds what image/png will not: any size, depth or interlacing.
 func greyPNG(t *testing.T, width, height int, depth, interlace byte, rows []byte) []byte {
 	t.Helper()
-	return slices.Concat([]byte(pngSignature),
+	return slices.Concat([]byte("\x89PNG\r\n\x1a\n"),
 		pngChunk("IHDR", slices.Concat(be32(width), be32(height), []byte{depth, 0, 0, 0, interlace})),
 		pngChunk("IDAT", []byte(deflated(t, rows))),
 		pngChunk("IEND", nil))

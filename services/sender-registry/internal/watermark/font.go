@@ -1,119 +1,130 @@
 package watermark
 
 import (
-	"bytes"
 	"fmt"
-	"maps"
-	"slices"
+	"image"
 	"strings"
+	"sync"
 	"unicode"
 
-	"github.com/pdfcpu/pdfcpu/pkg/pdfcpu/types"
+	"golang.org/x/image/font"
 	"golang.org/x/image/font/gofont/gomonobold"
+	"golang.org/x/image/font/opentype"
 	"golang.org/x/image/font/sfnt"
+	"golang.org/x/image/math/fixed"
 )
 
+// In ems.
 const (
-	fontName = "GoMono-Bold"
-	// In ems.
 	glyphWidth = 0.6
 	lineHeight = 1.2
+	ascent     = 0.95
 )
 
-// font is Go Mono Bold, in which 0 and O or 1 and l cannot be confused. It is
-// embedded so that the mark does not depend on the fonts a reader has.
-type font struct {
-	object types.IndirectRef
-	face   *sfnt.Font
-	used   map[sfnt.GlyphIndex]rune
-}
-
-func newFont(w *writer) (*font, error) {
-	face, err := sfnt.Parse(gomonobold.TTF)
+// typeface is Go Mono Bold, in which 0 and O or 1 and l cannot be confused.
+var typeface = sync.OnceValue(func() *sfnt.Font {
+	parsed, err := sfnt.Parse(gomonobold.TTF)
 	if err != nil {
-		return nil, fmt.Errorf("parse the font: %w", err)
+		panic(err) // The font is part of the program.
 	}
-	return &font{object: w.reserve(), face: face, used: map[sfnt.GlyphIndex]rune{}}, nil
-}
+	return parsed
+})
 
-// glyph returns zero, the missing-character glyph, for a rune the font lacks.
-func (f *font) glyph(r rune) sfnt.GlyphIndex {
-	index, err := f.face.GlyphIndex(nil, r)
+// glyphOf returns zero, the missing-character glyph, for a rune that the font lacks.
+func glyphOf(r rune) sfnt.GlyphIndex {
+	index, err := typeface().GlyphIndex(nil, r)
 	if err != nil {
 		return 0
 	}
 	return index
 }
 
-func (f *font) has(r rune) bool { return unicode.IsPrint(r) && f.glyph(r) != 0 }
+func fontHas(r rune) bool { return unicode.IsPrint(r) && glyphOf(r) != 0 }
 
-// encode returns the operand of Tj for text. Being hexadecimal, it holds
-// nothing that PDF syntax could mistake for its own.
-func (f *font) encode(text []rune) string {
+func canDraw(text string) bool {
+	return !strings.ContainsFunc(text, func(r rune) bool { return !unicode.IsSpace(r) && !fontHas(r) })
+}
+
+// wrap breaks lines into rows, at a space where it can. It spells out what the font lacks.
+func wrap(lines []string, columns int) (rows []string) {
+	columns = max(columns, 1)
+	for _, line := range lines {
+		rest := []rune(spellOut(line, fontHas))
+		for len(rest) > columns {
+			end := columns
+			for end > columns/2 && rest[end-1] != ' ' {
+				end--
+			}
+			if end == columns/2 {
+				end = columns
+			}
+			rows = append(rows, string(rest[:end]))
+			rest = rest[end:]
+		}
+		rows = append(rows, string(rest))
+	}
+	return rows
+}
+
+// drawRows inks rows of text into a mask, from its top left corner at a margin. Size is in pixels.
+func drawRows(mask *image.Alpha, rows []string, size, margin float64) {
+	face, _ := opentype.NewFace(typeface(), &opentype.FaceOptions{Size: size, DPI: 72}) // It returns no error.
+	pen := font.Drawer{Dst: mask, Src: image.Opaque, Face: face}
+	for i, row := range rows {
+		pen.Dot = fixed.P(int(margin), int(margin+size*(ascent+float64(i)*lineHeight)))
+		pen.DrawString(row)
+	}
+}
+
+// textInstructions returns PDF instructions that draw text inside box, as large as fits up
+// to the size of body text. The letters are outlines, so they need no font in the PDF.
+func textInstructions(text string, box area) string {
+	const largest, smallest, maxLetters = 11.0, 1.0, 5000
+	var lines []string
+	for line := range strings.FieldsFuncSeq(fmt.Sprintf("%.*s", maxLetters, text), func(r rune) bool { return r == '\r' || r == '\n' }) {
+		lines = append(lines, strings.Join(strings.Fields(line), " "))
+	}
+	size := largest
+	rows := wrap(lines, int(box.width/(size*glyphWidth)))
+	for size > smallest && float64(len(rows))*size*lineHeight > box.height {
+		size *= 0.9
+		rows = wrap(lines, int(box.width/(size*glyphWidth)))
+	}
+
 	var b strings.Builder
-	for _, r := range text {
-		index := f.glyph(r)
-		f.used[index] = r
-		fmt.Fprintf(&b, "%04X", index)
+	top := box.y + (box.height+float64(len(rows))*size*lineHeight)/2
+	for i, row := range rows {
+		baseline := top - size*(ascent+float64(i)*lineHeight)
+		for column, letter := range []rune(row) {
+			// An outline's y runs down, and a page's runs up.
+			fmt.Fprintf(&b, "q %f 0 0 %f %.2f %.2f cm ", size/outlineEm, -size/outlineEm, box.x+float64(column)*size*glyphWidth, baseline)
+			writeOutline(&b, letter)
+			b.WriteString("f Q\n")
+		}
 	}
-	return "<" + b.String() + ">"
+	return b.String()
 }
 
-func (f *font) resources() types.Dict {
-	return types.Dict{"Font": types.Dict{fontName: f.object}}
-}
+// outlineEm is the size of an em in the units of writeOutline.
+const outlineEm = 3072
 
-// embed writes the font (ISO 32000-1, 9.7). It must follow every encode.
-func (f *font) embed(w *writer) {
-	const fixedPitch, symbolic = 1, 4
-	descriptor := w.add(types.Dict{
-		"Type":        types.Name("FontDescriptor"),
-		"FontName":    types.Name(fontName),
-		"Flags":       types.Integer(fixedPitch | symbolic),
-		"FontBBox":    types.NewIntegerArray(0, -211, 600, 945),
-		"ItalicAngle": types.Integer(0),
-		"Ascent":      types.Integer(945),
-		"Descent":     types.Integer(-211),
-		"CapHeight":   types.Integer(723),
-		"StemV":       types.Integer(140),
-		"FontFile2":   w.addCompressed(types.Dict{"Length1": types.Integer(len(gomonobold.TTF))}, gomonobold.TTF),
-	})
-	glyphs := w.add(types.Dict{
-		"Type":     types.Name("Font"),
-		"Subtype":  types.Name("CIDFontType2"),
-		"BaseFont": types.Name(fontName),
-		"CIDSystemInfo": types.Dict{
-			"Registry":   types.StringLiteral("Adobe"),
-			"Ordering":   types.StringLiteral("Identity"),
-			"Supplement": types.Integer(0),
-		},
-		"FontDescriptor": descriptor,
-		"DW":             types.Integer(glyphWidth * 1000),
-		"CIDToGIDMap":    types.Name("Identity"),
-	})
-	w.put(f.object, types.Dict{
-		"Type":            types.Name("Font"),
-		"Subtype":         types.Name("Type0"),
-		"BaseFont":        types.Name(fontName),
-		"Encoding":        types.Name("Identity-H"),
-		"DescendantFonts": types.Array{glyphs},
-		"ToUnicode":       w.addCompressed(types.Dict{}, f.unicodeMap()),
-	})
-}
-
-// unicodeMap lets readers search and copy the text (ISO 32000-1, 9.10.3).
-func (f *font) unicodeMap() []byte {
-	var b bytes.Buffer
-	b.WriteString("/CIDInit /ProcSet findresource begin 12 dict begin begincmap\n" +
-		"/CMapName /Adobe-Identity-UCS def /CMapType 2 def\n" +
-		"1 begincodespacerange <0000> <FFFF> endcodespacerange\n")
-	for _, index := range slices.Sorted(maps.Keys(f.used)) {
-		fmt.Fprintf(&b, "1 beginbfchar <%04X> <%s> endbfchar\n", index, utf16Hex(string(f.used[index])))
+func writeOutline(b *strings.Builder, letter rune) {
+	segments, _ := typeface().LoadGlyph(nil, glyphOf(letter), outlineEm, nil) // Every glyph of this font loads.
+	var at fixed.Point26_6
+	for _, s := range segments {
+		p := s.Args
+		switch s.Op {
+		case sfnt.SegmentOpMoveTo:
+			fmt.Fprintf(b, "%d %d m ", p[0].X, p[0].Y)
+			at = p[0]
+		case sfnt.SegmentOpLineTo:
+			fmt.Fprintf(b, "%d %d l ", p[0].X, p[0].Y)
+			at = p[0]
+		default:
+			// TrueType's curves are quadratic, and PDF's are cubic.
+			first, second := at.Add(p[0]).Add(p[0]), p[1].Add(p[0]).Add(p[0])
+			fmt.Fprintf(b, "%d %d %d %d %d %d c ", first.X/3, first.Y/3, second.X/3, second.Y/3, p[1].X, p[1].Y)
+			at = p[1]
+		}
 	}
-	b.WriteString("endcmap CMapName currentdict /CMap defineresource pop end end")
-	return b.Bytes()
-}
-
-func utf16Hex(text string) string {
-	return fmt.Sprintf("%X", strings.TrimPrefix(types.EncodeUTF16String(text), "\xfe\xff"))
 }

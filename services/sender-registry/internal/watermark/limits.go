@@ -6,42 +6,36 @@ const (
 	mebibyte = 1 << 20
 
 	maxInputBytes = 20 * mebibyte
-	// maxOutputBytes leaves room for a full-size PNG to compress worse here
-	// than it did in the program that made it.
-	maxOutputBytes = 64 * mebibyte
+	// maxOutputBytes is room for 500 pages of dense print.
+	maxOutputBytes = 192 * mebibyte
+	// maxDrawingTime bounds the processor time for all of a document's pages.
+	maxDrawingTime = 5 * time.Minute
+	// backgroundPatience is how many times Limits.Timeout a page may take in the background.
+	backgroundPatience = 9
+	// startTimeout allows for compiling PDFium on a busy machine.
+	startTimeout = 5 * time.Minute
 )
 
-// Limits bounds what one document may cost, and how many are stamped at once.
+// Limits bounds what one document may cost, and how many are drawn at once.
 type Limits struct {
-	// MaxPixels bounds a picture, on its own or inside a PDF.
-	MaxPixels int
-	MaxPages  int
-	// MaxMemoryBytes bounds one worker. It also sets how far a PDF may
-	// decompress: to half of this in all, and a sixteenth for one page's
-	// drawing instructions.
+	MaxPages int
+	// MaxMemoryBytes bounds one worker.
 	MaxMemoryBytes int64
-	// Timeout bounds one worker. Waiting for a turn is bounded by the caller's
-	// context instead.
+	// Timeout bounds the trial of a new document, and each page of a view. Waiting for a
+	// turn is bounded by the caller's context instead.
 	Timeout time.Duration
 	// Concurrency is the number of workers that may run at once.
 	Concurrency int
 }
 
-// DefaultLimits admits a 50-megapixel phone photograph or a long annual report.
+// DefaultLimits admits a 64-megapixel phone photograph or a long annual report.
 func DefaultLimits() Limits {
-	return Limits{
-		MaxPixels:      64_000_000,
-		MaxPages:       500,
-		MaxMemoryBytes: 1024 * mebibyte,
-		Timeout:        20 * time.Second,
-		Concurrency:    2,
-	}
+	return Limits{MaxPages: 500, MaxMemoryBytes: 1024 * mebibyte, Timeout: 20 * time.Second, Concurrency: 2}
 }
 
 func (l Limits) withDefaults() Limits {
 	d := DefaultLimits()
 	return Limits{
-		MaxPixels:      positiveOr(l.MaxPixels, d.MaxPixels),
 		MaxPages:       positiveOr(l.MaxPages, d.MaxPages),
 		MaxMemoryBytes: positiveOr(l.MaxMemoryBytes, d.MaxMemoryBytes),
 		Timeout:        positiveOr(l.Timeout, d.Timeout),
@@ -54,16 +48,4 @@ func positiveOr[T ~int | ~int64](value, fallback T) T {
 		return value
 	}
 	return fallback
-}
-
-func (l Limits) maxExpandedBytes() int64 { return l.MaxMemoryBytes / 2 }
-
-// maxBufferedBytes bounds a stream that has to be decompressed into memory.
-func (l Limits) maxBufferedBytes() int64 { return l.MaxMemoryBytes / 16 }
-
-func (l Limits) checkPixels(width, height float64) error {
-	if width*height > float64(l.MaxPixels) {
-		return errTooManyPixels(width, height, l.MaxPixels)
-	}
-	return nil
 }

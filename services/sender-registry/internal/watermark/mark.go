@@ -14,9 +14,9 @@ import (
 //	at=2026-03-01T09:30:00Z
 //
 // Latin, Greek and Cyrillic letters are drawn as themselves. Others are drawn
-// as code points, such as <U+0645>, and extracted as themselves. Line breaks
-// and other invisible characters are code points either way, so that a name
-// cannot forge a line of the mark.
+// as code points, such as <U+0645>, and found by a search as themselves.
+// Line breaks and other invisible characters are code points either way, so that
+// a name cannot forge a line of the mark.
 type Mark struct {
 	Authority string
 	Viewer    string

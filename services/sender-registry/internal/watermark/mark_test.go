@@ -1,6 +1,9 @@
 package watermark
 
 import (
+	"bytes"
+	"image"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -27,7 +30,7 @@ func TestViewerCannotAlterTheStamp(t *testing.T) {
 			}
 			mark := testMark
 			mark.Viewer = tc.viewer
-			pdf, err := New(Limits{}).Stamp(t.Context(), onePage{}.pdf(), mark)
+			pdf, _, err := New(Limits{}).Stamp(t.Context(), solidJPEG(baseline, 8, 255), mark)
 			require.NoError(t, err)
 
 			p := render(t, pdf)[0]
@@ -42,7 +45,29 @@ func TestViewerCannotAlterTheStamp(t *testing.T) {
 
 func TestLettersTheFontLacksAreDrawnAsCodePoints(t *testing.T) {
 	t.Parallel()
-	f, err := newFont(newWriter())
-	require.NoError(t, err)
-	assert.Equal(t, "é Я Ω — <U+0645><U+738B>", spellOut("é Я Ω — م王", f.has))
+	assert.Equal(t, []string{"é Я Ω — <U+0645><U+738B>"}, wrap([]string{"é Я Ω — م王"}, stampColumns))
+}
+
+func TestTheStampIsInThePixelsOfThePagesOnlyPicture(t *testing.T) {
+	t.Parallel()
+	pdf := mustStamp(t, onePage{}.pdf())
+	assert.Equal(t, 1, bytes.Count(pdf, []byte("/Subtype /Image")))
+	// Blanking the text leaves the offsets as they are.
+	withoutText := regexp.MustCompile(`(?s)BT 3 Tr.*?\nET\n`).ReplaceAllFunc(pdf, func(text []byte) []byte {
+		return bytes.Repeat([]byte("\n"), len(text))
+	})
+	p := render(t, withoutText)[0]
+	assert.Empty(t, p.text)
+	p.assertStamped(t)
+}
+
+func TestThePixelsDependOnTheViewer(t *testing.T) {
+	t.Parallel()
+	drawn := map[string]bool{}
+	for _, viewer := range []string{"user0", "userO", "user1", "userl"} {
+		paper := whitePaper(image.Pt(600, 800))
+		(&stamp{lines: Mark{Viewer: viewer}.lines()}).burn(paper)
+		drawn[string(paper.Pix)] = true
+	}
+	assert.Equal(t, 4, len(drawn)) //nolint:testifylint // Len would print the pixels.
 }

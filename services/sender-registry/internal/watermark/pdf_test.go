@@ -2,34 +2,24 @@ package watermark
 
 import (
 	"bytes"
-	"encoding/binary"
 	"fmt"
 	"image"
+	"slices"
 	"strings"
 	"testing"
 
-	"github.com/pdfcpu/pdfcpu/pkg/api"
-	"github.com/pdfcpu/pdfcpu/pkg/pdfcpu/model"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/watermark/watermarktest"
 )
 
 func TestEveryPageIsStampedInOrder(t *testing.T) {
 	t.Parallel()
-	pages := view(t, numberedPages(5))
-	require.Len(t, pages, 5)
-	for i, p := range pages {
-		assert.Contains(t, p.text, fmt.Sprint("page ", i+1))
-	}
-}
-
-func TestOutputIsValid(t *testing.T) {
-	t.Parallel()
-	config := model.NewStatelessConfiguration()
-	config.ValidationMode = model.ValidationStrict
-	pdf := mustStamp(t, solidJPEG(baseline, 8, 128))
-	_, err := api.ReadAndValidate(t.Context(), bytes.NewReader(pdf), config)
-	require.NoError(t, err)
+	original := numberedPages(5)
+	pdf := mustStamp(t, original)
+	require.Len(t, stampedPages(t, pdf), 5)
+	watermarktest.AssertSameInk(t, original, pdf)
 }
 
 func TestPageGeometry(t *testing.T) {
@@ -60,11 +50,11 @@ func TestPageGeometry(t *testing.T) {
 
 func TestStampIsUprightWhateverThePageDoes(t *testing.T) {
 	t.Parallel()
-	for _, degrees := range []int{0, 90, 180, 270} {
-		assertUpright(t, mustStamp(t, onePage{page: fmt.Sprint("/Rotate ", degrees)}.pdf()))
+	const square = "/MediaBox [0 0 600 600]"
+	want := mustStamp(t, onePage{page: square}.pdf())
+	for _, pdf := range []onePage{{page: square + "/Rotate 90"}, {page: square, content: stream("", "1 0 0 -1 0 600 cm q")}} {
+		assert.True(t, bytes.Equal(want, mustStamp(t, pdf.pdf())), pdf.page)
 	}
-	assertUpright(t, mustStamp(t, onePage{content: stream("", "1 0 0 -1 0 842 cm q")}.pdf()))
-	assertUpright(t, mustStamp(t, withEXIF(solidJPEG(baseline, 8, 128), exifBlock(binary.BigEndian, 7))))
 }
 
 func TestPageCannotHideTheStamp(t *testing.T) {
@@ -84,23 +74,9 @@ func TestPageCannotHideTheStamp(t *testing.T) {
 			page:    state, content: stream("", fill+"/OC /Off BDC"), objects: []string{"<</Type /OCG /Name (off)>>"},
 		},
 		"opaque annotation": {page: "/Annots [<</Subtype /Square /Rect [0 0 595 842] /AP <</N 5 0 R>>>>]", objects: cover},
-		"opaque field":      {page: "/Annots [<</Subtype /Widget /FT /Btn /AS /On /Rect [0 0 595 842] /AP <</N <</On 5 0 R>>>>>>]", objects: cover},
+		"opaque field":      {page: "/Annots [<</Subtype /Widget /T (box) /FT /Btn /AS /On /Rect [0 0 595 842] /AP <</N <</On 5 0 R>>>>>>]", objects: cover},
 	} {
 		t.Run(name, func(t *testing.T) { viewOne(t, pdf.pdf()).assertCorners(t, all(green)) })
-	}
-}
-
-func TestBalance(t *testing.T) {
-	t.Parallel()
-	for instructions, want := range map[string]string{
-		"q Q":                          "q Q",
-		"Q q q Q":                      "  q q Q\nQ",
-		"/Q gs (a \\) (Q) Q) Tj % Q":   "/Q gs (a \\) (Q) Q) Tj % Q",
-		"% q\nQ[(q)]TJ":                "% q\n [(q)]TJ",
-		"BI ID Q ( EI \xff\xfe Q EI Q": "BI ID Q ( EI \xff\xfe Q EI  ",
-		"(never closed Q\\":            "(never closed Q\\",
-	} {
-		assert.Equal(t, want, string(balance([]byte(instructions))))
 	}
 }
 
@@ -121,37 +97,6 @@ func TestStampShowsOnAnyShadeAndLetsItThrough(t *testing.T) {
 			assert.Less(t, strongest, uint8(200), "hides what is beneath")
 		})
 	}
-}
-
-func TestFormValuesStayVisible(t *testing.T) {
-	t.Parallel()
-	widgets := []string{
-		"/FT /Tx /V (drawn) /AP <</N 5 0 R>>",
-		"/FT /Tx /V (undrawn)",
-		"/FT /Tx /V <FEFF0418043C044F> /AP <</N 6 0 R>>",
-		"/Parent <</FT /Tx /V (inherited)>>",
-		"/FT /Ch /V (af) /Opt [[(af) (Afghanistan)]]",
-		"/FT /Btn /V /Yes",
-		"/FT /Tx /V (secret password) /Ff 8192",
-		"/FT /Tx /V (secret hidden) /F 2",
-	}
-	var annotations strings.Builder
-	for i, widget := range widgets {
-		fmt.Fprintf(&annotations, "<</Subtype /Widget /Rect [100 %d 300 %d] %s>>", 30*i, 30*i+20, widget)
-	}
-	form := onePage{
-		catalog: "/AcroForm <</DR " + helvetica + ">>",
-		page:    "/Annots [" + annotations.String() + "<</Subtype /FreeText /Rect [100 600 300 620] /Contents (typewriter)>>]",
-		objects: []string{stream("/BBox [0 0 200 20]", showText("own appearance")), stream("/BBox [0 0 200 20]", "/Tx BMC EMC")},
-	}
-	text := viewOne(t, form.pdf()).text
-	for _, want := range []string{"own appearance", "undrawn", "Имя", "inherited", "Afghanistan", "X", "typewriter"} {
-		assert.Contains(t, text, want)
-	}
-	assert.NotContains(t, text, "secret")
-
-	form.catalog = "/AcroForm <</NeedAppearances true>>"
-	assert.NotContains(t, viewOne(t, form.pdf()).text, "own appearance", "the PDF calls its appearances stale")
 }
 
 func TestOnlyWhatPagesShowIsCarriedOver(t *testing.T) {
@@ -188,18 +133,38 @@ func TestEmbeddedImagesSurvive(t *testing.T) {
 
 func TestOwnerPasswordIsNoObstacle(t *testing.T) {
 	t.Parallel()
-	for name, cipher := range map[string]struct {
-		aes  bool
-		bits int
-	}{"RC4": {false, 128}, "AES-128": {true, 128}, "AES-256": {true, 256}} {
+	for _, name := range []string{"owner-rc4", "owner-aes-128", "owner-aes-256"} {
+		t.Run(name, func(t *testing.T) { viewOne(t, sample(t, name)).assertCorners(t, all(green)) })
+	}
+}
+
+func TestWhatReadersForgiveIsNoObstacle(t *testing.T) {
+	t.Parallel()
+	pdf := numberedPages(1)
+	want := mustStamp(t, pdf)
+	for name, content := range map[string][]byte{
+		"byte-order mark": append([]byte("\xef\xbb\xbf\r\n"), pdf...),
+		"script's output": slices.Concat([]byte(strings.Repeat("<br /><b>Warning</b>: no header\n", 50)), pdf, []byte("</html>")),
+		"no end marker":   bytes.TrimSuffix(pdf, []byte("%%EOF\n")),
+		"wrong offsets":   bytes.Replace(pdf, []byte("1 0 obj"), []byte("% a comment\n1 0 obj"), 1),
+		"long length":     bytes.Replace(pdf, []byte("/Length 5"), []byte("/Length 9"), 1),
+	} {
 		t.Run(name, func(t *testing.T) {
-			p := viewOne(t, encrypted(t, numberedPages(1), "", cipher.aes, cipher.bits))
-			assert.Contains(t, p.text, "page 1")
+			require.NotEqual(t, pdf, content)
+			_, err := New(Limits{}).Check(t.Context(), content)
+			require.NoError(t, err)
+			assert.True(t, bytes.Equal(want, mustStamp(t, content)))
 		})
 	}
 }
 
-func TestPreambleIsNoObstacle(t *testing.T) {
+func TestAFontThatIsNotIncludedIsNoted(t *testing.T) {
 	t.Parallel()
-	assert.Contains(t, viewOne(t, append([]byte("\xef\xbb\xbf\r\n"), numberedPages(1)...)).text, "page 1")
+	const fonts = "/Resources <</Font <</F <</Type /Font /Subtype /TrueType /BaseFont /Arial /Encoding <</Differences [65 /afii10017]>>>>>>>>"
+	pages := view(t, onePage{page: fonts, content: stream("", "BT /F 20 Tf 50 50 Td (xA) Tj ET")}.pdf())
+	require.Len(t, pages, 2)
+	assert.Contains(t, pages[0].text, "Page 1 uses a font that the PDF does not include")
+	assert.Contains(t, pages[0].text, "such as: \u0410.")
+
+	viewOne(t, onePage{page: fonts, content: stream("", "BT 3 Tr /F 20 Tf 50 50 Td (xA) Tj ET")}.pdf())
 }

@@ -1,29 +1,44 @@
 package watermark
 
 import (
-	"image"
+	"context"
+	"errors"
 
-	"github.com/pdfcpu/pdfcpu/pkg/pdfcpu/types"
+	"github.com/bonafide-trust/bonafide/internal/picture"
 )
 
-// addPicture makes a page of an image. The page turns it, not the pixels, so
-// orientation costs nothing. dict describes the colours and encoding of data.
-func addPicture(doc *document, size image.Config, o orientation, dict types.Dict, data []byte) {
-	dict["Type"] = types.Name("XObject")
-	dict["Subtype"] = types.Name("Image")
-	dict["Width"] = types.Integer(size.Width)
-	dict["Height"] = types.Integer(size.Height)
-	dict["BitsPerComponent"] = types.Integer(8)
+// pictures is a picture file. A TIFF may have several pages.
+type pictures []picture.Page
 
-	box := rect{0, 0, float64(size.Width), float64(size.Height)}
-	picture := layer{doc.add(types.StreamDict{Dict: dict, Raw: data}), stretch(rect{0, 0, 1, 1}, box)}
-	doc.addPage(artwork{box: box, orientation: o, layers: []layer{picture}})
+func openPictures(content []byte) (pictures, error) {
+	pages, err := picture.Open(content)
+	return pages, pictureRefusal(err)
 }
 
-// checkPicture judges a picture by its header, before any pixel is decoded.
-func checkPicture(size image.Config, limits Limits) error {
-	if size.Width <= 0 || size.Height <= 0 {
-		return errDamagedPicture
+func (p pictures) pageCount() int { return len(p) }
+
+func (p pictures) try(ctx context.Context, drew func()) error {
+	for _, page := range p[:min(len(p), trialPages)] {
+		if err := page.Check(ctx); err != nil {
+			return pictureRefusal(err)
+		}
+		drew()
 	}
-	return limits.checkPixels(float64(size.Width), float64(size.Height))
+	return nil
+}
+
+func (p pictures) draw(ctx context.Context, index int) (sheet, error) {
+	place := layOutPicture(p[index].Size(), dotsPerInch(len(p)))
+	pixels, err := p[index].Draw(ctx, place.frame)
+	if err != nil {
+		return sheet{}, pictureRefusal(err)
+	}
+	return place.sheet(pixels), nil
+}
+
+func pictureRefusal(err error) error {
+	if refused, ok := errors.AsType[*picture.RefusedError](err); ok {
+		return &RefusedError{Cause: refused.Error()}
+	}
+	return err
 }

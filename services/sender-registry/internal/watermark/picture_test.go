@@ -1,7 +1,6 @@
 package watermark
 
 import (
-	"bytes"
 	"encoding/binary"
 	"fmt"
 	"image"
@@ -10,6 +9,10 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/bonafide-trust/bonafide/internal/picture/picturetest"
+	"github.com/bonafide-trust/bonafide/internal/testenv"
 )
 
 func TestPicturesAreTurnedUpright(t *testing.T) {
@@ -56,8 +59,8 @@ func TestPictureEncodings(t *testing.T) {
 	}{
 		"grey JPEG":        {encodeJPEG(t, paint(image.NewGray(bounds), greys)), greys},
 		"progressive JPEG": {solidJPEG(progressive, 8, 29, 255, 107), all(blue)},
-		// Inverted: full cyan and no other ink, which poppler shows as printed.
-		"CMYK JPEG":              {solidJPEG(baseline, 8, 0, 255, 255, 255), all(color.RGBA{0, 173, 239, 255})},
+		// Inverted: full cyan and no other ink.
+		"CMYK JPEG":              {solidJPEG(baseline, 8, 0, 255, 255, 255), all(cyan)},
 		"RGB PNG":                {encodePNG(t, paint(image.NewRGBA(bounds), quartered)), quartered},
 		"grey PNG":               {encodePNG(t, paint(image.NewGray(bounds), greys)), greys},
 		"16-bit PNG":             {encodePNG(t, paint(image.NewRGBA64(bounds), quartered)), quartered},
@@ -72,11 +75,45 @@ func TestPictureEncodings(t *testing.T) {
 	}
 }
 
-func TestJPEGKeepsItsPixelsAndLosesItsMetadata(t *testing.T) {
+func TestAPictureLosesItsMetadata(t *testing.T) {
 	t.Parallel()
 	bare := encodeJPEG(t, paint(image.NewRGBA(image.Rect(0, 0, 96, 64)), quartered))
 	content := withEXIF(bare, append(exifBlock(binary.BigEndian, 1), "secret thumbnail"...))
-	pdf := mustStamp(t, append(content, "secret trailer"...))
-	assert.True(t, bytes.Contains(pdf, bare), "the JPEG was re-encoded")
-	assert.NotContains(t, string(pdf), "secret")
+	assert.NotContains(t, string(mustStamp(t, append(content, "secret trailer"...))), "secret")
+}
+
+func TestA64MegapixelPhotoIsTaken(t *testing.T) {
+	t.Parallel()
+	photo := picturetest.File(t, "64-megapixels.jpg")
+	_, err := New(Limits{Timeout: testenv.Patience}).Check(t.Context(), photo)
+	require.NoError(t, err)
+	assert.InDelta(t, 375, viewOne(t, photo).Rect.Dy(), 1)
+}
+
+func TestLayout(t *testing.T) {
+	t.Parallel()
+	assert.Equal(t, image.Pt(1240, 1754), layOut(595, 842, dotsPerInch(3)).frame)
+	for size, want := range map[image.Point]image.Point{
+		{80, 60}:      {826, 620},   // Enlarged for the mark.
+		{1800, 1200}:  {1800, 1200}, // Not scaled.
+		{4000, 3000}:  {3308, 2481}, // A3 at 200 dots an inch.
+		{1000, 20000}: {523, 10462}, // A receipt stays wide enough to read.
+	} {
+		assert.Equal(t, want, layOutPicture(size, dotsPerInch(1)).frame, size)
+	}
+}
+
+func TestPackedRowsKeepTheirColours(t *testing.T) {
+	t.Parallel()
+	row := []byte{0x11, 0x22, 0x33, 0xff, 0xff, 0x00, 0xaa, 0xff, 0x77, 0x88, 0x99, 0xff}
+	for page, want := range map[*Page][]byte{
+		{}:             {0x11, 0x22, 0x33, 0xff, 0x00, 0xaa, 0x77, 0x88, 0x99},
+		{Coarse: true}: {0x12, 0x3f, 0x0a, 0x78, 0x90},
+	} {
+		packed, unpacked := page.packing().newRow(3), make([]byte, len(row))
+		page.packing().pack(packed, row)
+		assert.Equal(t, want, packed)
+		page.packing().unpack(packed, unpacked)
+		assert.Equal(t, row, unpacked)
+	}
 }

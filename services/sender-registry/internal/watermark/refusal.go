@@ -15,28 +15,23 @@ type RefusedError struct {
 func (e *RefusedError) Error() string { return "document refused: " + e.Cause }
 
 var (
-	errUnknownType    = refusal("the file is not a PDF, JPEG or PNG; convert it to one of those")
 	errFileTooLarge   = refusal("the file is larger than %d MiB; upload a smaller copy", maxInputBytes/mebibyte)
-	errOutputTooLarge = refusal("the watermarked copy would be larger than %d MiB; upload a smaller copy", maxOutputBytes/mebibyte)
+	errOutputTooLarge = refusal("the watermarked copy would be larger than %d MiB; upload fewer pages", maxOutputBytes/mebibyte)
 	errLocked         = refusal("the PDF is locked with a password; upload a copy without one")
 	errProtected      = refusal("the PDF is encrypted in a way that is not supported; upload an unprotected copy")
 	errDynamicForm    = refusal("the PDF is a dynamic (XFA) form; print it to a new PDF and upload that")
+	errPortfolio      = refusal("the PDF is a portfolio, which holds other files; upload each of those by itself")
 	errNoPages        = refusal("the PDF has no pages; export it again")
 	errDamagedPDF     = refusal("the PDF is damaged or incomplete; export it again")
-	errDamagedPicture = refusal("the picture is damaged or incomplete; export it again")
-	errUnusualJPEG    = refusal("the JPEG uses an encoding that is not supported; save it again as a standard JPEG or PNG")
+	errBlankPDF       = refusal("the PDF shows only blank pages, and may be damaged; export it again")
 )
 
 func errTooManyPages(limit int) *RefusedError {
-	return refusal("the PDF has more than %d pages; upload only the pages that matter", limit)
+	return refusal("the document has more than %d pages; upload only the pages that matter", limit)
 }
 
-func errTooManyPixels(width, height float64, limit int) *RefusedError {
-	return refusal("a picture of %.0f×%.0f is over the limit of %d pixels; upload a copy at a lower resolution", width, height, limit)
-}
-
-func errExpandsTooFar(limit int64) *RefusedError {
-	return refusal("the PDF's content expands to more than %d MiB; upload a simpler copy", limit/mebibyte)
+func errTooManyPixels(width, height uint) *RefusedError {
+	return refusal("the PDF has a picture over the limit of 64 megapixels, at %d×%d; upload a copy at a lower resolution", width, height)
 }
 
 func errTooMuchMemory(limit int64) *RefusedError {
@@ -44,7 +39,7 @@ func errTooMuchMemory(limit int64) *RefusedError {
 }
 
 func errTooSlow(limit time.Duration) *RefusedError {
-	return refusal("the file takes more than %s to open; upload a simpler copy", limit)
+	return refusal("the file takes more than %s to draw; upload a simpler copy", limit)
 }
 
 func refusal(format string, args ...any) *RefusedError {

@@ -1,28 +1,23 @@
 package watermark
 
 import (
-	"bufio"
-	"bytes"
-	"cmp"
-	"encoding/xml"
-	"fmt"
 	"image"
 	"image/color"
-	"io"
-	"os"
-	"os/exec"
-	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/watermark/watermarktest"
 )
 
 func TestMain(m *testing.M) {
-	ServeIfWorker()
-	os.Exit(m.Run())
+	path, remove := watermarktest.WarmWorker()
+	defer remove()
+	executable = func() (string, error) { return path, nil }
+	m.Run()
 }
 
 var testMark = Mark{
@@ -39,8 +34,9 @@ var testLines = []string{
 
 func mustStamp(t *testing.T, content []byte) []byte {
 	t.Helper()
-	pdf, err := New(Limits{}).Stamp(t.Context(), content, testMark)
+	pdf, outcome, err := New(Limits{}).Stamp(t.Context(), content, testMark)
 	require.NoError(t, err)
+	require.Empty(t, outcome.Problem)
 	return pdf
 }
 
@@ -53,7 +49,12 @@ type page struct {
 // view stamps content and returns its pages, having checked the stamp on each.
 func view(t *testing.T, content []byte) []page {
 	t.Helper()
-	pages := render(t, mustStamp(t, content))
+	return stampedPages(t, mustStamp(t, content))
+}
+
+func stampedPages(t *testing.T, pdf []byte) []page {
+	t.Helper()
+	pages := render(t, pdf)
 	for i, p := range pages {
 		for _, line := range testLines {
 			assert.Contains(t, p.text, line, "page %d", i+1)
@@ -70,39 +71,14 @@ func viewOne(t *testing.T, content []byte) page {
 	return pages[0]
 }
 
-func render(t *testing.T, pdf []byte) []page {
+func render(t *testing.T, pdf []byte) (pages []page) {
 	t.Helper()
-	texts := strings.Split(string(poppler(t, pdf, "pdftotext", "-", "-")), "\f")
-	pixmaps := bufio.NewReader(bytes.NewReader(poppler(t, pdf, "pdftoppm", "-scale-to", "500", "-")))
-	pages := make([]page, len(texts)-1)
+	texts := strings.Split(string(watermarktest.Poppler(t, pdf, "pdftotext", "-", "-")), "\f")
+	for i, pixels := range watermarktest.Render(t, pdf) {
+		pages = append(pages, page{pixels, texts[i]})
+	}
 	require.NotEmpty(t, pages)
-	for i := range pages {
-		var width, height int
-		_, err := fmt.Fscanf(pixmaps, "P6\n%d %d\n255\n", &width, &height)
-		require.NoError(t, err)
-		rgb := make([]byte, 3*width*height)
-		_, err = io.ReadFull(pixmaps, rgb)
-		require.NoError(t, err)
-		pages[i] = page{image.NewRGBA(image.Rect(0, 0, width, height)), texts[i]}
-		for n := range width * height {
-			copy(pages[i].Pix[4*n:], rgb[3*n:3*n+3])
-		}
-	}
 	return pages
-}
-
-func poppler(t *testing.T, pdf []byte, tool string, args ...string) []byte {
-	t.Helper()
-	if _, err := exec.LookPath(tool); err != nil {
-		t.Skipf("install poppler-utils to run this test: %v", err)
-	}
-	cmd := exec.CommandContext(t.Context(), tool, args...) //nolint:gosec // Constants of the tests.
-	var complaints strings.Builder
-	cmd.Stdin, cmd.Stderr = bytes.NewReader(pdf), &complaints
-	out, err := cmd.Output()
-	require.NoError(t, err, complaints.String())
-	assert.NotContains(t, complaints.String(), "Error")
-	return out
 }
 
 // assertStamped looks for red ink in each quarter of the page.
@@ -119,29 +95,6 @@ func (p page) assertStamped(t *testing.T) {
 	}
 	for quarter, ink := range inkByQuarter {
 		assert.Greater(t, ink, size.X*size.Y/1000, "ink in quarter %d", quarter)
-	}
-}
-
-// assertUpright checks that the stamp's lines run across the page as displayed,
-// in order from the top.
-func assertUpright(t *testing.T, pdf []byte) {
-	t.Helper()
-	type word struct {
-		Left   float64 `xml:"xMin,attr"`
-		Right  float64 `xml:"xMax,attr"`
-		Top    float64 `xml:"yMin,attr"`
-		Bottom float64 `xml:"yMax,attr"`
-		Text   string  `xml:",chardata"`
-	}
-	var layout struct {
-		Words []word `xml:"body>doc>page>word"`
-	}
-	require.NoError(t, xml.Unmarshal(poppler(t, pdf, "pdftotext", "-bbox", "-", "-"), &layout))
-	slices.SortFunc(layout.Words, func(a, b word) int { return cmp.Compare(a.Top, b.Top) })
-	require.NotEmpty(t, layout.Words)
-	for i, w := range layout.Words {
-		assert.Equal(t, testLines[i%len(testLines)], w.Text)
-		assert.Greater(t, w.Right-w.Left, w.Bottom-w.Top)
 	}
 }
 

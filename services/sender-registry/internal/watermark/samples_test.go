@@ -4,13 +4,13 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
-	"unicode"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/bonafide-trust/bonafide/services/sender-registry/internal/watermark/watermarktest"
 )
 
 // TestSampleDocuments stamps files made by real cameras and PDF writers. Their
@@ -34,26 +34,21 @@ func TestSampleDocuments(t *testing.T) {
 			t.Parallel()
 			content, err := fs.ReadFile(samples, name)
 			require.NoError(t, err)
+			_, err = New(Limits{}).Check(t.Context(), content)
 			if strings.Contains(name, "password") {
-				_, err := New(Limits{}).Stamp(t.Context(), content, testMark)
 				require.Equal(t, errLocked, err)
 				return
 			}
+			require.NoError(t, err)
 
-			pages := view(t, content)
+			pdf := mustStamp(t, content)
+			pages := stampedPages(t, pdf)
 			if filepath.Ext(name) != ".pdf" {
 				require.Len(t, pages, 1)
 				assert.Equal(t, strings.HasPrefix(name, "Portrait"), pages[0].Rect.Dy() > pages[0].Rect.Dx())
 				return
 			}
-			originals := strings.Split(string(poppler(t, content, "pdftotext", "-q", "-", "-")), "\f")
-			require.Len(t, pages, len(originals)-1)
-			for i, p := range pages {
-				// By letter, as the stamp's lines change how poppler joins words.
-				assert.Subset(t, []rune(p.text), slices.DeleteFunc([]rune(originals[i]), notALetter), "page %d", i+1)
-			}
+			watermarktest.AssertSameInk(t, content, pdf)
 		})
 	}
 }
-
-func notALetter(r rune) bool { return !unicode.IsLetter(r) }

@@ -1,81 +1,87 @@
 package watermark
 
 import (
-	"bytes"
-	"fmt"
-	"regexp"
-	"slices"
-
-	"github.com/pdfcpu/pdfcpu/pkg/pdfcpu/types"
+	"image"
+	"image/color"
+	"image/draw"
+	"math"
+	"unicode/utf8"
 )
 
 const (
-	stampFontSize = 10
-	stampColumns  = 56 // A longer line wraps, rather than shrinking the whole stamp.
-	stampOpacity  = 0.4
+	stampColumns = 56 // A longer line wraps, rather than shrinking the whole stamp.
+	stampOpacity = 0.4
+	// In ems.
+	stampMargin  = 0.2
+	outlineWidth = 0.055
 )
 
-// stamp is the mark drawn once, to be repeated on every page.
+var stampRed = color.RGBA{R: 191, A: 255}
+
+// stamp burns a mark into pages.
 type stamp struct {
-	object types.IndirectRef
-	box    rect
+	lines []string
+	// tile is the mark as drawn for the last page, whose size most pages share.
+	tile    *image.RGBA
+	tileFor image.Point
 }
 
-func newStamp(w *writer, f *font, lines []string) stamp {
-	const margin, leading = 2, stampFontSize * lineHeight
-
-	var content bytes.Buffer
-	fmt.Fprintf(&content, "/Faint gs 1 G 0.75 0 0 rg 1.1 w 1 j BT /%s %d Tf\n", fontName, stampFontSize)
-	var rows, columns int
-	for _, line := range lines {
-		// ActualText keeps the line whole, and drawn once, for text extraction.
-		fmt.Fprintf(&content, "/Span <</ActualText <FEFF%s>>> BDC\n", utf16Hex(visualOrder(line)))
-		for row := range slices.Chunk([]rune(spellOut(line, f.has)), stampColumns) {
-			rows, columns = rows+1, max(columns, len(row))
-			// A white outline shows on dark pages, and a red fill on light ones.
-			show := fmt.Sprintf("1 0 0 1 0 %f Tm %s Tj", -float64(rows)*leading, f.encode(row))
-			fmt.Fprintf(&content, "1 Tr %s 0 Tr %s\n", show, show)
+// burn repeats the mark down the page, swinging from side to side, so that no
+// sizeable part can be cropped out unmarked.
+func (s *stamp) burn(page *image.RGBA) {
+	if len(s.lines) == 0 {
+		return
+	}
+	size := page.Rect.Size()
+	if s.tileFor != size {
+		s.tile, s.tileFor = s.drawTile(size), size
+	}
+	tile := s.tile.Rect.Size()
+	inset := size.X / 25
+	count := max(2, 2*size.Y/(5*tile.Y))
+	for i := range count {
+		// Only a very wide page has room for a second across.
+		for x := inset; x+tile.X <= size.X; x += tile.X * 3 / 2 {
+			corner := image.Pt(x, size.Y*(2*i+1)/(2*count)-tile.Y/2)
+			if i%2 == 1 {
+				corner.X = size.X - x - tile.X
+			}
+			draw.Draw(page, s.tile.Rect.Add(corner), s.tile, image.Point{}, draw.Over)
 		}
-		content.WriteString("EMC\n")
 	}
-	content.WriteString("ET")
-
-	box := rect{-margin, -float64(rows)*leading - 2*margin, float64(columns)*stampFontSize*glyphWidth + margin, 0}
-	resources := f.resources()
-	resources["ExtGState"] = types.Dict{
-		"Faint": types.Dict{"CA": types.Float(stampOpacity), "ca": types.Float(stampOpacity)},
-	}
-	return stamp{object: w.addCompressed(formDict(box, resources), content.Bytes()), box: box}
 }
 
-var rightToLeftRun = regexp.MustCompile(`[\p{Arabic}\p{Hebrew}]([^\pL\pN]*[\p{Arabic}\p{Hebrew}])*`)
+func (s *stamp) drawTile(page image.Point) *image.RGBA {
+	const shareOfWidth = 0.7
+	rows, columns := wrap(s.lines, stampColumns), 0
+	for _, row := range rows {
+		columns = max(columns, utf8.RuneCountInString(row))
+	}
+	width, height := float64(columns)*glyphWidth+2*stampMargin, float64(len(rows))*lineHeight+2*stampMargin
+	em := min(shareOfWidth*float64(page.X)/width, float64(page.Y)/2/height)
+	bounds := image.Rect(0, 0, int(math.Ceil(em*width)), int(math.Ceil(em*height)))
+	letters := image.NewAlpha(bounds)
+	drawRows(letters, rows, em, em*stampMargin)
 
-// visualOrder reverses right-to-left words. Extractors such as pdftotext take
-// text to be in the order it is drawn, and reverse them back.
-func visualOrder(line string) string {
-	return rightToLeftRun.ReplaceAllStringFunc(line, func(run string) string {
-		runes := []rune(run)
-		slices.Reverse(runes)
-		return string(runes)
-	})
+	// A white outline shows on dark pages, and a red fill on light ones.
+	solid := image.NewRGBA(bounds)
+	draw.DrawMask(solid, bounds, image.White, image.Point{}, thicken(letters, int(math.Ceil(em*outlineWidth))), image.Point{}, draw.Over)
+	draw.DrawMask(solid, bounds, image.NewUniform(stampRed), image.Point{}, letters, image.Point{}, draw.Over)
+	for i, sample := range solid.Pix {
+		solid.Pix[i] = byte(float32(sample) * stampOpacity)
+	}
+	return solid
 }
 
-// cover repeats the stamp down the page, swinging from side to side, so that
-// no sizeable part can be cropped out unmarked.
-func (s stamp) cover(page rect) []layer {
-	const share, inset = 0.7, 0.04 // Of the page's width.
-	scale := min(share*page.width()/s.box.width(), page.height()/2/s.box.height())
-	width, height := s.box.width()*scale, s.box.height()*scale
-
-	layers := make([]layer, max(2, int(page.height()/(2.5*height))))
-	band := page.height() / float64(len(layers))
-	for i := range layers {
-		x := inset * page.width()
-		if i%2 == 1 {
-			x = page.width() - x - width
+// thicken spreads a mask by reach pixels in each of eight directions.
+func thicken(mask *image.Alpha, reach int) *image.Alpha {
+	thick := image.NewAlpha(mask.Rect)
+	for i, ink := range mask.Pix {
+		for direction := 0; ink != 0 && direction < 9; direction++ {
+			if at := i + reach*((direction/3-1)*mask.Stride+direction%3-1); at >= 0 && at < len(thick.Pix) {
+				thick.Pix[at] = max(thick.Pix[at], ink)
+			}
 		}
-		y := page.height() - (float64(i)+0.5)*band - height/2
-		layers[i] = layer{s.object, stretch(s.box, rect{x, y, x + width, y + height})}
 	}
-	return layers
+	return thick
 }

@@ -4,10 +4,12 @@ import (
 	"context"
 	"encoding/gob"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"syscall"
+	"time"
+
+	"github.com/klippa-app/go-pdfium"
 )
 
 // workerEnv marks a process as a worker, and is all of its environment.
@@ -17,82 +19,165 @@ const workerEnv = "WATERMARK_WORKER"
 const (
 	exitBrokenPipe  = 3
 	exitOutOfMemory = 4
-	exitOrphaned    = 5
 )
 
 // job is what a worker reads from standard input.
 type job struct {
+	// One of these four says what to do.
 	Content []byte
-	Lines   []string
-	Limits  Limits
+	Drawn   []Page
+	Notes   []string
+	WarmUp  bool
+
+	// Trial asks for the checks of a new document, and for its first pages only.
+	Trial bool
+	// Background means that nobody waits for the pages.
+	Background bool
+	FirstPage  int
+	// Lines are those of the mark. Without them, pages are left unmarked.
+	Lines       []string
+	Limits      Limits
+	CacheFolder string
 }
 
-// result is what a worker writes to standard output. One field is set.
-type result struct {
-	PDF     []byte
-	Refused *RefusedError
-	Failure string
-}
-
-func (r result) unpack() ([]byte, error) {
-	switch {
-	case r.Refused != nil:
-		return nil, r.Refused
-	case len(r.PDF) == 0:
-		return nil, fmt.Errorf("watermark: worker: %s", r.Failure)
+// timeout is for all of a trial, and otherwise for each page.
+func (j job) timeout() time.Duration {
+	if j.Background {
+		return backgroundPatience * j.Limits.Timeout
 	}
-	return r.PDF, nil
+	return j.Limits.Timeout
 }
 
-// ServeIfWorker stamps one document and exits if a [Stamper] started this
+// step is what a worker has just done. They come in this order, stepDrew once for each page.
+type step int
+
+const (
+	stepStarted step = iota
+	stepOpened
+	stepDrew
+	stepDone
+)
+
+// report is what a worker writes to standard output after each step.
+type report struct {
+	Step step
+	// CPU is the processor time of the worker so far.
+	CPU       time.Duration
+	PageCount int
+	Page      Page
+	Refused   *RefusedError
+	Failure   string
+}
+
+// ServeIfWorker draws one document and exits if a [Stamper] started this
 // process, and otherwise returns at once. A program that uses a Stamper must
 // call it first thing in main, and its tests first thing in TestMain.
 func ServeIfWorker() {
 	if !isWorker() {
 		return
 	}
-	if err := serve(os.Stdin, os.Stdout); err != nil {
-		os.Exit(exitBrokenPipe)
-	}
+	serve(os.Stdin, os.Stdout)
 	// os.Exit(0) would linger for a second under the race detector.
 	syscall.Exit(0)
 }
 
 func isWorker() bool { return os.Getenv(workerEnv) != "" }
 
-func serve(in io.Reader, out io.Writer) error {
+func serve(in io.Reader, out io.Writer) {
 	var j job
 	if err := gob.NewDecoder(in).Decode(&j); err != nil {
-		return err
+		os.Exit(exitBrokenPipe)
 	}
-	var r result
-	err := confine(j.Limits)
-	if err == nil {
-		r.PDF, err = j.run(context.Background())
+	reports := gob.NewEncoder(out)
+	send := func(r report) {
+		var usage syscall.Rusage
+		_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // It fails only on a wrong argument.
+		r.CPU = time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+		if err := reports.Encode(r); err != nil {
+			os.Exit(exitBrokenPipe)
+		}
 	}
-	if err != nil && !errors.As(err, &r.Refused) {
-		r.Failure = err.Error()
+	last := report{Step: stepDone}
+	if err := j.run(context.Background(), send); err != nil && !errors.As(err, &last.Refused) {
+		last.Failure = err.Error()
 	}
-	return gob.NewEncoder(out).Encode(r)
+	send(last)
 }
 
-func (j job) run(ctx context.Context) ([]byte, error) {
-	doc, err := newDocument(j.Lines)
-	if err != nil {
-		return nil, err
+func (j job) run(ctx context.Context, send func(report)) (err error) {
+	if err := confine(j.Limits); err != nil {
+		return err
 	}
-	switch mime, _ := MediaType(j.Content); mime {
-	case mediaPDF:
-		err = addPDF(ctx, doc, j.Content, j.Limits)
-	case mediaJPEG:
-		err = addJPEG(doc, j.Content, j.Limits)
-	case mediaPNG:
-		err = addPNG(doc, j.Content, j.Limits)
-	default:
-		err = errUnknownType
+	guard := &memoryGuard{limit: j.Limits.MaxMemoryBytes}
+	mime, _ := MediaType(j.Content)
+	if mime == mediaPDF && j.Trial && isCutShort(j.Content) {
+		return errDamagedPDF
 	}
-	if err != nil {
-		return nil, err
+	var engine pdfium.Pdfium
+	if mime == mediaPDF || j.WarmUp {
+		if engine, err = startPDFium(ctx, j.CacheFolder, guard); err != nil || j.WarmUp {
+			return err
+		}
 	}
-	return doc.finish()
+	go guard.watch()
+	send(report{Step: stepStarted})
+
+	switch {
+	case j.Drawn != nil:
+		return j.drawPages(ctx, drawnPages(j.Drawn), send)
+	case j.Notes != nil:
+		return j.drawPages(ctx, notesPage(j.Notes), send)
+	}
+	doc, err := openUpload(engine, j.Content)
+	switch {
+	case err != nil:
+		return err
+	case !j.Trial:
+		return j.drawPages(ctx, doc, send)
+	case doc.pageCount() > j.Limits.MaxPages:
+		return errTooManyPages(j.Limits.MaxPages)
+	}
+	send(report{Step: stepOpened, PageCount: doc.pageCount()})
+	return doc.try(ctx, func() { send(report{Step: stepDrew}) })
+}
+
+func (j job) drawPages(ctx context.Context, doc document, send func(report)) error {
+	send(report{Step: stepOpened, PageCount: doc.pageCount()})
+	mark := &stamp{lines: j.Lines}
+	for index := j.FirstPage; index < doc.pageCount(); index++ {
+		drawn, err := doc.draw(ctx, index)
+		if err != nil {
+			return err
+		}
+		drawn.coarse = drawn.coarse || j.Drawn == nil && doc.pageCount() > maxFinePages
+		page, err := drawn.finish(mark)
+		if err != nil {
+			return err
+		}
+		send(report{Step: stepDrew, Page: page})
+	}
+	return nil
+}
+
+// document is anything that has pages to draw.
+type document interface {
+	pageCount() int
+	draw(ctx context.Context, index int) (sheet, error)
+}
+
+// upload is a document that a stranger made.
+type upload interface {
+	document
+	// try refuses what a new document may not be. It calls drew after each of the first pages.
+	try(ctx context.Context, drew func()) error
+}
+
+func openUpload(engine pdfium.Pdfium, content []byte) (upload, error) {
+	switch mime, known := MediaType(content); {
+	case !known:
+		return nil, refusal("%s", UnknownType(content))
+	case mime == mediaPDF:
+		return openPDF(engine, content)
+	}
+	return openPictures(content)
 }

@@ -2,95 +2,127 @@ package watermark
 
 import (
 	"bytes"
-	"cmp"
 	"fmt"
-
-	"github.com/klauspost/compress/zlib"
-	"github.com/pdfcpu/pdfcpu/pkg/filter"
-	"github.com/pdfcpu/pdfcpu/pkg/pdfcpu/types"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf16"
+	"unicode/utf8"
 )
 
-// writer serialises PDF objects as they are added (ISO 32000-1, 7.5), so that
-// the file holds exactly what it was given. Its first error is kept for finish.
+// The objects that every file has.
+const (
+	catalogObject = 1 + iota
+	treeObject
+	fontObject
+)
+
+// writer builds a PDF in which each page is one picture (ISO 32000-1, 7.5).
 type writer struct {
-	buf        bytes.Buffer
-	offsets    []int // Of object n at index n-1.
-	compressor *zlib.Writer
-	err        error
+	mark    []string
+	notes   []string
+	buf     bytes.Buffer
+	offsets []int    // Of object n at index n-1.
+	pages   []string // References, in order.
 }
 
-func newWriter() *writer {
-	// Speed over size: the file lives for one viewing.
-	compressor, err := zlib.NewWriterLevel(nil, zlib.BestSpeed)
-	w := &writer{compressor: compressor, err: err}
+func newWriter(mark []string) *writer {
+	w := &writer{mark: mark, offsets: make([]int, fontObject)}
 	w.buf.WriteString("%PDF-1.7\n%\xe2\xe3\xcf\xd3\n")
 	return w
 }
 
-// reserve names an object that will be put later.
-func (w *writer) reserve() types.IndirectRef {
-	w.offsets = append(w.offsets, 0)
-	return types.IndirectRef{ObjectNumber: types.Integer(len(w.offsets))}
+// addPage takes a page that is already marked. It never fails.
+func (w *writer) addPage(page Page) error {
+	w.notes = append(w.notes, page.Notes...)
+	if page.Image != nil {
+		w.pages = append(w.pages, w.writePage(page, w.mark))
+	}
+	return nil
 }
 
-// put writes a reserved object. A stream must be encoded already.
-func (w *writer) put(ref types.IndirectRef, object types.Object) {
-	if w.err != nil {
-		return
+func (w *writer) addNotesPage(page Page) error {
+	w.pages = slices.Insert(w.pages, 0, w.writePage(page, slices.Concat([]string{notesHeading}, page.Notes, w.mark)))
+	return nil
+}
+
+// writePage also gives the page lines of unseen text, which repeat what we drew on it,
+// so that a search finds a leaked copy's viewer.
+func (w *writer) writePage(page Page, lines []string) string {
+	filter := "FlateDecode"
+	if page.IsJPEG {
+		filter = "DCTDecode"
 	}
-	w.offsets[ref.ObjectNumber-1] = w.buf.Len()
-	fmt.Fprintf(&w.buf, "%d 0 obj\n", ref.ObjectNumber)
-	switch o := object.(type) {
-	case nil:
-		w.buf.WriteString("null")
-	case types.StreamDict:
-		o.Dict["Length"] = types.Integer(len(o.Raw))
-		w.buf.WriteString(o.PDFString() + "\nstream\n")
-		w.buf.Write(o.Raw)
-		w.buf.WriteString("\nendstream")
-	default:
-		w.buf.WriteString(o.PDFString())
+	picture := w.addStream(fmt.Sprintf("/Type /XObject /Subtype /Image /Width %d /Height %d /ColorSpace /DeviceRGB "+
+		"/BitsPerComponent %d /Filter /%s", page.Width, page.Height, page.packing().bits, filter), page.Image)
+
+	width, height := float64(page.Width)/page.PixelsPerPoint, float64(page.Height)/page.PixelsPerPoint
+	content := fmt.Appendf(nil, "q %.3f 0 0 %.3f 0 0 cm /Page Do Q\nBT 3 Tr\n", width, height)
+	for i, line := range lines {
+		line = spellOut(line, unicode.IsPrint)
+		length := utf8.RuneCountInString(line)
+		size := min(10, width/float64(length+2)/glyphWidth)
+		y := height * float64(len(lines)-i) / float64(len(lines)+1)
+		// The letters shown only hold the place of the ActualText, which may be in any script.
+		content = fmt.Appendf(content, "/Mark %.3f Tf 1 0 0 1 0 %.3f Tm /Span <</ActualText <%s>>> BDC (%s) Tj EMC\n",
+			size, y, textString(visualOrder(line)), strings.Repeat("x", length))
+	}
+	contents := w.addStream("", append(content, "ET"...))
+	return w.add(fmt.Appendf(nil, "<</Type /Page /Parent %d 0 R /MediaBox [0 0 %.3f %.3f] /Contents %s "+
+		"/Resources <</XObject <</Page %s>> /Font <</Mark %d 0 R>>>>>>", treeObject, width, height, contents, picture, fontObject))
+}
+
+func (w *writer) addStream(entries string, data []byte) string {
+	return w.add(fmt.Appendf(nil, "<<%s /Length %d>>\nstream\n", entries, len(data)), data, []byte("\nendstream"))
+}
+
+// add writes an object, and returns a reference to it.
+func (w *writer) add(parts ...[]byte) string {
+	w.offsets = append(w.offsets, 0)
+	w.put(len(w.offsets), parts...)
+	return fmt.Sprintf("%d 0 R", len(w.offsets))
+}
+
+func (w *writer) put(object int, parts ...[]byte) {
+	w.offsets[object-1] = w.buf.Len()
+	fmt.Fprintf(&w.buf, "%d 0 obj\n", object)
+	for _, part := range parts {
+		w.buf.Write(part)
 	}
 	w.buf.WriteString("\nendobj\n")
-
-	const xrefEntryBytes = 20
-	if w.buf.Len()+xrefEntryBytes*len(w.offsets) > maxOutputBytes {
-		w.err = errOutputTooLarge
-	}
 }
 
-func (w *writer) add(object types.Object) types.IndirectRef {
-	ref := w.reserve()
-	w.put(ref, object)
-	return ref
-}
-
-// addCompressed adds data as a stream, completing dict to describe it.
-func (w *writer) addCompressed(dict types.Dict, data []byte) types.IndirectRef {
-	dict["Filter"] = types.Name(filter.Flate)
-	return w.add(types.StreamDict{Dict: dict, Raw: w.deflate(data)})
-}
-
-func (w *writer) finish(catalog types.IndirectRef) ([]byte, error) {
-	if w.err != nil {
-		return nil, w.err
-	}
+func (w *writer) finish() []byte {
+	w.put(catalogObject, fmt.Appendf(nil, "<</Type /Catalog /Pages %d 0 R>>", treeObject))
+	w.put(treeObject, fmt.Appendf(nil, "<</Type /Pages /Kids [%s] /Count %d>>", strings.Join(w.pages, " "), len(w.pages)))
+	w.put(fontObject, []byte("<</Type /Font /Subtype /Type1 /BaseFont /Courier>>"))
 	start, size := w.buf.Len(), len(w.offsets)+1
 	fmt.Fprintf(&w.buf, "xref\n0 %d\n0000000000 65535 f \n", size)
 	for _, offset := range w.offsets {
 		fmt.Fprintf(&w.buf, "%010d 00000 n \n", offset)
 	}
-	trailer := types.Dict{"Size": types.Integer(size), "Root": catalog}
-	fmt.Fprintf(&w.buf, "trailer\n%s\nstartxref\n%d\n%%%%EOF\n", trailer.PDFString(), start)
-	return w.buf.Bytes(), nil
+	fmt.Fprintf(&w.buf, "trailer\n<</Size %d /Root %d 0 R>>\nstartxref\n%d\n%%%%EOF\n", size, catalogObject, start)
+	return w.buf.Bytes()
 }
 
-// deflate shares one compressor, which costs more to set up than most pages do
-// to compress.
-func (w *writer) deflate(data []byte) []byte {
-	var out bytes.Buffer
-	w.compressor.Reset(&out)
-	_, err := w.compressor.Write(data)
-	w.err = cmp.Or(w.err, err, w.compressor.Close())
-	return out.Bytes()
+// textString is hexadecimal, and so holds nothing that PDF syntax could mistake for its own.
+func textString(text string) string {
+	var b strings.Builder
+	for _, unit := range utf16.Encode([]rune("\ufeff" + text)) {
+		fmt.Fprintf(&b, "%04X", unit)
+	}
+	return b.String()
+}
+
+var rightToLeftRun = regexp.MustCompile(`[\p{Arabic}\p{Hebrew}]([^\pL\pN]*[\p{Arabic}\p{Hebrew}])*`)
+
+// visualOrder reverses right-to-left words. Extractors such as pdftotext take
+// text to be in the order it is drawn, and reverse them back.
+func visualOrder(line string) string {
+	return rightToLeftRun.ReplaceAllStringFunc(line, func(run string) string {
+		runes := []rune(run)
+		slices.Reverse(runes)
+		return string(runes)
+	})
 }

@@ -24,12 +24,12 @@ sections:
         description: The reply, with a `docType` added, is an item of `kycDocs` for an hour. The call may take two minutes.
         access: ["sender:write"]
         body:
-          bytes: [application/pdf, image/jpeg, image/png, application/octet-stream]
-          description: A PDF, JPEG or PNG of up to 20 MiB, judged by its content.
+          bytes: [application/pdf, image/jpeg, image/png, image/webp, image/tiff, application/octet-stream]
+          description: A PDF, JPEG, PNG, WebP or TIFF of up to 20 MiB, judged by its content.
         reply: {status: 201, json: Upload}
         errors:
           413: "`SID_KYC_TOO_LARGE`: it is over 20 MiB."
-          415: "`SID_KYC_UNSUPPORTED_TYPE`: it is not a PDF, JPEG or PNG."
+          415: "`SID_KYC_UNSUPPORTED_TYPE`: it is not a PDF, JPEG, PNG, WebP or TIFF. The message names a format that it knows, such as HEIC."
       POST /v1/sender-ids:
         id: submitSenderId
         summary: Apply for a sender ID
@@ -42,11 +42,11 @@ sections:
           400: "`SID_VALUE_INVALID`: the value is no sender ID, or is generic."
           409: "`SID_VALUE_TAKEN`: it is held, or reserved until `details.reservedUntil`."
           413: &tooLarge "`SID_KYC_TOO_LARGE`: a document is over 20 MiB, or there are more than 10."
-          415: &unsupported "`SID_KYC_UNSUPPORTED_TYPE`: a document is not a PDF, JPEG or PNG."
+          415: &unsupported "`SID_KYC_UNSUPPORTED_TYPE`: a document is not a PDF, JPEG, PNG, WebP or TIFF."
           422: &unusable >-
             `SID_RESTRICTED_REQUIREMENTS_UNMET`: a restricted name needs `details.missingDocTypes`.
             `SID_KYC_HASH_MISMATCH`, `SID_KYC_URL_INVALID`: a document is not the one meant, or is out of reach.
-            `SID_KYC_UNREADABLE`: it cannot be watermarked, as when it has a password.
+            `SID_KYC_UNREADABLE`: it cannot be watermarked, as when it has a password or is a PDF portfolio.
       GET /v1/sender-ids:
         id: listSenderIds
         summary: List the tenant's registrations
@@ -202,7 +202,7 @@ sections:
         summary: Open a link to a document
         access: [public]
         parameters: [viewToken]
-        reply: {bytes: [application/pdf], description: "The document, with the viewer and the time on every page."}
+        reply: {bytes: [application/pdf], description: "A picture of each page, with the viewer and the time burnt in. A page of notes comes first if something cannot be shown."}
         errors:
           410: "`SID_VIEW_EXPIRED`: the link has been used, or is too old."
       POST /v1/admin/sender-ids/{id}/claim:
