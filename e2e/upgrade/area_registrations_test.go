@@ -98,13 +98,16 @@ func (r *registrations) after(s *stack) {
 	s.assertVerify(r.suspended.value, r.owner.id, "ACTIVE")
 
 	s.assertVerify(r.active.value, r.delegate.id, "ACTIVE")
+	s.asTenant(r.delegate).get("/v1/delegations").has("items.0.value", r.active.value)
 	owner.delete(r.active.ownPath() + "/delegates/" + r.delegate.id)
 	s.assertVerify(r.active.value, r.delegate.id, "TENANT_MISMATCH")
 
 	stranger := s.asTenant(r.formerDelegate)
 	stranger.assertRefused(r.active.value, http.StatusConflict, "SID_VALUE_TAKEN")
 	stranger.assertRefused(r.revoked.value, http.StatusConflict, "SID_VALUE_TAKEN")
-	s.rememberSenders(stranger.apply(r.turnedDown.value))
+	again := stranger.apply(r.turnedDown.value)
+	s.reviewer().get(again.staffPath()).has("earlier.0.lastReason", "The licence is forged.")
+	s.rememberSenders(again)
 
 	reused := owner.with("Idempotency-Key", "sent-twice").try(http.MethodPost, "/v1/sender-ids", owner.application("ANOTHER"))
 	reused.ExpectError(http.StatusConflict, "IDEMPOTENCY_CONFLICT")

@@ -73,12 +73,17 @@ func TestProofByOTP(t *testing.T) {
 	assert.Equal(t, "OTP", testenv.AwaitEvents[*senderv1.SenderEvent](r.Env, events.SenderVerified, 1)[0].GetVerificationLevel())
 	r.admin.Post(staff(s, "activate"), nil).ExpectError(409, "SID_LEVEL_INSUFFICIENT")
 
-	// A later, weaker proof lowers nothing and announces nothing.
+	// A later, weaker proof lowers nothing. It moves only the time of the last proof.
 	r.verifyDocuments(s)
-	raised := r.find("ACME")
+	want := r.find("ACME")
+	r.advance(time.Minute)
 	again := r.start(s, byOTP)
 	assert.Equal(t, registration.Succeeded, verification(r.answer(s, again, r.lastCode())).State)
-	assert.Equal(t, raised, r.find("ACME"))
+	got := r.find("ACME")
+	assert.Equal(t, r.Clock.Now(), got.VerifiedAt.UTC())
+	want.VerifiedAt, want.UpdatedAt, want.Version = got.VerifiedAt, got.UpdatedAt, want.Version+1
+	assert.Equal(t, want, got)
+	assert.Equal(t, 2, r.Count(`SELECT count(*) FROM sender_registry.outbox WHERE subject = $1`, events.SenderVerified))
 }
 
 func TestRacingGuessesGetThreeAttempts(t *testing.T) {
