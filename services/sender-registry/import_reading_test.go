@@ -3,6 +3,7 @@ package senderregistry_test
 import (
 	"fmt"
 	"net/http"
+	"net/url"
 	"os"
 	"strings"
 	"testing"
@@ -130,6 +131,8 @@ func TestImportedTextVerifiesAsTyped(t *testing.T) {
 	assert.Equal(t, []string{"6 IMPORT_NUMBER_READ_AS", "9 IMPORT_NUMBER_READ_AS"}, linesAndCodes(report.Warnings))
 	r.assertActiveEverywhere(append(others, "+254 (0)712 000 605", "+254712000605")...)
 	assert.Equal(t, mismatch, r.status("+254 (0)712 000 605", r.rival))
+	found := r.anonymous.Get("/v1/sender-ids/public/search?q=" + url.QueryEscape("+254 (0)712 000 605")).Expect(http.StatusOK)
+	assert.Contains(t, string(found.Body), "Lake Rides")
 }
 
 func TestImportTakesPunctuationOnlyWhereItIsAllowed(t *testing.T) {

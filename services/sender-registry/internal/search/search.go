@@ -14,6 +14,7 @@ import (
 	"github.com/google/uuid"
 	"github.com/redis/go-redis/v9"
 
+	"github.com/bonafide-trust/bonafide/internal/sendertext"
 	"github.com/bonafide-trust/bonafide/pkg/apierror"
 	"github.com/bonafide-trust/bonafide/pkg/input"
 	"github.com/bonafide-trust/bonafide/pkg/rest"
@@ -122,7 +123,7 @@ func (d *Directory) scan(ctx context.Context, part string, after senderid.Value)
 		// A number is stored without the separators that people type.
 		digits := strings.Join(strings.FieldsFunc(part, func(r rune) bool { return strings.ContainsRune(" -.()", r) }), "")
 		if digits != part && strings.Trim(digits, "+0123456789") == "" && len(index.Search(part, senderid.Value{}, 1)) == 0 {
-			part = digits
+			part = withoutTrunkPrefix(digits)
 		}
 		return index.Search(part, after, pageSize+1), nil
 	case <-time.After(2 * time.Second):
@@ -130,6 +131,14 @@ func (d *Directory) scan(ctx context.Context, part string, after senderid.Value)
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
+}
+
+// withoutTrunkPrefix returns a whole international number as it is stored, and any other digits unchanged.
+func withoutTrunkPrefix(digits string) string {
+	if number, err := sendertext.Parse(digits, senderid.Long); err == nil && digits[0] == '+' {
+		return number.String()
+	}
+	return digits
 }
 
 // upperASCII leaves other scripts alone: a Turkish ı must not find an I.
