@@ -53,20 +53,19 @@ type places uint32
 
 func (p places) has(offset int) bool { return p&(1<<offset) != 0 }
 
-// namesIn yields the joined spelling of each name that is left when digits and generic
-// words are taken off the ends of s. Each is valid until the next.
-func (g *genericWords) namesIn(s *shape) iter.Seq[[]byte] {
-	return func(yield func([]byte) bool) {
+// namesIn yields the start and end, in the folded spelling, of each name that is left when
+// digits and generic words are taken off the ends of s.
+func (g *genericWords) namesIn(s *shape) iter.Seq2[int, int] {
+	return func(yield func(start, end int) bool) {
 		folded := s.folded()
 		if len(folded) <= minNameChars {
 			return
 		}
 		starts, ends := g.starts(folded, s.digits), g.ends(folded, s.digits)
-		var buffer [maxShapeChars]byte
 		for ; starts != 0; starts &= starts - 1 {
 			start := bits.TrailingZeros32(uint32(starts))
 			for end := start + minNameChars; end <= len(folded); end++ {
-				if ends.has(end) && end-start < len(folded) && !yield(senderid.AppendJoined(buffer[:0], folded[start:end])) {
+				if ends.has(end) && end-start < len(folded) && !yield(start, end) {
 					return
 				}
 			}
@@ -125,18 +124,25 @@ func (g *genericWords) ends(folded []byte, digits places) places {
 
 // extends reports whether s is name with digits or generic words added.
 func (g *genericWords) extends(s, name *shape) bool {
-	for inner := range g.namesIn(s) {
-		if bytes.Equal(inner, name.joined()) {
+	var buffer [maxShapeChars]byte
+	for start, end := range g.namesIn(s) {
+		if bytes.Equal(senderid.AppendJoined(buffer[:0], s.folded()[start:end]), name.joined()) {
 			return true
 		}
 	}
 	return false
 }
 
+// keyOfPart returns the key that a part of the folded spelling would have as a value of its own.
+func (s *shape) keyOfPart(start, end int) uint64 {
+	var buffer [maxShapeChars]byte
+	return maphash.Bytes(seed, senderid.AppendJoined(buffer[:0], s.folded()[start:end]))
+}
+
 // fileExtension lets a value be found from each name that it extends.
 func (x *Index) fileExtension(s *shape, position uint32) {
-	for name := range x.generic.namesIn(s) {
-		key, filed := maphash.Bytes(seed, name), 0
+	for start, end := range x.generic.namesIn(s) {
+		key, filed := s.keyOfPart(start, end), 0
 		for range x.byInnerName.candidates(key) {
 			filed++
 		}
@@ -146,21 +152,20 @@ func (x *Index) fileExtension(s *shape, position uint32) {
 	}
 }
 
-// extensionCandidates yields the positions of the values that s may extend, and of
-// those that may extend it.
-func (x *Index) extensionCandidates(s *shape) iter.Seq[uint32] {
-	return func(yield func(position uint32) bool) {
-		for name := range x.generic.namesIn(s) {
-			for position := range x.byLikeness.candidates(maphash.Bytes(seed, name)) {
-				if !yield(position) {
-					return
-				}
-			}
-		}
-		for position := range x.byInnerName.candidates(maphash.Bytes(seed, s.joined())) {
-			if !yield(position) {
-				return
+// offerExtensions offers the positions of the values that s may extend, and of those that
+// may extend it, for as long as more are wanted. An iterator here would put s on the heap.
+func (x *Index) offerExtensions(s *shape, offer func(position uint32) bool) (more bool) {
+	for start, end := range x.generic.namesIn(s) {
+		for position := range x.byLikeness.candidates(s.keyOfPart(start, end)) {
+			if !offer(position) {
+				return false
 			}
 		}
 	}
+	for position := range x.byInnerName.candidates(maphash.Bytes(seed, s.joined())) {
+		if !offer(position) {
+			return false
+		}
+	}
+	return true
 }

@@ -54,6 +54,11 @@ func TestTheIndexFindsTheExtensionsThatAScanWould(t *testing.T) {
 	assert.Greater(t, collisions, 100)
 }
 
+func TestVerifyDoesNotAllocateForAValueThatImitatesNothing(t *testing.T) {
+	index, question := indexOf("HDFCBK"), senderindex.Question{SenderID: "24KAURI-OTP"}
+	assert.Zero(t, testing.AllocsPerRun(100, func() { index.Verify(question, fresh) }))
+}
+
 func TestALongSeriesOfOneNameIsBounded(t *testing.T) {
 	index := indexOf("KAURI")
 	for i := range 5000 {

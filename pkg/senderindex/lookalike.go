@@ -141,10 +141,5 @@ func (x *Index) yieldCollisions(reading string, self senderid.Value, yield func(
 			}
 		}
 	}
-	for position := range x.extensionCandidates(&asked) {
-		if !offer(position) {
-			return false
-		}
-	}
-	return true
+	return x.offerExtensions(&asked, offer)
 }

@@ -48,7 +48,7 @@ func TestARevokedValueStaysBlockedUntilItIsActivatedAgain(t *testing.T) {
 
 		stream, err := r.lookups.Watch(t.Context(), &senderv1.WatchRequest{})
 		require.NoError(t, err)
-		defer stream.Close()
+		defer func() { _ = stream.Close() }()
 		require.True(t, stream.Receive())
 		standing := stream.Msg().GetEntries()[0].GetStanding()
 		require.Equal(t, senderv1.Standing_STANDING_REVOKED, standing, "an old client goes by this, %s", when)

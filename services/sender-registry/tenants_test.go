@@ -76,7 +76,7 @@ func TestWatchTellsOfADisabledTenantByStandingAndDelegates(t *testing.T) {
 	r.tenant.Send(http.MethodPut, own(r.find("ACME"), "delegates", r.rival.TenantID.String()), nil).Expect(200)
 	stream, err := r.lookups.Watch(t.Context(), &senderv1.WatchRequest{})
 	require.NoError(t, err)
-	defer stream.Close()
+	defer func() { _ = stream.Close() }()
 	await := func(standing senderv1.Standing, delegates int) {
 		t.Helper()
 		testenv.Await(t, "an entry", func() bool {
