@@ -77,7 +77,8 @@ func TestOnePictureMeansOnePage(t *testing.T) {
 func TestTooMuchMemoryIsRefusedFromTheHeader(t *testing.T) {
 	t.Parallel()
 	header := []byte("IHDR\x00\x00\x1f\x40\x00\x00\x1f\x40\x10\x06\x00\x00\x01") // 8000×8000, 16-bit RGBA, interlaced.
-	content := slices.Concat([]byte("\x89PNG\r\n\x1a\n\x00\x00\x00\x0d"), binary.BigEndian.AppendUint32(header, crc32.ChecksumIEEE(header)))
+	header = binary.BigEndian.AppendUint32(header, crc32.ChecksumIEEE(header))
+	content := append([]byte("\x89PNG\r\n\x1a\n\x00\x00\x00\x0d"), header...)
 	_, err := NewConverter(maxBytes).JPEG(t.Context(), "selfie", content)
 	assert.ErrorContains(t, err, "selfie needs more than 512 MiB of memory")
 }

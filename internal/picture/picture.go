@@ -28,6 +28,10 @@ func refusal(format string, args ...any) *RefusedError {
 
 var errDamaged = refusal("is damaged or incomplete; export it again")
 
+func errTooManyPixels(size image.Point) *RefusedError {
+	return refusal("is over the limit of 64 megapixels, at %d×%d; send a copy at a lower resolution", size.X, size.Y)
+}
+
 func errUnusual(format Format) *RefusedError {
 	return refusal("is a %s in an encoding that is not supported; save it again as a standard JPEG or PNG", format.name())
 }
@@ -69,7 +73,7 @@ func Open(content []byte) (pages []Page, err error) {
 			return nil, errDamaged
 		}
 		if page.pixelCount() > MaxPixels {
-			return nil, refusal("is over the limit of 64 megapixels, at %d×%d; send a copy at a lower resolution", page.stored.X, page.stored.Y)
+			return nil, errTooManyPixels(page.stored)
 		}
 	}
 	return pages, nil

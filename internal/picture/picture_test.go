@@ -84,7 +84,8 @@ func drawAll(t *testing.T, content []byte) (drawn []*image.RGBA) {
 func TestEveryOrientationIsTurnedUpright(t *testing.T) {
 	t.Parallel()
 	// How a camera stores the same picture under each value of the tag.
-	for orientation, stored := range map[byte]string{1: "gbkw", 2: "bgwk", 3: "wkbg", 4: "kwgb", 5: "gkbw", 6: "bwgk", 7: "wbkg", 8: "kgwb"} {
+	storedAs := map[byte]string{1: "gbkw", 2: "bgwk", 3: "wkbg", 4: "kwgb", 5: "gkbw", 6: "bwgk", 7: "wbkg", 8: "kgwb"}
+	for orientation, stored := range storedAs {
 		size := turns[orientation].size(image.Pt(96, 64))
 		pixels := drawAll(t, oriented(card(t, size.X, size.Y, stored), orientation))[0]
 		assert.Equal(t, "gbkw", quarters(pixels), orientation)
@@ -97,11 +98,12 @@ func TestEncodings(t *testing.T) {
 	bounds := image.Rect(0, 0, 96, 64)
 	chunk := append([]byte("eXIf"), exifBlock(6)...)
 	chunk = slices.Concat([]byte{0, 0, 0, byte(len(chunk) - 4)}, chunk, binary.BigEndian.AppendUint32(nil, crc32.ChecksumIEEE(chunk)))
+	palette := color.Palette{colours['g'], colours['b'], colours['k'], color.RGBA{}}
 	files := map[string][]byte{
 		"sideways PNG":    slices.Insert(encodePNG(t, paint(image.NewRGBA(image.Rect(0, 0, 64, 96)), "bwgk")), 33, chunk...),
 		"16-bit PNG":      encodePNG(t, paint(image.NewRGBA64(bounds), "gbkw")),
 		"transparent PNG": encodePNG(t, paint(image.NewNRGBA(bounds), "gbk ")),
-		"paletted PNG":    encodePNG(t, paint(image.NewPaletted(bounds, color.Palette{colours['g'], colours['b'], colours['k'], color.RGBA{}}), "gbk ")),
+		"paletted PNG":    encodePNG(t, paint(image.NewPaletted(bounds, palette), "gbk ")),
 		"unended JPEG":    bytes.TrimSuffix(card(t, 96, 64, "gbkw"), []byte(endOfImage)),
 	}
 	for _, name := range []string{
@@ -244,7 +246,9 @@ func TestRefusals(t *testing.T) {
 
 func FuzzOpen(f *testing.F) {
 	var seeds []string
-	for _, name := range []string{"grain-420-progressive-blocks.jpg", "grain-420-no-tables.jpg", "sideways.webp", "fax.tiff", "jpeg-strips.tiff"} {
+	for _, name := range []string{
+		"grain-420-progressive-blocks.jpg", "grain-420-no-tables.jpg", "sideways.webp", "fax.tiff", "jpeg-strips.tiff",
+	} {
 		seeds = append(seeds, string(picturetest.File(f, name)))
 	}
 	seeded.Fuzz(f, seeds, func(t *testing.T, content string) {

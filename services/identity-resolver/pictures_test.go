@@ -40,11 +40,15 @@ func TestAVendorIsSentOnlyPicturesThatItCanRead(t *testing.T) {
 		cfg.Providers["dojah"] = dojah
 	})
 	request := func(name string) app.Request {
-		return app.Request{Country: "GH", SubjectID: "s", Image: &app.Image{Base64: base64.StdEncoding.EncodeToString(picturetest.File(t, name))}}
+		image := app.Image{Base64: base64.StdEncoding.EncodeToString(picturetest.File(t, name))}
+		return app.Request{Country: "GH", SubjectID: "s", Image: &image}
 	}
 
-	for name, problem := range map[string]string{"photo.heic": "this is a HEIC picture, so save it as JPEG", "two-pages.tiff": "send one picture"} {
-		assert.Contains(t, w.tenant.Post(base+"/liveness", request(name)).ExpectError(http.StatusBadRequest, "BAD_REQUEST").Message, problem)
+	for name, problem := range map[string]string{
+		"photo.heic": "this is a HEIC picture, so save it as JPEG", "two-pages.tiff": "send one picture",
+	} {
+		refusal := w.tenant.Post(base+"/liveness", request(name)).ExpectError(http.StatusBadRequest, "BAD_REQUEST")
+		assert.Contains(t, refusal.Message, problem)
 	}
 	for _, name := range []string{"grain-420-no-tables.jpg", "sideways.webp", "sideways.tiff"} {
 		require.Equal(t, "verified/dojah/", summary(w.verify("/liveness", request(name))))

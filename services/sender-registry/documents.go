@@ -13,7 +13,8 @@ import (
 func drawDocuments(rt *service.Runtime, cabinet *files.Cabinet) error {
 	rt.Go("compile PDFium", func(ctx context.Context) error {
 		if err := cabinet.Stamper.Warm(ctx); err != nil && ctx.Err() == nil {
-			rt.Log.WarnContext(ctx, "PDFium is not cached, so each PDF takes seconds longer; set XDG_CACHE_HOME to a writable folder", "error", err)
+			rt.Log.WarnContext(ctx, "PDFium is not cached, so each PDF takes seconds longer; set XDG_CACHE_HOME to a writable folder",
+				"error", err)
 		}
 		<-ctx.Done()
 		return nil

@@ -36,12 +36,11 @@ func (r *registry) registered(upload files.Upload) app.Record {
 }
 
 func TestAViewShowsWhatAReaderShows(t *testing.T) {
-	t.Parallel()
+	r := newRegistry(t)
 	for _, name := range []string{"hidden-layer", "annotation-without-appearance", "short-stream-length", "junk-before-header"} {
-		t.Run(name, func(t *testing.T) {
-			r, original := newRegistry(t), samplePDF(t, name)
-			watermarktest.AssertSameInk(t, original, r.view(r.registered(r.upload(r.owner, original))))
-		})
+		t.Log(name)
+		original := samplePDF(t, name)
+		watermarktest.AssertSameInk(t, original, r.view(r.registered(r.upload(r.owner, original))))
 	}
 }
 
@@ -61,7 +60,7 @@ func TestANewPortfolioIsRefusedAndAStoredOneOpens(t *testing.T) {
 }
 
 func TestPicturesFromCamerasAndScannersAreTaken(t *testing.T) {
-	t.Parallel()
+	r := newRegistry(t)
 	for name, want := range map[string]struct {
 		mimeType string
 		pages    int
@@ -69,14 +68,12 @@ func TestPicturesFromCamerasAndScannersAreTaken(t *testing.T) {
 		"progressive-restarts.jpg": {"image/jpeg", 1}, "grain-420-no-tables.jpg": {"image/jpeg", 1},
 		"sideways.webp": {"image/webp", 1}, "two-pages.tiff": {"image/tiff", 2},
 	} {
-		t.Run(name, func(t *testing.T) {
-			r := newRegistry(t)
-			upload := r.upload(r.owner, picturetest.File(t, name))
-			assert.Equal(t, want.mimeType, upload.MimeType)
-			pages := watermarktest.Render(t, r.view(r.registered(upload)))
-			require.Len(t, pages, want.pages)
-			assert.Greater(t, pages[0].Rect.Dx(), pages[0].Rect.Dy(), "it is upright")
-		})
+		t.Log(name)
+		upload := r.upload(r.owner, picturetest.File(t, name))
+		assert.Equal(t, want.mimeType, upload.MimeType)
+		pages := watermarktest.Render(t, r.view(r.registered(upload)))
+		require.Len(t, pages, want.pages)
+		assert.Greater(t, pages[0].Rect.Dx(), pages[0].Rect.Dy(), "it is upright")
 	}
 }
 

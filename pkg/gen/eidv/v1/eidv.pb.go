@@ -235,7 +235,7 @@ type VerifyRequest struct {
 	DateOfBirth string    `protobuf:"bytes,6,opt,name=date_of_birth,json=dateOfBirth,proto3" json:"date_of_birth,omitempty"`
 	Address     *Address  `protobuf:"bytes,7,opt,name=address,proto3" json:"address,omitempty"`
 	Document    *Document `protobuf:"bytes,8,opt,name=document,proto3" json:"document,omitempty"`
-	// A JPEG or a PNG.
+	// A JPEG, PNG, WebP or TIFF.
 	Selfie        []byte `protobuf:"bytes,9,opt,name=selfie,proto3" json:"selfie,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -564,7 +564,7 @@ type Document struct {
 	State      string `protobuf:"bytes,6,opt,name=state,proto3" json:"state,omitempty"`
 	// The party's jurisdiction, if empty.
 	IssuingCountry string `protobuf:"bytes,7,opt,name=issuing_country,json=issuingCountry,proto3" json:"issuing_country,omitempty"`
-	// A JPEG or a PNG.
+	// A JPEG, PNG, WebP or TIFF.
 	Image []byte `protobuf:"bytes,8,opt,name=image,proto3" json:"image,omitempty"`
 	// The back of a card. Optional.
 	BackImage     []byte `protobuf:"bytes,9,opt,name=back_image,json=backImage,proto3" json:"back_image,omitempty"`

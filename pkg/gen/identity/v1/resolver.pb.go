@@ -1000,7 +1000,7 @@ func (x *VerifyAccountResponse) GetVerification() *Verification {
 	return nil
 }
 
-// Image is a JPEG or PNG of up to 5 MiB.
+// Image is a JPEG, PNG, WebP or TIFF of up to 5 MiB.
 type Image struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Types that are valid to be assigned to Source:

@@ -47,7 +47,8 @@ func (DrawJob) Kind() string { return "draw_document" }
 // InsertOpts allows a document one unfinished job at a time.
 func (DrawJob) InsertOpts() river.InsertOpts {
 	unfinished := []rivertype.JobState{
-		rivertype.JobStateAvailable, rivertype.JobStatePending, rivertype.JobStateRetryable, rivertype.JobStateRunning, rivertype.JobStateScheduled,
+		rivertype.JobStateAvailable, rivertype.JobStatePending, rivertype.JobStateRetryable,
+		rivertype.JobStateRunning, rivertype.JobStateScheduled,
 	}
 	return river.InsertOpts{Queue: DrawQueue, MaxAttempts: 5, UniqueOpts: river.UniqueOpts{ByArgs: true, ByState: unfinished}}
 }
@@ -109,7 +110,8 @@ func (c *Cabinet) DrawAndKeep(ctx context.Context, id uuid.UUID) error {
 			return err
 		}
 	}
-	return c.Queries.DrawingRecord(ctx, store.DrawingRecordParams{FileID: id, TenantID: file.TenantID, Begun: parts + 1, Parts: new(parts + 1)})
+	parts++
+	return c.Queries.DrawingRecord(ctx, store.DrawingRecordParams{FileID: id, TenantID: file.TenantID, Begun: parts, Parts: &parts})
 }
 
 func (c *Cabinet) reportProblem(ctx context.Context, file store.File, outcome watermark.Outcome) {
@@ -133,7 +135,8 @@ func (c *Cabinet) putPart(ctx context.Context, file store.File, part int32, page
 	if err != nil {
 		return err
 	}
-	if err := c.Queries.DrawingRecord(ctx, store.DrawingRecordParams{FileID: file.ID, TenantID: file.TenantID, Begun: part + 1}); err != nil {
+	begun := store.DrawingRecordParams{FileID: file.ID, TenantID: file.TenantID, Begun: part + 1}
+	if err := c.Queries.DrawingRecord(ctx, begun); err != nil {
 		return err
 	}
 	return c.putBlob(ctx, name, sealed)

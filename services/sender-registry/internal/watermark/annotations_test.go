@@ -23,7 +23,8 @@ func inkInRows(t *testing.T, form string, annotations ...string) (rows [][]byte)
 		if !strings.Contains(entries, "/Rect") {
 			entries += " /Rect [100 $0 300 $1]"
 		}
-		objects = append(objects, strings.NewReplacer("$0", fmt.Sprint(pitch*i+10), "$1", fmt.Sprint(pitch*i+30)).Replace("<<"+entries+">>"))
+		edges := strings.NewReplacer("$0", fmt.Sprint(pitch*i+10), "$1", fmt.Sprint(pitch*i+30))
+		objects = append(objects, edges.Replace("<<"+entries+">>"))
 	}
 	content := onePage{
 		catalog: fmt.Sprintf("/AcroForm <</DR %s /DA (/Helv 12 Tf 0 g) /Fields [%s] %s>>", helvetica, &references, form),

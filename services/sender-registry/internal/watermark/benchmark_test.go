@@ -25,7 +25,8 @@ func BenchmarkStamp(b *testing.B) {
 		{"PNG", func() []byte { return encodePNG(b, scan) }},
 		{"TransparentPNG", func() []byte { return encodePNG(b, grainy(2000, 2000, 5, 250)) }},
 		{"ScannedPDF", func() []byte {
-			return withImage("/ColorSpace /DeviceCMYK /Width 2000 /Height 1150 /Filter /FlateDecode", deflated(b, scan.Pix[:1150*scan.Stride]))
+			return withImage("/ColorSpace /DeviceCMYK /Width 2000 /Height 1150 /Filter /FlateDecode",
+				deflated(b, scan.Pix[:1150*scan.Stride]))
 		}},
 		{"ThreePageScan", func() []byte {
 			return repeatedPages(3, "595 0 0 842 0 0 cm /I Do", "<</XObject <</I 4 0 R>>>>", encodeJPEG(b, grainy(2480, 3508, 20, 255)))

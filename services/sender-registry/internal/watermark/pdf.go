@@ -32,10 +32,10 @@ func openPDF(engine pdfium.Pdfium, content []byte) (*pdfDocument, error) {
 	d := &pdfDocument{Pdfium: engine}
 	d.content, _ = trimPreamble(content)
 	// This is the only way in which PDFium tells of a portfolio.
-	_, err := d.FSDK_SetUnSpObjProcessHandler(&requests.FSDK_SetUnSpObjProcessHandler{UnSpObjProcessHandler: func(feature enums.FPDF_UNSP) {
+	noteFeature := func(feature enums.FPDF_UNSP) {
 		d.portfolio = d.portfolio || feature == enums.FPDF_UNSP_DOC_PORTABLECOLLECTION
-	}})
-	if err != nil {
+	}
+	if _, err := d.FSDK_SetUnSpObjProcessHandler(&requests.FSDK_SetUnSpObjProcessHandler{UnSpObjProcessHandler: noteFeature}); err != nil {
 		return nil, err
 	}
 	opened, err := d.OpenDocument(&requests.OpenDocument{File: &d.content})
@@ -155,8 +155,12 @@ func (d *pdfDocument) render(page requests.Page, size image.Point) (*image.RGBA,
 	const white = 0xffffffff
 	const flags = enums.FPDF_RENDER_FLAG_ANNOT | enums.FPDF_RENDER_FLAG_REVERSE_BYTE_ORDER // Red first, as in Go.
 	_, fillErr := d.FPDFBitmap_FillRect(&requests.FPDFBitmap_FillRect{Bitmap: bitmap, Width: size.X, Height: size.Y, Color: white})
-	_, pageErr := d.FPDF_RenderPageBitmap(&requests.FPDF_RenderPageBitmap{Bitmap: bitmap, Page: page, SizeX: size.X, SizeY: size.Y, Flags: flags})
-	_, formErr := d.FPDF_FFLDraw(&requests.FPDF_FFLDraw{FormHandle: d.form, Bitmap: bitmap, Page: page, SizeX: size.X, SizeY: size.Y, Flags: flags})
+	_, pageErr := d.FPDF_RenderPageBitmap(&requests.FPDF_RenderPageBitmap{
+		Bitmap: bitmap, Page: page, SizeX: size.X, SizeY: size.Y, Flags: flags,
+	})
+	_, formErr := d.FPDF_FFLDraw(&requests.FPDF_FFLDraw{
+		FormHandle: d.form, Bitmap: bitmap, Page: page, SizeX: size.X, SizeY: size.Y, Flags: flags,
+	})
 	buffer, err := d.FPDFBitmap_GetBuffer(&requests.FPDFBitmap_GetBuffer{Bitmap: bitmap})
 	if err := errors.Join(fillErr, pageErr, formErr, err); err != nil {
 		return nil, err

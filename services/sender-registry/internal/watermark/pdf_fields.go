@@ -75,7 +75,8 @@ func (a annotation) completeField() error {
 }
 
 func (a annotation) fieldType() enums.FPDF_FORMFIELD_TYPE {
-	return orZero(a.doc.FPDFAnnot_GetFormFieldType(&requests.FPDFAnnot_GetFormFieldType{FormHandle: a.doc.form, Annotation: a.handle})).FormFieldType
+	request := requests.FPDFAnnot_GetFormFieldType{FormHandle: a.doc.form, Annotation: a.handle}
+	return orZero(a.doc.FPDFAnnot_GetFormFieldType(&request)).FormFieldType
 }
 
 func (a annotation) isTickedWithoutAppearance() bool {
@@ -90,8 +91,8 @@ func (a annotation) value() string {
 	d := a.doc
 	switch a.fieldType() {
 	case enums.FPDF_FORMFIELD_TYPE_TEXTFIELD:
-		flags := orZero(d.FPDFAnnot_GetFormFieldFlags(&requests.FPDFAnnot_GetFormFieldFlags{FormHandle: d.form, Annotation: a.handle})).Flags
-		if flags&flagPassword != 0 {
+		request := requests.FPDFAnnot_GetFormFieldFlags{FormHandle: d.form, Annotation: a.handle}
+		if orZero(d.FPDFAnnot_GetFormFieldFlags(&request)).Flags&flagPassword != 0 {
 			return ""
 		}
 		return a.storedValue()
@@ -114,7 +115,8 @@ func (a annotation) storedValue() string {
 func (a annotation) chosenLabels() string {
 	d := a.doc
 	var labels []string
-	for i := range orZero(d.FPDFAnnot_GetOptionCount(&requests.FPDFAnnot_GetOptionCount{FormHandle: d.form, Annotation: a.handle})).OptionCount {
+	options := orZero(d.FPDFAnnot_GetOptionCount(&requests.FPDFAnnot_GetOptionCount{FormHandle: d.form, Annotation: a.handle}))
+	for i := range options.OptionCount {
 		option := requests.FPDFAnnot_GetOptionLabel{FormHandle: d.form, Annotation: a.handle, Index: i}
 		if orZero(d.FPDFAnnot_IsOptionSelected(new(requests.FPDFAnnot_IsOptionSelected(option)))).IsOptionSelected {
 			labels = append(labels, orZero(d.FPDFAnnot_GetOptionLabel(&option)).OptionLabel)

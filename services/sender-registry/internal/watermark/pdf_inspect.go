@@ -69,7 +69,8 @@ func (d *pdfDocument) lettersWithoutFont(page requests.Page) string {
 	defer func() { _, _ = d.FPDFText_ClosePage(&requests.FPDFText_ClosePage{TextPage: text}) }()
 	var lost []rune
 	for i := range orZero(d.FPDFText_CountChars(&requests.FPDFText_CountChars{TextPage: text})).Count {
-		letter := rune(orZero(d.FPDFText_GetUnicode(&requests.FPDFText_GetUnicode{TextPage: text, Index: i})).Unicode) //nolint:gosec // A code point.
+		code := orZero(d.FPDFText_GetUnicode(&requests.FPDFText_GetUnicode{TextPage: text, Index: i})).Unicode
+		letter := rune(code) //nolint:gosec // A code point.
 		if isWestern(letter) || !unicode.In(letter, unicode.Letter, unicode.Digit, unicode.Sc) || slices.Contains(lost, letter) {
 			continue
 		}
@@ -93,7 +94,8 @@ func (d *pdfDocument) lacksFont(text references.FPDF_PAGEOBJECT, letter rune) bo
 	}
 	// A Type 3 font has no name, and draws its letters itself. Symbol is built in.
 	name := orZero(d.FPDFFont_GetBaseFontName(&requests.FPDFFont_GetBaseFontName{Font: font})).BaseFontName
-	return name != "" && !(name == "Symbol" && unicode.Is(unicode.Greek, letter))
+	builtIn := name == "Symbol" && unicode.Is(unicode.Greek, letter)
+	return name != "" && !builtIn
 }
 
 func isWestern(letter rune) bool {

@@ -74,7 +74,9 @@ func TestPageCannotHideTheStamp(t *testing.T) {
 			page:    state, content: stream("", fill+"/OC /Off BDC"), objects: []string{"<</Type /OCG /Name (off)>>"},
 		},
 		"opaque annotation": {page: "/Annots [<</Subtype /Square /Rect [0 0 595 842] /AP <</N 5 0 R>>>>]", objects: cover},
-		"opaque field":      {page: "/Annots [<</Subtype /Widget /T (box) /FT /Btn /AS /On /Rect [0 0 595 842] /AP <</N <</On 5 0 R>>>>>>]", objects: cover},
+		"opaque field": {
+			page: "/Annots [<</Subtype /Widget /T (box) /FT /Btn /AS /On /Rect [0 0 595 842] /AP <</N <</On 5 0 R>>>>>>]", objects: cover,
+		},
 	} {
 		t.Run(name, func(t *testing.T) { viewOne(t, pdf.pdf()).assertCorners(t, all(green)) })
 	}
@@ -160,7 +162,8 @@ func TestWhatReadersForgiveIsNoObstacle(t *testing.T) {
 
 func TestAFontThatIsNotIncludedIsNoted(t *testing.T) {
 	t.Parallel()
-	const fonts = "/Resources <</Font <</F <</Type /Font /Subtype /TrueType /BaseFont /Arial /Encoding <</Differences [65 /afii10017]>>>>>>>>"
+	const fonts = "/Resources <</Font <</F <</Type /Font /Subtype /TrueType /BaseFont /Arial " +
+		"/Encoding <</Differences [65 /afii10017]>>>>>>>>"
 	pages := view(t, onePage{page: fonts, content: stream("", "BT /F 20 Tf 50 50 Td (xA) Tj ET")}.pdf())
 	require.Len(t, pages, 2)
 	assert.Contains(t, pages[0].text, "Page 1 uses a font that the PDF does not include")

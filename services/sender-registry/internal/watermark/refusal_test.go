@@ -42,8 +42,10 @@ func TestRefusals(t *testing.T) {
 		"another format": {[]byte("GIF89a"), "this is a GIF picture, so save it as JPEG"},
 		"oversized":      {append(slices.Clone(pdf), make([]byte, maxInputBytes)...), "larger than 20 MiB"},
 
-		"password":    {sample(t, "locked"), "the PDF is locked with a password; upload a copy without one"},
-		"certificate": {bytes.Replace(sample(t, "locked"), []byte("/Standard"), []byte("/PubSec00"), 1), "encrypted in a way that is not supported"},
+		"password": {sample(t, "locked"), "the PDF is locked with a password; upload a copy without one"},
+		"certificate": {
+			bytes.Replace(sample(t, "locked"), []byte("/Standard"), []byte("/PubSec00"), 1), "encrypted in a way that is not supported",
+		},
 		"dynamic form": {
 			onePage{catalog: "/NeedsRendering true /AcroForm <</Fields [] /XFA 4 0 R>>"}.pdf(), "dynamic (XFA) form",
 		},

@@ -83,7 +83,9 @@ func TestTimeoutEndsAnEndlessJob(t *testing.T) {
 	endless := onePage{
 		page:    "/Resources <</Shading <</S 5 0 R>>>>",
 		content: stream("", strings.Repeat("/S sh ", 100_000)),
-		objects: []string{"<</ShadingType 2 /ColorSpace /DeviceGray /Coords [0 0 595 0] /Function <</FunctionType 2 /Domain [0 1] /N 1>>>>"},
+		objects: []string{
+			"<</ShadingType 2 /ColorSpace /DeviceGray /Coords [0 0 595 0] /Function <</FunctionType 2 /Domain [0 1] /N 1>>>>",
+		},
 	}
 	stamper := New(Limits{Timeout: 500 * time.Millisecond})
 	_, err := stamper.Check(t.Context(), endless.pdf())
