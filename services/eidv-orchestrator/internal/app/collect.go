@@ -38,10 +38,17 @@ func (a *App) CollectReports(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	screenings, err := a.claimDueScreenings(ctx, collectBatch-len(due))
+	if err != nil {
+		return err
+	}
 	var collecting errgroup.Group
 	collecting.SetLimit(collectAtOnce)
 	for _, row := range due {
 		collecting.Go(func() error { return a.collect(ctx, row) })
+	}
+	for _, row := range screenings {
+		collecting.Go(func() error { return a.collectScreening(ctx, row) })
 	}
 	return collecting.Wait()
 }

@@ -81,6 +81,9 @@ func (a *App) loadImage(ctx context.Context, key *envelope.Key, id uuid.UUID) ([
 }
 
 func keepDocument(ctx context.Context, queries *store.Queries, at *attempt) (err error) {
+	if at.hasNoDocument {
+		return nil
+	}
 	row := store.DocumentInsertParams{CheckID: at.CheckID, DocumentType: at.Document.Type, ImageID: at.imageID, BackImageID: at.backImageID}
 	if len(at.findings.Calls) > 0 {
 		row.VerificationMethod = strings.ToUpper(string(at.Route().Issuer()))

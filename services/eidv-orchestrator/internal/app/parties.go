@@ -81,6 +81,9 @@ func (a *App) dropReplays(ctx context.Context, tx *postgres.Tx, tenant, party uu
 	if err := queries.SelfiesDeleteOfChecks(ctx, checks); err != nil {
 		return err
 	}
+	if err := queries.ScreeningsEndOfParty(ctx, store.ScreeningsEndOfPartyParams{TenantID: tenant, PartyID: party}); err != nil {
+		return err
+	}
 	return a.Outbox.Add(ctx, tx, erasure.OfDeadLetters(tenant, letters)...)
 }
 

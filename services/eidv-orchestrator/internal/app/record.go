@@ -14,45 +14,58 @@ import (
 	"github.com/bonafide-trust/bonafide/services/eidv-orchestrator/internal/store"
 )
 
-// record writes the check, its document, the party's status, the events and the
-// reply to repeats, in one transaction.
+// record writes the check and the reply to repeats, in one transaction.
 func (a *App) record(ctx context.Context, at *attempt, complete idempotency.Complete[Result]) error {
 	return a.DB.InTx(ctx, func(tx *postgres.Tx) error {
-		queries := store.New(tx)
-		party, err := queries.PartyRevise(ctx, store.PartyReviseParams{TenantID: at.tenant, PartyID: at.party})
+		party, err := store.New(tx).PartyRevise(ctx, store.PartyReviseParams{TenantID: at.tenant, PartyID: at.party})
+		switch {
+		case err != nil:
+			return err
+		case party.EndedAt != nil && at.replayOf != nil:
+			return errBeyondReplay
+		case party.EndedAt != nil:
+			return errEnded
+		}
+		result, err := a.write(ctx, tx, at, party)
 		if err != nil {
 			return err
 		}
-		past, err := loadHistory(ctx, queries, at.tenant, at.party)
-		if err != nil {
-			return err
-		}
-		row, err := a.insertCheck(ctx, queries, at, past)
-		if err != nil {
-			return err
-		}
-		if err := a.keepSubmission(ctx, tx, at, row); err != nil {
-			return err
-		}
-
-		standing := append(past, row).standing()
-		result := Result{Check: checkOf(row), PartyStatus: standing.Status}
-		announcements := []outbox.Event{completedEvent(result, party.Revision)}
-		// Consumers gate accounts on the status events, so a check that leaves the
-		// party as it is has none.
-		if party.CheckID == nil || *party.CheckID != standing.ID {
-			announcements = append(announcements, statusEvent(checkOf(standing)))
-			change := store.PartySetStatusParams{TenantID: at.tenant, PartyID: at.party, CheckID: &standing.ID, KYCStatus: standing.Status}
-			if err := queries.PartySetStatus(ctx, change); err != nil {
-				return err
-			}
-		}
-		if err := a.Outbox.Add(ctx, tx, announcements...); err != nil {
-			return err
-		}
-		tx.AfterCommit(func() { a.report(ctx, result, at.started) })
 		return complete(tx, result)
 	})
+}
+
+// write stores a check of a locked party, with its document, the party's status and the events.
+func (a *App) write(ctx context.Context, tx *postgres.Tx, at *attempt, party store.CustomerRelationship) (Result, error) {
+	queries := store.New(tx)
+	past, err := loadHistory(ctx, queries, at.tenant, at.party)
+	if err != nil {
+		return Result{}, err
+	}
+	row, err := a.insertCheck(ctx, queries, at, past)
+	if err != nil {
+		return Result{}, err
+	}
+	if err := a.keepSubmission(ctx, tx, at, row); err != nil {
+		return Result{}, err
+	}
+	if err := a.awaitScreening(ctx, queries, at, row); err != nil {
+		return Result{}, err
+	}
+
+	standing := append(past, row).standing()
+	result := Result{Check: checkOf(row), PartyStatus: standing.Status}
+	announcements := []outbox.Event{completedEvent(result, party.Revision)}
+	// Consumers gate accounts on the status events, so a check that leaves the
+	// party as it is has none.
+	if party.CheckID == nil || *party.CheckID != standing.ID {
+		announcements = append(announcements, statusEvent(checkOf(standing)))
+		change := store.PartySetStatusParams{TenantID: at.tenant, PartyID: at.party, CheckID: &standing.ID, KYCStatus: standing.Status}
+		if err := queries.PartySetStatus(ctx, change); err != nil {
+			return Result{}, err
+		}
+	}
+	tx.AfterCommit(func() { a.report(ctx, result, at.started) })
+	return result, a.Outbox.Add(ctx, tx, announcements...)
 }
 
 func (a *App) insertCheck(ctx context.Context, queries *store.Queries, at *attempt, past history) (store.KYCCheck, error) {

@@ -40,6 +40,8 @@ const (
 var errBusy = apierror.New(http.StatusServiceUnavailable, apierror.CodeDependencyUnavailable,
 	"the images could not be prepared and stored in time; no check was made").WithRetryAfter(time.Second)
 
+var errEnded = apierror.InvalidField("party_id", "names a relationship that has ended; open it again with PUT /kyc/parties/{party_id}")
+
 // Submission is a customer's details, document and selfie.
 type Submission struct {
 	PartyID, IdempotencyKey string
@@ -78,6 +80,8 @@ type attempt struct {
 	hitsToClear []uuid.UUID
 	// keepsAnswers is set once the findings hold answers from an earlier attempt.
 	keepsAnswers bool
+	// hasNoDocument is set for a late watchlist hit whose details have been deleted.
+	hasNoDocument bool
 
 	findings inquiry.Findings
 	outcome  kyc.Outcome
@@ -142,7 +146,7 @@ func (a *App) Verify(ctx context.Context, s Submission, arrived time.Time) (Resu
 		Tenant: at.tenant, TenantKey: at.key, Key: key, Operation: "verify", Body: s.fingerprint(at.party),
 	}, func(complete idempotency.Complete[Result]) (err error) {
 		if party.EndedAt != nil {
-			return apierror.InvalidField("party_id", "names a relationship that has ended; open it again with PUT /kyc/parties/{party_id}")
+			return errEnded
 		}
 		if at.Claim, err = intake.Claim(s.Details, s.Document, party.Jurisdiction, a.Clock.Now()); err != nil {
 			return err

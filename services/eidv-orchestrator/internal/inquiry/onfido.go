@@ -28,6 +28,8 @@ func (a *Account) reachable() bool { return a != nil && a.Breaker.Status().Would
 type Orders struct {
 	Primary  vendors.Order `json:"primary,omitzero"`
 	Fallback vendors.Order `json:"fallback,omitzero"`
+	// Doubts is what either check has found wrong with the document. It outlasts a check that ends unfinished.
+	Doubts kyc.Doubts `json:"doubts,omitzero"`
 }
 
 // OrdersIn returns the checks that a stored check's calls name.
@@ -91,6 +93,19 @@ func (p *Panel) WorthCollecting(ctx context.Context, check uuid.UUID, orders Ord
 	return worth
 }
 
+// Screening reads the watchlist report of an unfinished check. awaited means that it may still come.
+func (p *Panel) Screening(ctx context.Context, check uuid.UUID, orders Orders) (verdict kyc.WatchlistVerdict, awaited bool) {
+	bought, started := readable(p.purchases(&orders)), time.Now()
+	if bought == nil {
+		return "", false
+	}
+	verdict, awaited, err := bought.Onfido.Screening(ctx, *bought.order)
+	if err != nil {
+		p.reportExhausted(ctx, bought.describe(), check, started, err)
+	}
+	return verdict, awaited
+}
+
 func (b *purchase) describe() kyc.ProviderCall {
 	return kyc.ProviderCall{Slot: b.Slot, Adapter: onfidoAdapter, Ref: b.order.Check, Refused: b.order.State == vendors.Void}
 }
@@ -98,7 +113,7 @@ func (b *purchase) describe() kyc.ProviderCall {
 // examine reads the submission's check, and buys one first if it has none. Only a check
 // that ends without a result is followed by one from the other account.
 func (p *Panel) examine(ctx context.Context, q vendors.Question, orders *Orders) (found kyc.Biometrics, calls []kyc.ProviderCall) {
-	all := p.purchases(orders)
+	all, found := p.purchases(orders), orders.Doubts.Findings()
 	for {
 		if readable(all) == nil {
 			p.place(ctx, q, all)
@@ -112,6 +127,7 @@ func (p *Panel) examine(ctx context.Context, q vendors.Question, orders *Orders)
 			break
 		}
 	}
+	orders.Doubts = found.Doubts()
 	for _, b := range all {
 		if b.call.Slot == "" && b.order.State != "" {
 			b.call = b.describe()

@@ -73,6 +73,26 @@ type Biometrics struct {
 	Watchlist WatchlistVerdict
 }
 
+// Doubts is the part of the biometrics that speaks against a document.
+type Doubts struct {
+	Image   ImageVerdict `json:"image,omitempty"`
+	Expired bool         `json:"expired,omitempty"`
+	Flags   []string     `json:"flags,omitempty"`
+}
+
+// Doubts leaves out whatever speaks for the customer.
+func (b Biometrics) Doubts() Doubts {
+	if b.Image == ImageClear {
+		b.Image = ""
+	}
+	return Doubts{Image: b.Image, Expired: b.Expired, Flags: b.Flags}
+}
+
+// Findings returns biometrics that hold only the doubts.
+func (d Doubts) Findings() Biometrics {
+	return Biometrics{Image: d.Image, Expired: d.Expired, Flags: d.Flags}
+}
+
 // Face compares a selfie with the document's photo.
 type Face struct {
 	// Spoofing is near 1 for a live person, and near 0 for a picture of one.

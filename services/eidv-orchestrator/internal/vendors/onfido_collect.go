@@ -63,6 +63,17 @@ func (o *Onfido) WorthCollecting(ctx context.Context, order Order) (bool, error)
 	return reply.settled() || slices.ContainsFunc(reply.Reports, adverse), err
 }
 
+// Screening returns the verdict of an order's watchlist report, or whether one may still come.
+func (o *Onfido) Screening(ctx context.Context, order Order) (verdict kyc.WatchlistVerdict, awaited bool, err error) {
+	reply, err := o.reports(ctx, order.Check)
+	if err != nil {
+		return "", !isGone(err), err
+	}
+	reply.Reports = slices.DeleteFunc(reply.Reports, func(r onfidoReport) bool { return r.Name != watchlistReport })
+	ended := slices.ContainsFunc(reply.Reports, func(r onfidoReport) bool { return slices.Contains(finalStatuses, r.Status) })
+	return reply.findings(Question{}).Watchlist, !ended, nil
+}
+
 // reports reads the reports themselves, which saves asking for the check first.
 func (o *Onfido) reports(ctx context.Context, check string) (onfidoReports, error) {
 	reply, err := send[onfidoReports](ctx, o.wire, http.MethodGet, "/reports?check_id="+url.QueryEscape(check), "", nil)

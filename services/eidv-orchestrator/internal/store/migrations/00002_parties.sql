@@ -27,3 +27,10 @@ CREATE TABLE replay_progress (
 );
 
 CREATE INDEX replay_progress_due ON replay_progress (collect_at) WHERE collect_at IS NOT NULL;
+
+-- Checks that failed while Onfido was still working on their watchlist report.
+CREATE TABLE awaited_screenings (
+    check_id   uuid        PRIMARY KEY REFERENCES kyc_checks ON DELETE CASCADE,
+    orders     jsonb       NOT NULL,
+    collect_at timestamptz NOT NULL
+);
