@@ -112,6 +112,7 @@ func TestOnlyTheLivingVerify(t *testing.T) {
 		for _, fields := range []string{
 			`"living_status": "DECEASED"`, `"living_status": "NOT ALIVE"`, `"living_status": "UNKNOWN"`, `"living_status": 3`,
 			`"living_status": ""`, `"living_status": null`, `"gender": "Female"`, `"id_blocked": true`, `"id_blocked": "PENDING"`,
+			`"living_status": null, "id_blocked": "NO"`, `"living_status": "", "id_blocked": "NO"`,
 			`"living_status": "DEAD", "id_blocked": "NO"`, `"living_status": "ALIVE", "date_of_death": "2024-05-06"`,
 		} {
 			dojah.answers(dojahFound(dojahThandi + ", " + fields))

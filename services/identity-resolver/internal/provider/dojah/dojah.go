@@ -70,7 +70,8 @@ func readProfile(route provider.Route, entity json.RawMessage) (provider.Answer,
 		Person: person, Gender: record.Text("gender"), Standing: provider.StandingOf(whole, record),
 	})
 	// In the 2023 reply, id_blocked is all that the register says of an identifier's standing.
-	if err != nil || record.Text("idblocked") != "" {
+	_, isLater := record["living_status"]
+	if err != nil || !isLater && record.Text("idblocked") != "" {
 		return answer, err
 	}
 	return provider.DemandLifeStatus(route, answer), nil
