@@ -48,6 +48,8 @@ type view struct {
 	at             time.Time
 	lease          time.Duration
 	stale, relabel bool
+	// disabled holds the tenants whose messages are never relabelled.
+	disabled map[uuid.UUID]bool
 }
 
 // Local loads the registry and returns a copy that is kept current until Close.
@@ -76,7 +78,7 @@ func (c *Client) Local(ctx context.Context) (*Local, error) {
 func (l *Local) Verify(senderID string, tenant uuid.UUID) Answer {
 	v := l.view.Load()
 	age := l.client.cfg.Clock.Since(v.at)
-	conditions := senderindex.Conditions{Now: v.at.Add(age), Freshness: senderindex.Fresh, RelabelUnregistered: v.relabel}
+	conditions := senderindex.Conditions{Now: v.at.Add(age), Freshness: senderindex.Fresh, RelabelUnregistered: v.relabel && !v.disabled[tenant]}
 	switch {
 	case age > v.lease:
 		conditions.Freshness = senderindex.Expired
@@ -167,8 +169,21 @@ func (l *Local) watch(ctx context.Context, replica senderv1connect.SenderIdRegis
 		if now := clock.Now(); at.After(now) {
 			began, at = began.Add(now.Sub(at)), now
 		}
-		l.view.Store(&view{index: index, at: at, lease: heartbeat.GetLease().AsDuration(), stale: heartbeat.GetStale(), relabel: heartbeat.GetRelabelUnregistered()})
+		l.view.Store(&view{
+			index: index, at: at, lease: heartbeat.GetLease().AsDuration(), stale: heartbeat.GetStale(),
+			relabel: heartbeat.GetRelabelUnregistered(), disabled: tenantSet(heartbeat.GetDisabledTenants()),
+		})
 		heard()
 	}
 	return cmp.Or(context.Cause(ctx), stream.Err(), errors.New("the replica ended the stream"))
+}
+
+func tenantSet(ids [][]byte) map[uuid.UUID]bool {
+	set := make(map[uuid.UUID]bool, len(ids))
+	for _, id := range ids {
+		if tenant, err := uuid.FromBytes(id); err == nil {
+			set[tenant] = true
+		}
+	}
+	return set
 }

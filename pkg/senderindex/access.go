@@ -16,8 +16,8 @@ type Access struct {
 
 // SetAccess disables and enables tenants, except where the index already has something
 // newer. While a tenant is disabled, its active entries read as suspended and it is in no
-// list of delegates. So Verify has nothing more to check, and a copy that is kept from
-// ChangedSince needs to know nothing of tenants.
+// list of delegates. So a copy that is kept from ChangedSince needs to know of tenants
+// only to refuse them relabelling.
 func (x *Index) SetAccess(updates ...Access) {
 	changed := x.noteAccess(updates)
 	if len(changed) == 0 {
@@ -27,6 +27,18 @@ func (x *Index) SetAccess(updates ...Access) {
 	for n := range len(x.byValue.shards) {
 		x.storeAgain(&x.byValue.shards[n], changed)
 	}
+}
+
+// DisabledTenants returns them in no order.
+func (x *Index) DisabledTenants() (tenants []uuid.UUID) {
+	x.mu.RLock()
+	defer x.mu.RUnlock()
+	for tenant, access := range x.access {
+		if access.Disabled {
+			tenants = append(tenants, tenant)
+		}
+	}
+	return tenants
 }
 
 // noteAccess returns the tenants whose entries must be stored again.

@@ -100,7 +100,7 @@ func (x *Index) verify(question *Question, value senderid.Value, conditions *Con
 	}
 	if r == nil || r.standing <= Pending {
 		// Anybody can apply for a revoked value, so only an activation may lift its block.
-		if conditions.RelabelUnregistered && (r == nil || !r.wasRevoked) {
+		if conditions.RelabelUnregistered && (r == nil || !r.wasRevoked) && !x.access[question.Tenant].Disabled {
 			answer.Action = senderv1.Action_ACTION_RELABEL
 		}
 		answer.LookalikeOf = x.imitated(question.SenderID, value)

@@ -131,6 +131,16 @@ func TestATenantWithdrawsAnApplication(t *testing.T) {
 	r.tenant.Post(own(r.activated("ACME"), "withdraw"), nil).ExpectError(409, "SID_INVALID_STATE")
 }
 
+func TestWithdrawingHidesNoFinding(t *testing.T) {
+	r := newRegistry(t)
+	s := r.submit(r.owner, "ACME")
+	r.reviewer.Post(staff(s, "claim"), nil).Expect(200)
+	r.reviewer.Post(staff(s, "decision"), `{"action": "REQUEST_INFO", "reason": "The licence looks forged.", "missingDocTypes": ["NATIONAL_ID"]}`).Expect(200)
+	r.tenant.Post(own(s, "withdraw"), `{"reason": "A typo."}`).Expect(200)
+	assert.Contains(t, string(r.reviewer.Get(staff(r.submit(r.owner, "ACME"))).Body),
+		"A reviewer asked: The licence looks forged. Withdrawn by the tenant. A typo.")
+}
+
 func TestAClaimCanBeReleasedOrReassigned(t *testing.T) {
 	r := newRegistry(t)
 	s := r.submit(r.owner, "ACME")

@@ -13,6 +13,7 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/auth"
 	"github.com/bonafide-trust/bonafide/pkg/events"
 	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
+	senderregistry "github.com/bonafide-trust/bonafide/services/sender-registry"
 )
 
 // announce publishes a tenant's event as the gateway would, and waits until the registry has dealt with it.
@@ -67,6 +68,22 @@ func TestADisabledTenantSendsNothing(t *testing.T) {
 	r.announce(r.rival, "enabled", 2)
 	expect("LENT", r.owner, active)
 	assert.Empty(t, testenv.Stored(t, r.JetStream(), events.SenderReactivated), "no registration was changed")
+}
+
+func TestADisabledTenantIsNotRelabelled(t *testing.T) {
+	r := newRegistry(t, func(cfg *senderregistry.Config) { cfg.Verify.Unregistered = "relabel" })
+	local := r.local(r.lookupURL())
+	expect := func(as *auth.Principal, want senderv1.Action) {
+		t.Helper()
+		testenv.Await(t, want.String(), func() bool {
+			return r.verify("NOBODYS", as).GetAction() == want && local.Verify("NOBODYS", as.TenantID).Action == want
+		})
+	}
+	r.announce(r.owner, "disabled", 1)
+	expect(r.owner, senderv1.Action_ACTION_BLOCK)
+	expect(r.rival, senderv1.Action_ACTION_RELABEL)
+	r.announce(r.owner, "enabled", 2)
+	expect(r.owner, senderv1.Action_ACTION_RELABEL)
 }
 
 // A client that knows nothing of tenants goes by these fields alone.

@@ -1099,8 +1099,10 @@ type Heartbeat struct {
 	Lease               *durationpb.Duration `protobuf:"bytes,2,opt,name=lease,proto3" json:"lease,omitempty"`
 	Stale               bool                 `protobuf:"varint,3,opt,name=stale,proto3" json:"stale,omitempty"`
 	RelabelUnregistered bool                 `protobuf:"varint,4,opt,name=relabel_unregistered,json=relabelUnregistered,proto3" json:"relabel_unregistered,omitempty"`
-	unknownFields       protoimpl.UnknownFields
-	sizeCache           protoimpl.SizeCache
+	// With relabel_unregistered, the tenants whose messages are blocked all the same, as 16 bytes each.
+	DisabledTenants [][]byte `protobuf:"bytes,5,rep,name=disabled_tenants,json=disabledTenants,proto3" json:"disabled_tenants,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
 }
 
 func (x *Heartbeat) Reset() {
@@ -1159,6 +1161,13 @@ func (x *Heartbeat) GetRelabelUnregistered() bool {
 		return x.RelabelUnregistered
 	}
 	return false
+}
+
+func (x *Heartbeat) GetDisabledTenants() [][]byte {
+	if x != nil {
+		return x.DisabledTenants
+	}
+	return nil
 }
 
 // WatchEntry is compact, since a snapshot has millions: ids are their 16 bytes, and
@@ -1467,12 +1476,13 @@ const file_bonafide_sender_v1_registry_proto_rawDesc = "" +
 	"\rWatchResponse\x128\n" +
 	"\aentries\x18\x01 \x03(\v2\x1e.bonafide.sender.v1.WatchEntryR\aentries\x12;\n" +
 	"\theartbeat\x18\x02 \x01(\v2\x1d.bonafide.sender.v1.HeartbeatR\theartbeat\x12#\n" +
-	"\rgeneric_words\x18\x03 \x03(\tR\fgenericWords\"\xba\x01\n" +
+	"\rgeneric_words\x18\x03 \x03(\tR\fgenericWords\"\xe5\x01\n" +
 	"\tHeartbeat\x123\n" +
 	"\aelapsed\x18\x01 \x01(\v2\x19.google.protobuf.DurationR\aelapsed\x12/\n" +
 	"\x05lease\x18\x02 \x01(\v2\x19.google.protobuf.DurationR\x05lease\x12\x14\n" +
 	"\x05stale\x18\x03 \x01(\bR\x05stale\x121\n" +
-	"\x14relabel_unregistered\x18\x04 \x01(\bR\x13relabelUnregistered\"\xa1\x06\n" +
+	"\x14relabel_unregistered\x18\x04 \x01(\bR\x13relabelUnregistered\x12)\n" +
+	"\x10disabled_tenants\x18\x05 \x03(\fR\x0fdisabledTenants\"\xa1\x06\n" +
 	"\n" +
 	"WatchEntry\x12\x14\n" +
 	"\x05value\x18\x01 \x01(\fR\x05value\x12\x0e\n" +

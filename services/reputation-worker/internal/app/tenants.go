@@ -14,6 +14,9 @@ import (
 	"github.com/bonafide-trust/bonafide/services/reputation-worker/internal/store"
 )
 
+// enablingDelay is how long Verify may go on blocking after the worker has heard that a tenant is enabled.
+const enablingDelay = 5 * time.Second
+
 // ApplyTenantEvents notes when tenants were disabled. Verify then blocks all that they
 // send, which says nothing of a sender's conduct. Blocks that outran an event are judged again.
 func (a *App) ApplyTenantEvents(ctx context.Context, tx *postgres.Tx, batch []inbox.Delivery[*accountv1.TenantEvent]) error {
@@ -28,10 +31,14 @@ func (a *App) ApplyTenantEvents(ctx context.Context, tx *postgres.Tx, batch []in
 			TenantID: uuid.MustParse(event.GetTenantId()), Sequence: event.GetSequence(),
 			At: timeOf(event.GetAt()), Disabled: event.GetDisabled(),
 		}
+		since = earlier(since, row.At)
+		if !row.Disabled {
+			// The registry hears by the same stream, so an event that was held up on its way here was held up there too.
+			row.At = later(row.At, a.now()).Add(enablingDelay)
+		}
 		if err := queries.TenantEventAdd(ctx, row); err != nil {
 			return err
 		}
-		since = earlier(since, row.At)
 	}
 	names, err := queries.NamesBlockedSince(ctx, since)
 	if err != nil {

@@ -47,6 +47,11 @@ func (s *Service) watch(ctx context.Context, send func(*senderv1.WatchResponse) 
 			Elapsed: durationpb.New(conditions.Now.Sub(began)), Lease: durationpb.New(s.cfg.Replica.Lease(conditions.Now)),
 			Stale: conditions.Freshness != senderindex.Fresh, RelabelUnregistered: conditions.RelabelUnregistered,
 		}
+		if conditions.RelabelUnregistered {
+			for _, tenant := range index.DisabledTenants() {
+				heartbeat.DisabledTenants = append(heartbeat.DisabledTenants, tenant[:])
+			}
+		}
 		if conditions.Freshness == senderindex.Expired || index != s.cfg.Replica.Index() {
 			return errWatchEnded
 		}

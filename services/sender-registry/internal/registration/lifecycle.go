@@ -91,9 +91,12 @@ func (r *Registration) WithdrawApplication(reason string, now time.Time) error {
 	if err := r.expect("withdrawn", applicationStates...); err != nil {
 		return err
 	}
-	r.State, r.ReleasedAt, r.Withdrawn = KYCRejected, &now, true
-	// The tenant's words must not pass for a reviewer's.
-	r.LastReason = strings.TrimSpace("Withdrawn by the tenant. " + reason)
+	// The tenant's words must not pass for a reviewer's, nor hide what one has found.
+	reason = strings.TrimSpace("Withdrawn by the tenant. " + reason)
+	if r.State == InfoRequested {
+		reason = "A reviewer asked: " + strings.TrimSuffix(r.LastReason, ".") + ". " + reason
+	}
+	r.State, r.ReleasedAt, r.Withdrawn, r.LastReason = KYCRejected, &now, true, reason
 	r.ClaimedBy, r.ClaimExpiresAt, r.ReviewDueAt = "", nil, nil
 	return nil
 }

@@ -97,7 +97,7 @@ type Score struct {
 	ComputedAt      time.Time
 	Sequence        int64
 	Revision        int64
-	CrossedScore    int32
+	CrossedScore    *int32
 	CrossedRevision int64
 	CrossedAt       *time.Time
 }

@@ -676,7 +676,7 @@ func (q *Queries) ScoresByID(ctx context.Context, ids []uuid.UUID) ([]Score, err
 const scoresNoteCrossings = `-- name: ScoresNoteCrossings :exec
 UPDATE scores SET crossed_score = score, crossed_revision = revision, crossed_at = $1::timestamptz
 WHERE registration_id = ANY($2::uuid[])
-  AND width_bucket(score, $3::integer[]) <> width_bucket(crossed_score, $3::integer[])
+  AND width_bucket(score, $3::integer[]) IS DISTINCT FROM width_bucket(crossed_score, $3::integer[])
 `
 
 type ScoresNoteCrossingsParams struct {

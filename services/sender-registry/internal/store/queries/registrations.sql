@@ -79,4 +79,4 @@ ON CONFLICT (registration_id) DO UPDATE SET
 -- name: ScoresNoteCrossings :exec
 UPDATE scores SET crossed_score = score, crossed_revision = revision, crossed_at = @now::timestamptz
 WHERE registration_id = ANY(@ids::uuid[])
-  AND width_bucket(score, @thresholds::integer[]) <> width_bucket(crossed_score, @thresholds::integer[]);
+  AND width_bucket(score, @thresholds::integer[]) IS DISTINCT FROM width_bucket(crossed_score, @thresholds::integer[]);
