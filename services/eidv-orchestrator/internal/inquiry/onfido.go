@@ -28,7 +28,7 @@ func (a *Account) reachable() bool { return a != nil && a.Breaker.Status().Would
 type Orders struct {
 	Primary  vendors.Order `json:"primary,omitzero"`
 	Fallback vendors.Order `json:"fallback,omitzero"`
-	// Doubts is what either check has found wrong with the document. It outlasts a check that ends unfinished.
+	// Doubts is what either check has held against the customer. It outlasts a check that ends unfinished.
 	Doubts kyc.Doubts `json:"doubts,omitzero"`
 }
 

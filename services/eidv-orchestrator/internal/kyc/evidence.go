@@ -73,24 +73,25 @@ type Biometrics struct {
 	Watchlist WatchlistVerdict
 }
 
-// Doubts is the part of the biometrics that speaks against a document.
+// Doubts is the part of the biometrics that can lower what a second examination finds.
 type Doubts struct {
 	Image   ImageVerdict `json:"image,omitempty"`
 	Expired bool         `json:"expired,omitempty"`
 	Flags   []string     `json:"flags,omitempty"`
+	Face    *Face        `json:"face,omitempty"`
 }
 
-// Doubts leaves out whatever speaks for the customer.
+// Doubts leaves out the watchlist: a hit has already decided the check.
 func (b Biometrics) Doubts() Doubts {
 	if b.Image == ImageClear {
 		b.Image = ""
 	}
-	return Doubts{Image: b.Image, Expired: b.Expired, Flags: b.Flags}
+	return Doubts{Image: b.Image, Expired: b.Expired, Flags: b.Flags, Face: b.Face}
 }
 
 // Findings returns biometrics that hold only the doubts.
 func (d Doubts) Findings() Biometrics {
-	return Biometrics{Image: d.Image, Expired: d.Expired, Flags: d.Flags}
+	return Biometrics{Image: d.Image, Expired: d.Expired, Flags: d.Flags, Face: d.Face}
 }
 
 // Face compares a selfie with the document's photo.
