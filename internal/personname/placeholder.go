@@ -60,3 +60,18 @@ func essence(text string) string {
 		return unicode.ToLower(r)
 	}, norm.NFKC.String(text))
 }
+
+// WithoutLastPlaceholder takes Nil or None from the end of a whole name that has its middle name
+// last, as OKORO ADA NIL does. It stays if the name that it is compared with has it too.
+func WithoutLastPlaceholder(name, other string) string {
+	words := strings.Fields(name)
+	if len(words) < 3 {
+		return name
+	}
+	last := essence(words[len(words)-1])
+	isLast := func(word string) bool { return essence(word) == last }
+	if last != "nil" && last != "none" || slices.ContainsFunc(strings.Fields(other), isLast) {
+		return name
+	}
+	return strings.Join(words[:len(words)-1], " ")
+}

@@ -61,6 +61,7 @@ const (
 // name that agrees only by initials needs the date of birth to agree as well.
 func Compare(claim, record Person) Result {
 	claim, record = claim.WithoutPlaceholders(), record.WithoutPlaceholders()
+	claim.FullName, record.FullName = claim.wholeNameBeside(record), record.wholeNameBeside(claim)
 	names := align(identifyingWords(claim, record))
 	verdict, score := names.judge()
 	if claim.IsCompany() != record.IsCompany() {

@@ -186,7 +186,7 @@ func TestAPlaceholderIsNoName(t *testing.T) {
 		assertSame(t, true, match.Person{FirstName: "Ada", MiddleName: none, LastName: "Okoro", FullName: "OKORO ADA " + none}, record)
 		assert.NotContains(t, match.Compare(parts("Ada", none, "Okoro"), parts("Ada", "Ngozi", "Okoro")).Fields, match.MiddleName, none)
 	}
-	for _, name := range []string{"Ada N/A Okoro", "OKORO ADA N/A", "Ada null Okoro", "Ada None Okoro"} {
+	for _, name := range []string{"Ada N/A Okoro", "OKORO ADA N/A", "Ada null Okoro", "Ada None Okoro", "OKORO ADA NIL", "Okoro Ada None"} {
 		assertSame(t, true, whole(name), record)
 	}
 
@@ -198,6 +198,7 @@ func TestAPlaceholderIsNoName(t *testing.T) {
 func TestANameThatReadsLikeAPlaceholderIsKept(t *testing.T) {
 	assertSame(t, true, parts("Nil", "", "Demir"), whole("NIL DEMIR"))
 	assertSame(t, false, parts("Nil", "Ayse", "Demir"), parts("Ayse", "", "Demir"))
+	assertSame(t, true, parts("Ayse", "Demir", "Nil"), whole("AYSE DEMIR NIL"))
 	assertSame(t, false, whole("Ada Chioma Null"), whole("Ada Chioma Okoro"))
 	assertSame(t, false, parts("Li", "Na", "Wang"), parts("Li", "Mei", "Wang"))
 	assertSame(t, false, whole("LI NA WANG"), whole("LI MEI WANG"))

@@ -28,6 +28,11 @@ func (p Person) WithoutPlaceholders() Person {
 	return p
 }
 
+// wholeNameBeside is the whole name without a last placeholder that only the other person can show to be one.
+func (p Person) wholeNameBeside(other Person) string {
+	return personname.WithoutLastPlaceholder(p.FullName, strings.Join([]string{p.LastName, other.FirstName, other.LastName, other.FullName}, " "))
+}
+
 // withoutPhrase takes the first run of the phrase's words out of text.
 func withoutPhrase(text, phrase string) string {
 	words, unwanted := strings.Fields(text), strings.Fields(phrase)
