@@ -98,13 +98,16 @@ func holdsSeveralCodes(text, country string) bool {
 	if slashed.MatchString(text) {
 		return !slashEndsAreaCode(text, country)
 	}
-	return codeList.MatchString(text) || areNeighbouringCodes(text)
+	return codeList.MatchString(text) || areNeighbouringCodes(text) || isNumberRange(text, country)
 }
 
 // slashEndsAreaCode is true of +49 30/123456, but not of +49 30 123456/7.
 func slashEndsAreaCode(text, country string) bool {
 	const minSubscriberDigits = 5
-	_, subscriber, _ := strings.Cut(text, "/")
+	area, subscriber, _ := strings.Cut(text, "/")
+	if !hasCountryCode(text) && len(digitsOf(area)) == len(digitsOf(subscriber)) && !strings.HasPrefix(digitsOf(area), "0") {
+		return false
+	}
 	if strings.ContainsAny(subscriber, "/+") || len(digitsOf(subscriber)) < minSubscriberDigits {
 		return false
 	}
@@ -117,4 +120,12 @@ var twoShortCodes = regexp.MustCompile(`^(\d\d)\d\d[\s\p{Pd}]+(\d\d)\d\d$`)
 func areNeighbouringCodes(text string) bool {
 	starts := twoShortCodes.FindStringSubmatch(text)
 	return starts != nil && starts[1] == starts[2]
+}
+
+var lastDigitsChanged = regexp.MustCompile(`^([\d +().-]*\d) *\p{Pd} *\d{1,3}$`)
+
+// isNumberRange is true of +254712000605-6, which is a number only without its end.
+func isNumberRange(text, country string) bool {
+	first := lastDigitsChanged.FindStringSubmatch(text)
+	return first != nil && realNumber(first[1], country) != nil && realNumber(text, country) == nil
 }

@@ -52,17 +52,18 @@ func TestEveryIgnoredColumnIsNamed(t *testing.T) {
 	const ignored, readAs = " IMPORT_COLUMN_IGNORED ", " IMPORT_COLUMN_READ_AS "
 	const withNotes = "value,tenantId,registrantOrgName,Notes\n"
 	for file, want := range map[string][]string{
-		"Sender,Tenant,Company,Status\nA,$T,a,Active":                    nil,
-		"Title\nvalue,tenantId,Company,Name,Notes\nA,$T,a,Jo,":           {"2" + ignored + "Name", "2" + ignored + "Notes"},
-		"value,tenantId,Name\nA,$T,a":                                    {"1" + readAs + "Name"},
-		"Sender ID," + header + "17,A,$T,a":                              {"1" + ignored + "Sender ID"},
-		"value,tenantId,Company,Sector,Industry\nA,$T,a,b,c":             {"1" + ignored + "Sector", "1" + ignored + "Industry"},
-		",," + header + "0,,A,$T,a":                                      {"1" + ignored + "column 1"},
-		header + "A,$T,a\n" + withNotes + "B,$T,b,\n" + withNotes:        {"3" + ignored + "Notes"},
-		"Brand," + header + "Active,ACTIVE,$T,a":                         {"1" + ignored + "Brand"},
-		"state,Status," + header + "SUSPENDED,Suspended,A,$T,a":          {"1" + ignored + "Status"},
-		"state,suspendedAt," + header + "ACTIVE,2020-01-01,A,$T,a":       {"1" + ignored + "suspendedAt"},
-		"state,Notes," + header + "ACTIVE,Suspended in 2019 once,A,$T,a": {"1" + ignored + "Notes"},
+		"Sender,Tenant,Company,Status\nA,$T,a,Active":                             nil,
+		"Title\nvalue,tenantId,Company,Name,Notes\nA,$T,a,Jo,":                    {"2" + ignored + "Name", "2" + ignored + "Notes"},
+		"value,tenantId,Name\nA,$T,a":                                             {"1" + readAs + "Name"},
+		"Sender ID," + header + "17,A,$T,a":                                       {"1" + ignored + "Sender ID"},
+		"value,tenantId,Company,Sector,Industry\nA,$T,a,b,c":                      {"1" + ignored + "Sector", "1" + ignored + "Industry"},
+		",," + header + "0,,A,$T,a":                                               {"1" + ignored + "column 1"},
+		header + "A,$T,a\n" + withNotes + "B,$T,b,\n" + withNotes:                 {"3" + ignored + "Notes"},
+		"Without suspended senders\nActivated on," + header + "2020-01-01,A,$T,a": {"2" + ignored + "Activated on"},
+		"Brand," + header + "Active,ACTIVE,$T,a":                                  {"1" + ignored + "Brand"},
+		"state,Status," + header + "SUSPENDED,Suspended,A,$T,a":                   {"1" + ignored + "Status"},
+		"state,suspendedAt," + header + "ACTIVE,2020-01-01,A,$T,a":                {"1" + ignored + "suspendedAt"},
+		"state,Notes," + header + "ACTIVE,Suspended in 2019 once,A,$T,a":          {"1" + ignored + "Notes"},
 	} {
 		assert.Equal(t, want, notesOf(t, withTenant(file), importfile.Options{}), file)
 	}
@@ -77,6 +78,13 @@ func TestAnIgnoredColumnOfStatesRefusesTheFile(t *testing.T) {
 		"Outcome," + header + "On hold,A,$T,a":                     `"Outcome"`,
 		"Is active?," + header + "no,A,$T,a":                       `"Is active?"`,
 		"Suspended on," + header + "2026-01-01,A,$T,a":             `"Suspended on"`,
+		"Suspended (Yes/No)," + header + "Yes,A,$T,a":              `"Suspended (Yes/No)"`,
+		"Active (1/0)," + header + "0,A,$T,a":                      `"Active (1/0)"`,
+		"Sender blocked," + header + "TRUE,A,$T,a":                 `"Sender blocked"`,
+		"Date of suspension," + header + "2026-01-01,A,$T,a":       `"Date of suspension"`,
+		"Verification," + header + "Revoked,A,$T,a":                `"Verification"`,
+		"state,Suspended," + header + ",Yes,A,$T,a":                `"Suspended"`,
+		"Suspended senders\n" + header + "A,$T,a":                  `the title "Suspended senders"`,
 		"Line status," + header + "S,A,$T,a":                       `"Line status"`,
 		"," + header + "Blocked,A,$T,a":                            "the column 1 ",
 		"State,Status," + header + "NSW,Suspended,A,$T,a":          `"Status"`,

@@ -26,8 +26,15 @@ var (
 	}()
 	// stopRemark matches "Suspended (fraud)" and "revoked in May".
 	stopRemark = regexp.MustCompile(`(?i)^\W*(suspended|revoked)\b`)
-	// stateHeading matches the keys of headings such as "Line status", "Is active?" and "Suspended on".
-	stateHeading = regexp.MustCompile(`^(.*status(code)?|(is|date)?(` + stateWords + `|suspension|revocation)(at|on|date|flag|yn)?)$`)
+	// stateHeading matches the keys of headings such as "Line status", "Is active?" and "Date of suspension".
+	stateHeading = regexp.MustCompile(`suspen|revo[kc]|^(.*status(code)?|` +
+		`(sender|senderid|header)?(is|date|dateof)?(` + stateWords + `)(at|on|since|from|date|flag|yn|yesno)?)$`)
+	// startHeading matches those that only date the start, such as "Activated on".
+	startHeading = regexp.MustCompile(`^(date(active|activated|enabled)|(active|activated|enabled)(at|on|since|from|date))$`)
+	// stopTitle matches a name for a whole list, such as "Suspended senders", and exceptTitle one that leaves them out.
+	stopTitle = regexp.MustCompile(`(?i)(^|[^\pL])(suspen[ds]|revoked|revocation|blocked|barred|banned|blacklist|inactive|` +
+		`deactivated|deregistered|cancell?ed|terminated)`)
+	exceptTitle = regexp.MustCompile(`(?i)\b(excl\w*|except|without|not?|non)\b`)
 )
 
 // columnSurvey finds out what a file has that will not be imported.
@@ -56,11 +63,12 @@ func (s *columnSurvey) observeHeader(h *header) error {
 // observeRow refuses a file that gives a sender's state in an ignored column. A suspended sender would be imported as active.
 func (s *columnSurvey) observeRow(h *header, rec record) error {
 	for i, raw := range rec.cells {
-		if h.columnAt(i) != absent || !isFilled(raw) {
+		col := h.columnAt(i)
+		if col != absent && !h.mayMeanSomethingElse(col) || !isFilled(raw) {
 			continue
 		}
 		name := h.names[i]
-		if text, _ := unwrap(raw, absent); givesState(h, rec, name, text) {
+		if text, _ := unwrap(raw, absent); givesState(h, rec, name, text, col == absent) {
 			return problemf(CodeStateIgnored,
 				"the column %s would be ignored, but seems to hold states, such as %s on line %d; "+
 					"put the states in one column named state, as ACTIVE, SUSPENDED or REVOKED, or remove this column",
@@ -73,15 +81,28 @@ func (s *columnSurvey) observeRow(h *header, rec record) error {
 	return nil
 }
 
-func givesState(h *header, rec record, heading, text string) bool {
+func givesState(h *header, rec record, heading, text string, ignored bool) bool {
 	if isStateWord[nameKey(text)] {
 		// A copy of a cell that is imported says nothing more. The sender may even be called ACTIVE.
 		return !slices.ContainsFunc([]column{colState, colValue, colRegistrantOrgName}, func(col column) bool {
 			return strings.EqualFold(text, h.cell(rec, col))
 		})
 	}
-	// Beside a state column, a remark or a date of suspension is only history.
-	return !h.has(colState) && (stopRemark.MatchString(text) || stateHeading.MatchString(nameKey(heading)))
+	// Beside a state, a remark or a date of suspension is only history.
+	if h.cell(rec, colState) != "" {
+		return false
+	}
+	key := nameKey(remark.ReplaceAllString(heading, ""))
+	return stopRemark.MatchString(text) || ignored && stateHeading.MatchString(key) && !startHeading.MatchString(key)
+}
+
+// checkTitle refuses a list that only its title, or its sheet's name, says is one of stopped senders.
+func checkTitle(h *header, what, title string) error {
+	if h.has(colState) || !stopTitle.MatchString(title) || exceptTitle.MatchString(title) {
+		return nil
+	}
+	return problemf(CodeStateIgnored, "%s %s seems to give a state, but without a column named state every row would be ACTIVE; "+
+		"add that column, with ACTIVE, SUSPENDED or REVOKED", what, quote(trim(title)))
 }
 
 func (s *columnSurvey) note(h *header, subject, code, format string, args ...any) {

@@ -80,7 +80,9 @@ func (r *Reader) openWorkbook(src io.ReadSeeker, sheetName string) (err error) {
 		return err
 	}
 	r.notes = r.sheet.notes
-	err = r.openText(r.sheet, unicode.UTF8)
+	if err = r.openText(r.sheet, unicode.UTF8); err == nil {
+		return checkTitle(r.table.header, "the sheet's name", r.sheet.sheet)
+	}
 	if problem, ok := errors.AsType[*Problem](err); ok {
 		return problemf(problem.Code, "in the sheet %s, %s", quote(r.sheet.sheet), problem.Message)
 	}

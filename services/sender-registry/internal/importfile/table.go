@@ -101,6 +101,9 @@ func (t *table) checkTitles(titles []title) error {
 			return problemf(CodeRowAboveHeader, "line %d is a row, but the header is on line %d; move the header to the top",
 				above.line, t.header.line)
 		}
+		if err := checkTitle(t.header, "the title", above.text); err != nil {
+			return err
+		}
 	}
 	return nil
 }

@@ -221,6 +221,17 @@ func TestSheets(t *testing.T) {
 	assert.Equal(t, importfile.CodeOptionInvalid, refusalOf(t, header, importfile.Options{Sheet: "Old"}).Code)
 }
 
+func TestASheetOfSuspendedSendersIsNotImportedAsActive(t *testing.T) {
+	b := book{excelize.NewFile(), t}
+	require.NoError(t, b.SetSheetName(firstSheet, "Suspended"))
+	require.NoError(t, b.SetSheetRow("Suspended", "A1", &[]string{"value", "tenantId", "registrantOrgName"}))
+	require.NoError(t, b.SetSheetRow("Suspended", "A2", &[]string{"A", tenant, "a"}))
+	assert.Equal(t, importfile.CodeStateIgnored, refusalOf(t, b.saved(), importfile.Options{Sheet: "Suspended"}).Code)
+
+	require.NoError(t, b.SetSheetCol("Suspended", "D1", &[]string{"state", "SUSPENDED"}))
+	assert.Equal(t, []string{"2 A SUSPENDED"}, outcomes(t, b.saved(), importfile.Options{}))
+}
+
 func TestUnusableWorkbooks(t *testing.T) {
 	const unreadable, tooLarge = importfile.CodeFileNotCSV, importfile.CodeTooLarge
 	sound := newBook(t).saved()
