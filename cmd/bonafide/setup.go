@@ -19,7 +19,8 @@ func dbCommand() *cobra.Command {
 		Long: `Give a service its own role and schema, and print the URL it connects with.
 
 Set BONAFIDE_POSTGRES_URL to a role that may create roles. Running it again
-keeps the data and changes the password.`,
+keeps the data and changes the password. A second database on the same server
+gets roles of its own, so the first one's passwords stay.`,
 		Args:      oneService,
 		ValidArgs: settings.ServiceNames(),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -39,7 +40,7 @@ keeps the data and changes the password.`,
 		},
 	}
 	addConfigFlag(provision, &configPath)
-	return family("db", "Prepare the database", provision)
+	return family("db", "Prepare and examine the database", provision, lostCommand())
 }
 
 // loadShared reads the settings with which a command reaches the servers themselves.

@@ -46,6 +46,29 @@ groups:
           summary: "{{ $labels.service }} at {{ $labels.instance }} cannot query Postgres."
           runbook_url: https://github.com/bonafide-trust/bonafide/blob/main/docs/alerts.md#bonafidepostgresunreachable
 
+      - alert: BonafidePostgresNotWritable
+        expr: max by (service) (bonafide_postgres_writable) == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "No replica of {{ $labels.service }} can write to Postgres."
+          runbook_url: https://github.com/bonafide-trust/bonafide/blob/main/docs/alerts.md#bonafidepostgresnotwritable
+
+      - alert: BonafideWritesLost
+        expr: max by (service) (bonafide_lost_writes) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "The database of {{ $labels.service }} has lost writes that it had acknowledged."
+          runbook_url: https://github.com/bonafide-trust/bonafide/blob/main/docs/alerts.md#bonafidewriteslost
+
+      - alert: BonafideServerTooOld
+        expr: max by (server) (bonafide_server_too_old) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.server }} is older than Bonafide supports."
+          runbook_url: https://github.com/bonafide-trust/bonafide/blob/main/docs/alerts.md#bonafideservertooold
+
       - alert: BonafideErrorRateHigh
         expr: |
           sum by (service) (rate(bonafide_http_request_duration_seconds_count{status=~"5.."}[5m]))
@@ -87,6 +110,30 @@ groups:
         annotations:
           summary: "The stream {{ $labels.stream }} lost events, which are being published again."
           runbook_url: https://github.com/bonafide-trust/bonafide/blob/main/docs/alerts.md#bonafidestreamrefilled
+
+      - alert: BonafideStreamDown
+        expr: max by (service, stream) (bonafide_outbox_stream_up) == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.service }} cannot publish to {{ $labels.stream }}."
+          runbook_url: https://github.com/bonafide-trust/bonafide/blob/main/docs/alerts.md#bonafidestreamdown
+
+      - alert: BonafideEventsRefused
+        expr: max by (service) (bonafide_outbox_refused_events) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "NATS refuses {{ $value }} events of {{ $labels.service }}."
+          runbook_url: https://github.com/bonafide-trust/bonafide/blob/main/docs/alerts.md#bonafideeventsrefused
+
+      - alert: BonafideConsumerMissing
+        expr: max by (service, consumer) (bonafide_inbox_consumer_up) == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "No replica of {{ $labels.service }} reads {{ $labels.consumer }}."
+          runbook_url: https://github.com/bonafide-trust/bonafide/blob/main/docs/alerts.md#bonafideconsumermissing
 
       - alert: BonafideConsumerLagging
         expr: max by (service, consumer) (bonafide_inbox_lag_events) > 10000

@@ -42,6 +42,60 @@ tests:
         exp_samples:
           - {value: 1, labels: 'ALERTS{alertname="BonafideReplicaDown", alertstate="firing", severity="warning", job="bonafide", service="sender-registry", instance="d"}'}
 
+  - name: the servers go wrong in ways that leave every replica up
+    interval: 1m
+    input_series:
+      - {series: 'bonafide_postgres_writable{service="gateway", instance="a"}', values: 1x4 0x15}
+      - {series: 'bonafide_lost_writes{service="gateway", instance="a"}', values: 0x4 3x15}
+      - {series: 'bonafide_server_too_old{server="NATS", instance="a"}', values: 0x4 1x15}
+      - {series: 'bonafide_outbox_stream_up{service="gateway", stream="S", instance="a"}', values: 1x4 0x15}
+      - {series: 'bonafide_outbox_refused_events{service="gateway", instance="a"}', values: 0x4 1x15}
+      - {series: 'bonafide_inbox_consumer_up{service="gateway", consumer="c", instance="a"}', values: 0x20}
+      - {series: 'bonafide_inbox_consumer_up{service="gateway", consumer="c", instance="b"}', values: 1x4 0x15}
+    promql_expr_test:
+      - expr: ALERTS{alertname="BonafidePostgresNotWritable", alertstate="firing"}
+        eval_time: 4m
+        exp_samples: []
+      - expr: ALERTS{alertname="BonafidePostgresNotWritable", alertstate="firing"}
+        eval_time: 12m
+        exp_samples:
+          - {value: 1, labels: 'ALERTS{alertname="BonafidePostgresNotWritable", alertstate="firing", severity="critical", service="gateway"}'}
+      - expr: ALERTS{alertname="BonafideWritesLost", alertstate="firing"}
+        eval_time: 4m
+        exp_samples: []
+      - expr: ALERTS{alertname="BonafideWritesLost", alertstate="firing"}
+        eval_time: 12m
+        exp_samples:
+          - {value: 1, labels: 'ALERTS{alertname="BonafideWritesLost", alertstate="firing", severity="critical", service="gateway"}'}
+      - expr: ALERTS{alertname="BonafideServerTooOld", alertstate="firing"}
+        eval_time: 4m
+        exp_samples: []
+      - expr: ALERTS{alertname="BonafideServerTooOld", alertstate="firing"}
+        eval_time: 12m
+        exp_samples:
+          - {value: 1, labels: 'ALERTS{alertname="BonafideServerTooOld", alertstate="firing", severity="warning", server="NATS"}'}
+      - expr: ALERTS{alertname="BonafideStreamDown", alertstate="firing"}
+        eval_time: 4m
+        exp_samples: []
+      - expr: ALERTS{alertname="BonafideStreamDown", alertstate="firing"}
+        eval_time: 12m
+        exp_samples:
+          - {value: 1, labels: 'ALERTS{alertname="BonafideStreamDown", alertstate="firing", severity="critical", service="gateway", stream="S"}'}
+      - expr: ALERTS{alertname="BonafideEventsRefused", alertstate="firing"}
+        eval_time: 4m
+        exp_samples: []
+      - expr: ALERTS{alertname="BonafideEventsRefused", alertstate="firing"}
+        eval_time: 12m
+        exp_samples:
+          - {value: 1, labels: 'ALERTS{alertname="BonafideEventsRefused", alertstate="firing", severity="warning", service="gateway"}'}
+      - expr: ALERTS{alertname="BonafideConsumerMissing", alertstate="firing"}
+        eval_time: 4m
+        exp_samples: []
+      - expr: ALERTS{alertname="BonafideConsumerMissing", alertstate="firing"}
+        eval_time: 12m
+        exp_samples:
+          - {value: 1, labels: 'ALERTS{alertname="BonafideConsumerMissing", alertstate="firing", severity="critical", service="gateway", consumer="c"}'}
+
   - name: Postgres goes away, which is no missed deadline, failed export or missed run
     interval: 1m
     input_series:

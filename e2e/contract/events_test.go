@@ -61,7 +61,7 @@ const (
 // unprovoked are the subjects that the journey does not bring about in an outbox: the last has no stream, and the rest wait for the clock.
 var unprovoked = []string{
 	"sender.id.claim_lapsed.v1", "sender.id.released.v1", "sender.id.delegate_expired.v1", "identity.verification.expiry.v1",
-	"sender.id.cache.invalidate",
+	"sender.id.corrected.v1", "sender.id.cache.invalidate",
 }
 
 func (row subjectRow) checkProducers(t *testing.T, published map[string][]string) {

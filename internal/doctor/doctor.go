@@ -50,6 +50,7 @@ var checks = []struct {
 	{"roles", (*exam).checkRoles, true},
 	{"migrations", (*exam).checkMigrations, true},
 	{"outbox", (*exam).checkOutboxes, true},
+	{"lost-writes", (*exam).checkLostWrites, true},
 	{"jobs", (*exam).checkJobs, true},
 	{"nats", (*exam).checkNATS, false},
 	{"redis", (*exam).checkRedis, false},

@@ -8,6 +8,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/bonafide-trust/bonafide/internal/minversion"
 	"github.com/bonafide-trust/bonafide/internal/streams"
 )
 
@@ -36,11 +37,16 @@ func (e *exam) checkNATS(ctx context.Context, n *notes) {
 		return
 	}
 	n.ok("NATS %s answers", bus.Conn.ConnectedServerVersion())
+	if err := minversion.NATS.Check(bus.Conn.ConnectedServerVersion()); err != nil {
+		n.fail(err.Error(), "Upgrade it. Until then a replica of the registry cannot hear of suspensions without Postgres.")
+	}
+	judgeMaxPayload(n, bus.Conn.MaxPayload())
 	if state, err := bus.Conn.TLSConnectionState(); err == nil {
 		judgeChain(n, "NATS", &state)
 	} else {
 		judgePlain(n, "NATS", bus.Conn.ConnectedAddr(), "Use tls:// in nats.url.")
 	}
+	e.judgeExpectedConsumers(n, found)
 	if len(found) == 0 {
 		n.warn("there are no streams", "The services make them as they start, and refill their own from the outboxes.")
 		return
@@ -49,6 +55,7 @@ func (e *exam) checkNATS(ctx context.Context, n *notes) {
 	health, lag, consumers := &notes{check: n.check}, &notes{check: n.check}, 0
 	for _, stream := range found {
 		judgeStream(health, stream.StreamInfo, e.Settings.NATS.Replicas, bus.Conn.ConnectedClusterName() != "")
+		judgeStreamLimits(health, stream.StreamInfo)
 		for _, consumer := range stream.Consumers {
 			judgeConsumer(lag, consumer)
 			consumers++

@@ -11,6 +11,7 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 
+	"github.com/bonafide-trust/bonafide/internal/minversion"
 	"github.com/bonafide-trust/bonafide/internal/settings"
 	"github.com/bonafide-trust/bonafide/pkg/postgres"
 )
@@ -20,6 +21,8 @@ const (
 	maxClockSkew = 10 * time.Second
 	// An outbox is empty within a second while all is well.
 	outboxSlow, outboxStuck = 30 * time.Second, 5 * time.Minute
+
+	pointAtPrimary = "Point postgres.url at the primary, or promote this server."
 )
 
 // schema is what the catalogue, which any role can read, says of one service.
@@ -76,8 +79,14 @@ func (e *exam) checkPostgres(ctx context.Context, n *notes) {
 		if refusal, refused := errors.AsType[*pgconn.PgError](e.dbErr); refused && strings.HasPrefix(refusal.Code, "28") {
 			fix = "Check the role and password in postgres.url. `bonafide db provision SERVICE` gives a service a new password."
 		}
+		if errors.Is(e.dbErr, postgres.ErrReadOnly) {
+			fix = pointAtPrimary
+		}
 		n.fail(e.dbErr.Error(), fix)
 		return
+	}
+	if err := e.db.CheckWritable(ctx); errors.Is(err, postgres.ErrReadOnly) {
+		n.fail(err.Error(), pointAtPrimary)
 	}
 	conn, err := e.db.Acquire(ctx)
 	if !queried(n, "the server's settings", err) {
@@ -85,22 +94,28 @@ func (e *exam) checkPostgres(ctx context.Context, n *notes) {
 	}
 	defer conn.Release()
 	var version, role, database string
-	var standby, durable bool
-	var used, allowed int
+	var synchronous, durable bool
+	var standbys, used, allowed int
 	var now time.Time
 	asked := time.Now()
 	err = conn.QueryRow(ctx, `
-		SELECT split_part(current_setting('server_version'), ' ', 1), current_user, current_database(), pg_is_in_recovery(),
+		SELECT split_part(current_setting('server_version'), ' ', 1), current_user, current_database(),
+		       (SELECT count(*) FROM pg_stat_replication),
+		       current_setting('synchronous_standby_names') <> '' AND current_setting('synchronous_commit') NOT IN ('off', 'local'),
 		       current_setting('fsync') = 'on' AND current_setting('synchronous_commit') <> 'off',
 		       (SELECT sum(numbackends) FROM pg_stat_database), current_setting('max_connections')::int, clock_timestamp()`).
-		Scan(&version, &role, &database, &standby, &durable, &used, &allowed, &now)
+		Scan(&version, &role, &database, &standbys, &synchronous, &durable, &used, &allowed, &now)
 	if !queried(n, "the server's settings", err) {
 		return
 	}
 	n.ok("Postgres %s answers, in the database %s as the role %s", version, database, role)
 	judgeConnection(n, "Postgres", conn.Conn().PgConn().Conn(), "Add sslmode=verify-full to postgres.url.")
-	if standby {
-		n.fail("the server is a standby, and takes no writes", "Point postgres.url at the primary, or promote this server.")
+	if err := minversion.Postgres.Check(version); err != nil {
+		n.fail(err.Error(), "Upgrade it.")
+	}
+	if standbys > 0 && !synchronous {
+		n.warn("replication is asynchronous, so a failover can lose writes that were acknowledged",
+			"Set synchronous_standby_names, unless this standby is never promoted.")
 	}
 	if !durable {
 		n.warn("a crash can lose writes that were acknowledged", "Turn fsync and synchronous_commit on.")
@@ -116,6 +131,7 @@ func (e *exam) checkPostgres(ctx context.Context, n *notes) {
 func (e *exam) checkOutboxes(ctx context.Context, n *notes) {
 	schemas := e.holding("outbox")
 	for _, s := range schemas {
+		e.checkRefusedEvents(ctx, n, s)
 		var waiting int
 		var age time.Duration
 		err := e.db.QueryRow(ctx, `SELECT count(*), coalesce(now() - min(created_at), '0') FROM `+s.table("outbox")+` WHERE published_at IS NULL`).Scan(&waiting, &age)
@@ -130,6 +146,22 @@ func (e *exam) checkOutboxes(ctx context.Context, n *notes) {
 			"Nothing is lost. Check that the service runs and reaches NATS; its log says why not. Old events also wait while a stream is refilled.")
 	}
 	conclude(n, schemas, "no event has waited for "+span(outboxSlow))
+}
+
+func (e *exam) checkRefusedEvents(ctx context.Context, n *notes, s schema) {
+	// One or two refusals may be a change of leader. The columns come with the table.
+	if !slices.Contains(s.Tables, "outbox_searches") {
+		return
+	}
+	var refused int
+	var example string
+	err := e.db.QueryRow(ctx, `
+		SELECT count(*), coalesce(min(subject || ': ' || failure), '') FROM `+s.table("outbox")+`
+		WHERE published_at IS NULL AND retry_at IS NOT NULL AND failures > 2`).Scan(&refused, &example)
+	if queried(n, "the outbox of "+s.Service, err) && refused > 0 {
+		n.fail("NATS refuses "+count(refused, "event")+" of "+s.Service+", such as "+example,
+			"Raise max_payload or the stream's limits, or mend the service's permissions. They are tried again each minute.")
+	}
 }
 
 func (e *exam) checkJobs(ctx context.Context, n *notes) {

@@ -34,10 +34,12 @@ func (e *exam) checkRole(ctx context.Context, n *notes, s schema, roles []string
 	var foreignTables int
 	var intruders []string
 	err := e.db.QueryRow(ctx, `
-		SELECT r.rolcanlogin, coalesce('search_path=' || r.rolname = ANY(r.rolconfig), false),
+		SELECT r.rolcanlogin, coalesce('search_path=' || n.nspname = ANY(r.rolconfig), false),
 		       (SELECT count(*) FROM pg_tables WHERE schemaname = n.nspname AND tableowner <> r.rolname),
-		       ARRAY(SELECT o.rolname::text FROM pg_roles o WHERE o.rolname = ANY($2) AND o.oid <> r.oid AND has_schema_privilege(o.oid, n.oid, 'USAGE') ORDER BY 1)
-		FROM pg_roles r JOIN pg_namespace n ON n.nspname = r.rolname WHERE r.rolname = $1`, s.Name, roles).Scan(&canLogIn, &findsSchema, &foreignTables, &intruders)
+		       ARRAY(SELECT o.nspowner::regrole::text FROM pg_namespace o
+		             WHERE o.nspname = ANY($2) AND o.nspowner <> r.oid AND has_schema_privilege(o.nspowner, n.oid, 'USAGE') ORDER BY 1)
+		FROM pg_roles r JOIN pg_namespace n ON n.nspowner = r.oid
+		WHERE n.nspname = $1 AND starts_with(r.rolname, n.nspname)`, s.Name, roles).Scan(&canLogIn, &findsSchema, &foreignTables, &intruders)
 	switch {
 	case postgres.IsNoRows(err):
 		n.fail(s.Service+" lacks its role or its schema", provision)

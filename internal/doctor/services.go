@@ -138,6 +138,16 @@ func (g gauges) value(name string) float64 {
 	return largest
 }
 
+// where returns the labels of the series that have a value.
+func (g gauges) where(name string, value float64) (labels []string) {
+	for _, one := range g[name] {
+		if one.value == value {
+			labels = append(labels, one.labels)
+		}
+	}
+	return labels
+}
+
 func (g gauges) sum(name string) (total float64) {
 	for _, one := range g[name] {
 		total += one.value
@@ -152,6 +162,15 @@ func judgeMetrics(n *notes, who string, g gauges) {
 	}
 	if g.value("sid_replica_listening") == 0 {
 		n.warn(who+" does not hear of suspensions through NATS", "Restore its way to NATS. Until then it outlasts a loss of Postgres only by registry.verify.isolated_for.")
+	}
+	if down := g.where("bonafide_inbox_consumer_up", 0); len(down) > 0 {
+		n.fail(who+" does not read its consumers "+strings.Join(down, ", "), "Its log says why: NATS, Postgres, another stream's subjects, or its permissions.")
+	}
+	if down := g.where("bonafide_outbox_stream_up", 0); len(down) > 0 {
+		n.fail(who+" cannot publish to "+strings.Join(down, ", "), "Its log says why. The events wait in its outbox.")
+	}
+	if g.value("bonafide_lost_writes") > 0 {
+		n.fail(who+" has found that its database lost writes", "List them with `bonafide db lost`.")
 	}
 	if late := g.value("sid_kyc_review_sla_breaches"); late > 0 {
 		n.warn("the deadline has passed for "+count(int(late), "review"), "List them with `bonafide senders list --overdue`.")

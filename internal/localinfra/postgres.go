@@ -51,7 +51,7 @@ func launchPostgres(ctx context.Context, opts Options, source binarySource) (ins
 	}
 	return onPort(ctx, opts.Port, func(port int) (instance, error) {
 		postgres, err := c.command("postgres", dataName, postgresArgs(port, opts.Throwaway)...).
-			serve(ctx, "database system is ready to accept connections")
+			serve(ctx, "database system is ready to accept") // A standby says "read-only connections".
 		if err != nil {
 			return instance{}, err
 		}

@@ -24,6 +24,15 @@ func (u User) Consumers() (all []Durable) {
 	return all
 }
 
+// readsBySequence adds to Inspects the streams that are read again after a database has lost writes.
+func (u User) readsBySequence() []bus.Stream {
+	read := slices.Concat(u.Inspects, u.Outbox)
+	for _, durable := range u.Durables {
+		read = append(read, durable.Stream)
+	}
+	return read
+}
+
 func (u User) allowed() []string {
 	subjects := slices.Clone(u.Publishes)
 	add := func(more ...string) {
@@ -40,12 +49,13 @@ func (u User) allowed() []string {
 		add(api + call)
 	}
 	if len(u.Outbox)+len(u.Durables) > 0 {
-		add(api + "STREAM.NAMES")
+		// The account's limits are needed where each stream must have one.
+		add(api+"STREAM.NAMES", api+"INFO")
 		for _, stream := range append(slices.Clone(u.Outbox), events.DeadLetterStream) {
 			add(api+"STREAM.CREATE."+stream.Name, api+"STREAM.INFO."+stream.Name)
 		}
 	}
-	for _, stream := range u.Inspects {
+	for _, stream := range u.readsBySequence() {
 		add(api+"STREAM.INFO."+stream.Name, api+"STREAM.MSG.GET."+stream.Name)
 	}
 	for _, stream := range u.Follows {

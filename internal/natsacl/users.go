@@ -91,6 +91,7 @@ var Users = []User{
 	{
 		Name:      "dlq-replayer",
 		Publishes: []string{events.PoisonReplay("*")},
+		API:       []string{"STREAM.UPDATE." + events.DeadLetterStream.Name},
 		Durables: []Durable{
 			{"dlq-requests", events.RequestFailed, events.DeadLetterStream},
 			{"dlq-poison", events.Poisoned, events.DeadLetterStream},

@@ -83,6 +83,11 @@ type Env struct {
 func New(t testing.TB) *Env {
 	t.Helper()
 	require.NotNil(t, cluster.server, "TestMain must call testenv.Main")
+	return newEnv(t, func() string { return createDatabase(t) })
+}
+
+func newEnv(t testing.TB, database func() (url string)) *Env {
+	t.Helper()
 	e := &Env{t: t, Dir: t.TempDir(), Clock: clockwork.NewFakeClockAt(time.Now().UTC().Truncate(time.Second))}
 	t.Cleanup(func() {
 		e.ports.Close()
@@ -90,7 +95,7 @@ func New(t testing.TB) *Env {
 			t.Logf("warnings and errors from the services:\n%s", e.logs.problems())
 		}
 	})
-	e.PostgresURL = createDatabase(t)
+	e.PostgresURL = database()
 	e.NATSURL = e.startServer(localinfra.StartNATS, "nats")
 	e.RedisURL = e.startServer(localinfra.StartRedis, "redis")
 	e.issuer = newIssuer(t, e.Clock)
@@ -164,6 +169,12 @@ func (e *Env) DB(name string) *postgres.DB { return e.open(e.Config(name).Postgr
 
 // Superuser connects as the owner of the test's database, who sees every schema.
 func (e *Env) Superuser() *postgres.DB { return e.admin }
+
+// Reconnect is Superuser after a failover, which has broken its connections.
+func (e *Env) Reconnect() *postgres.DB {
+	e.admin.Reset()
+	return e.admin
+}
 
 // Address reserves a free loopback port for a service's Listen setting.
 func (e *Env) Address() string {

@@ -13,11 +13,10 @@ import (
 // Link is a TCP relay that a test can cut, to take a server away from one of its
 // clients and leave it to the rest.
 type Link struct {
+	mu     sync.Mutex
 	target string
-
-	mu    sync.Mutex
-	cut   bool
-	conns []net.Conn
+	cut    bool
+	conns  []net.Conn
 }
 
 // Through rewrites a server's URL to lead through a new Link.
@@ -65,14 +64,24 @@ func (l *Link) Restore() {
 	l.cut = false
 }
 
+// redirect sends new connections to another address.
+func (l *Link) redirect(target string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.target = target
+}
+
 func (l *Link) relay(client net.Conn) {
 	defer client.Close()
-	server, err := net.Dial("tcp", l.target) //nolint:noctx // A loopback dial does not wait.
+	l.mu.Lock()
+	target := l.target
+	l.mu.Unlock()
+	server, err := net.Dial("tcp", target) //nolint:noctx // A loopback dial does not wait.
 	if err != nil {
 		return
 	}
 	defer server.Close()
-	if !l.admit(client, server) {
+	if !l.admit(target, client, server) {
 		return
 	}
 	go func() {
@@ -82,11 +91,12 @@ func (l *Link) relay(client net.Conn) {
 	_, _ = io.Copy(client, server)
 }
 
-func (l *Link) admit(conns ...net.Conn) bool {
+func (l *Link) admit(target string, conns ...net.Conn) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if !l.cut {
+	admitted := !l.cut && target == l.target
+	if admitted {
 		l.conns = append(l.conns, conns...)
 	}
-	return !l.cut
+	return admitted
 }

@@ -2,9 +2,7 @@
 package bus
 
 import (
-	"context"
-	"errors"
-	"fmt"
+	"cmp"
 	"log/slog"
 	"sync/atomic"
 	"time"
@@ -13,6 +11,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"golang.org/x/time/rate"
 
+	"github.com/bonafide-trust/bonafide/internal/minversion"
 	"github.com/bonafide-trust/bonafide/pkg/certs"
 	"github.com/bonafide-trust/bonafide/pkg/config"
 )
@@ -21,6 +20,7 @@ import (
 type Config struct {
 	URL      config.Secret `koanf:"url" help:"The NATS servers, separated by commas. With tls://, the connection uses TLS and the tls settings."`
 	Replicas int           `koanf:"replicas" help:"The copies kept of each stream that Bonafide creates. Use 3 on a cluster."`
+	MaxBytes int64         `koanf:"max_bytes" help:"The size limit of each stream that Bonafide creates. 0 means none, or a sixteenth of the account's storage if the account requires a limit."`
 
 	User      string        `koanf:"user" help:"The user that nats.password belongs to. The default is the service's name."`
 	Password  config.Secret `koanf:"password" help:"The service's password."`
@@ -30,19 +30,8 @@ type Config struct {
 	Certs *certs.Store `koanf:"-"`
 }
 
-const (
-	// duplicateWindow is how long a stream recognises a republished event.
-	duplicateWindow = 10 * time.Minute
-	// PublishTimeout is how long a publisher waits for a stream's acknowledgement.
-	PublishTimeout = 5 * time.Second
-)
-
-// Stream describes a stream to create where none holds its subjects.
-type Stream struct {
-	Name     string
-	Subjects []string
-	MaxAge   time.Duration
-}
+// PublishTimeout is how long a publisher waits for a stream's acknowledgement.
+const PublishTimeout = 5 * time.Second
 
 // Bus is a connection that is remade for as long as it is open.
 type Bus struct {
@@ -50,6 +39,10 @@ type Bus struct {
 	JetStream jetstream.JetStream
 
 	replicas    int
+	maxBytes    int64
+	log         *slog.Logger
+	version     atomic.Pointer[string]
+	maxPayload  atomic.Int64
 	connected   atomic.Bool
 	lastFailure atomic.Pointer[error]
 }
@@ -63,7 +56,10 @@ func Connect(service string, cfg Config, log *slog.Logger) (*Bus, error) {
 	if err != nil {
 		return nil, err
 	}
-	b := &Bus{replicas: cfg.Replicas}
+	if cfg.MaxBytes < 0 {
+		return nil, config.Invalid("nats.max_bytes", "must not be negative")
+	}
+	b := &Bus{replicas: cfg.Replicas, maxBytes: cfg.MaxBytes, log: log}
 	complaints := rate.Sometimes{Interval: 30 * time.Second}
 	conn, err := nats.Connect(cfg.URL.Reveal(),
 		nats.Name(service),
@@ -79,15 +75,15 @@ func Connect(service string, cfg Config, log *slog.Logger) (*Bus, error) {
 		// A silent link is noticed within about six seconds.
 		nats.PingInterval(2*time.Second),
 		nats.FlusherTimeout(PublishTimeout),
-		nats.ConnectHandler(func(*nats.Conn) { b.connected.Store(true) }),
+		nats.ConnectHandler(b.noteServer),
 		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) {
 			b.connected.Store(false)
 			if err != nil {
 				log.Warn("lost NATS", "error", err)
 			}
 		}),
-		nats.ReconnectHandler(func(*nats.Conn) {
-			b.connected.Store(true)
+		nats.ReconnectHandler(func(conn *nats.Conn) {
+			b.noteServer(conn)
 			log.Info("reached NATS again")
 		}),
 		// A wrong certificate or password would otherwise look like a server that is down.
@@ -109,6 +105,22 @@ func Connect(service string, cfg Config, log *slog.Logger) (*Bus, error) {
 	return b, nil
 }
 
+func (b *Bus) noteServer(conn *nats.Conn) {
+	version := conn.ConnectedServerVersion()
+	if err := minversion.NATS.Check(version); err != nil {
+		b.log.Error("the server is too old", "error", err)
+	}
+	b.version.Store(&version)
+	b.maxPayload.Store(conn.MaxPayload())
+	b.connected.Store(true)
+}
+
+// ServerVersion is that of the server last reached, or empty.
+func (b *Bus) ServerVersion() string { return *cmp.Or(b.version.Load(), new("")) }
+
+// MaxPayload is the largest message that the server last reached takes, or 0.
+func (b *Bus) MaxPayload() int64 { return b.maxPayload.Load() }
+
 // Connected never waits. The connection's own methods can, for as long as an
 // attempt to reach a silent server lasts.
 func (b *Bus) Connected() bool { return b.connected.Load() }
@@ -126,29 +138,3 @@ func (b *Bus) Problem() error {
 
 // Close ends the connection.
 func (b *Bus) Close() { b.Conn.Close() }
-
-// Ensure returns the name of the stream that holds subject. One that exists is
-// used as it is, whoever made it; otherwise fallback is created.
-func (b *Bus) Ensure(ctx context.Context, subject string, fallback Stream) (string, error) {
-	if !b.Conn.IsConnected() {
-		return "", nats.ErrDisconnected
-	}
-	ctx, cancel := context.WithTimeout(ctx, PublishTimeout)
-	defer cancel()
-	name, err := b.JetStream.StreamNameBySubject(ctx, subject)
-	if !errors.Is(err, jetstream.ErrStreamNotFound) {
-		return name, err
-	}
-	_, err = b.JetStream.CreateStream(ctx, jetstream.StreamConfig{
-		Name:       fallback.Name,
-		Subjects:   fallback.Subjects,
-		MaxAge:     fallback.MaxAge,
-		Storage:    jetstream.FileStorage,
-		Replicas:   b.replicas,
-		Duplicates: min(duplicateWindow, fallback.MaxAge),
-	})
-	if err != nil {
-		return "", fmt.Errorf("create the stream %s: %w", fallback.Name, err)
-	}
-	return fallback.Name, nil
-}

@@ -14,5 +14,8 @@ const ErasureRequested = "dlq.erasure.v1"
 // PoisonReplay returns the subject of deadletterv1.PoisonReplayed for a consumer.
 func PoisonReplay(consumer string) string { return "dlq.replay." + consumer }
 
-// DeadLetterStream carries dead letters to their keeper, and replays back.
-var DeadLetterStream = bus.Stream{Name: "DEAD_LETTERS", Subjects: []string{"dlq.>"}, MaxAge: 30 * day}
+// DeadLetterStream carries dead letters to their keeper, and replays back. It takes only
+// our own subjects, since other systems use dlq.> too.
+var DeadLetterStream = bus.Stream{
+	Name: "DEAD_LETTERS", Subjects: []string{RequestFailed, Poisoned, ErasureRequested, PoisonReplay("*")}, MaxAge: 30 * day,
+}

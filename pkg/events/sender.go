@@ -27,6 +27,7 @@ const (
 	SenderDelegateGranted   = "sender.id.delegate_granted.v1"
 	SenderDelegateWithdrawn = "sender.id.delegate_withdrawn.v1"
 	SenderDelegateExpired   = "sender.id.delegate_expired.v1"
+	SenderCorrected         = "sender.id.corrected.v1"
 )
 
 // SenderCacheInvalidate is the subject of senderv1.CacheInvalidated.

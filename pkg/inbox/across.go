@@ -6,20 +6,21 @@ import (
 	"fmt"
 	"hash/crc32"
 	"maps"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 	"golang.org/x/sync/errgroup"
 	"google.golang.org/protobuf/proto"
+
+	"github.com/bonafide-trust/bonafide/internal/subjects"
 )
 
 // ConsumeAcross is Consume for a wildcard subject that other people's streams may
 // have divided among themselves. Consume reads the first such stream. Each part
 // that another holds gets a further durable, under the same record of event ids.
 func ConsumeAcross[E proto.Message](ctx context.Context, in *Inbox, consumer Consumer[E]) error {
-	first, err := in.cfg.Bus.Ensure(ctx, consumer.Subject, consumer.Stream)
+	in.expect(consumer.Name)
+	first, err := in.cfg.Bus.EnsureAny(ctx, consumer.Subject, consumer.Stream)
 	if err != nil {
 		return err
 	}
@@ -29,11 +30,16 @@ func ConsumeAcross[E proto.Message](ctx context.Context, in *Inbox, consumer Con
 	}
 	p := &processor[E]{Inbox: in, consumer: consumer}
 	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error { return Consume(ctx, in, consumer) })
+	group.Go(func() error { return in.pull(ctx, p.live(consumer.Name, consumer.Subject, in.cfg.Bus.EnsureAny)) })
+	group.Go(func() error { return in.pull(ctx, p.replays()) })
 	for part, stream := range parts {
 		if stream != first {
 			name := fmt.Sprintf("%s-%08x", consumer.Name, crc32.ChecksumIEEE([]byte(part)))
-			group.Go(func() error { return in.pull(ctx, name, part, consumer.Stream, max(consumer.Batch, 1), p.processLive) })
+			group.Go(func() error {
+				// The part may go with its stream, and is then not missed.
+				defer in.up.DeleteLabelValues(name)
+				return in.pull(ctx, p.live(name, part, in.cfg.Bus.EnsureAny))
+			})
 		}
 	}
 	group.Go(func() error { return in.watchParts(ctx, consumer.Subject, parts) })
@@ -48,7 +54,7 @@ func (in *Inbox) partsOf(ctx context.Context, subject string) (map[string]string
 	streams := in.cfg.Bus.JetStream.ListStreams(ctx, jetstream.WithStreamListSubject(subject))
 	for stream := range streams.Info() {
 		for _, held := range stream.Config.Subjects {
-			if part, overlaps := intersect(subject, held); overlaps {
+			if part, overlaps := subjects.Intersect(subject, held); overlaps {
 				parts[part] = stream.Config.Name
 			}
 		}
@@ -68,22 +74,4 @@ func (in *Inbox) watchParts(ctx context.Context, subject string, known map[strin
 			}
 		}
 	}
-}
-
-// intersect returns the filter for the subjects that two filters both match.
-func intersect(a, b string) (both string, overlaps bool) {
-	left, right := strings.Split(a, "."), strings.Split(b, ".")
-	for i := range min(len(left), len(right)) {
-		switch {
-		case left[i] == ">":
-			return strings.Join(slices.Concat(left[:i], right[i:]), "."), true
-		case right[i] == ">":
-			return strings.Join(left, "."), true
-		case left[i] == "*":
-			left[i] = right[i]
-		case right[i] != "*" && right[i] != left[i]:
-			return "", false
-		}
-	}
-	return strings.Join(left, "."), len(left) == len(right)
 }

@@ -4,10 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 	"golang.org/x/sync/errgroup"
+	"golang.org/x/time/rate"
 	"google.golang.org/protobuf/proto"
 
 	"github.com/bonafide-trust/bonafide/pkg/bus"
@@ -25,19 +27,50 @@ const (
 // Consume runs a consumer, and takes the replays of its dead letters, until ctx
 // ends or the subscription breaks. Calling it again recreates what was deleted.
 func Consume[E proto.Message](ctx context.Context, in *Inbox, consumer Consumer[E]) error {
+	in.expect(consumer.Name)
 	p := &processor[E]{Inbox: in, consumer: consumer}
 	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error {
-		return in.pull(ctx, consumer.Name, consumer.Subject, consumer.Stream, max(consumer.Batch, 1), p.processLive)
-	})
-	group.Go(func() error {
-		return in.pull(ctx, consumer.Name+"-replay", events.PoisonReplay(consumer.Name), events.DeadLetterStream, 1, p.processReplays)
-	})
+	group.Go(func() error { return in.pull(ctx, p.live(consumer.Name, consumer.Subject, in.cfg.Bus.Ensure)) })
+	group.Go(func() error { return in.pull(ctx, p.replays()) })
 	return group.Wait()
 }
 
-func (in *Inbox) pull(ctx context.Context, name, subject string, fallback bus.Stream, batchSize int, process func(context.Context, []jetstream.Msg)) error {
-	stream, err := in.cfg.Bus.Ensure(ctx, subject, fallback)
+// expect gives a consumer its series before it exists, so that an alert can miss it.
+func (in *Inbox) expect(name string) { in.up.WithLabelValues(name).Set(0) }
+
+// reading is one durable, and what to do with its messages.
+type reading struct {
+	name, subject string
+	fallback      bus.Stream
+	ensure        ensureFunc
+	batchSize     int
+	process       func(context.Context, []message)
+	// keepPosition may be nil.
+	keepPosition func(context.Context, *jetstream.ConsumerInfo) error
+}
+
+type ensureFunc func(ctx context.Context, subject string, fallback bus.Stream) (string, error)
+
+func (p *processor[E]) live(name, subject string, ensure ensureFunc) reading {
+	return reading{
+		name: name, subject: subject, fallback: p.consumer.Stream, ensure: ensure, batchSize: max(p.consumer.Batch, 1),
+		process: p.processLive, keepPosition: p.keepPosition,
+	}
+}
+
+// replays keeps no position: to read them again, a service would need to read everybody's dead letters.
+func (p *processor[E]) replays() reading {
+	name := p.consumer.Name
+	return reading{
+		name: name + "-replay", subject: events.PoisonReplay(name), fallback: events.DeadLetterStream, ensure: p.cfg.Bus.Ensure,
+		batchSize: 1, process: p.processReplays,
+	}
+}
+
+func (in *Inbox) pull(ctx context.Context, r reading) error {
+	name, subject, batchSize := r.name, r.subject, r.batchSize
+	defer in.expect(name)
+	stream, err := r.ensure(ctx, subject, r.fallback)
 	if err != nil {
 		return err
 	}
@@ -80,43 +113,80 @@ func (in *Inbox) pull(ctx context.Context, name, subject string, fallback bus.St
 		}
 	}()
 
-	watch := time.NewTicker(watchInterval)
-	defer watch.Stop()
+	watchCtx, stopWatching := context.WithCancel(ctx)
+	var watching sync.WaitGroup
+	defer watching.Wait()
+	defer stopWatching()
+	gone := make(chan error, 1)
+	watching.Go(func() { gone <- in.watch(watchCtx, r, durable.CachedInfo()) })
 	for {
 		select {
 		case <-ctx.Done():
 			return nil
 		case <-closed:
 			return fmt.Errorf("the subscription to %s was closed", name)
-		case <-watch.C:
-			if err := in.checkDurable(ctx, stream, name); err != nil {
-				return err
-			}
+		case err := <-gone:
+			return err
 		case first := <-arrived:
-			batch := []jetstream.Msg{first}
+			batch := []message{first}
 			for len(batch) < batchSize && len(arrived) > 0 {
 				batch = append(batch, <-arrived)
 			}
 			// A batch that has begun is finished, also on shutdown.
 			batchCtx, cancel := context.WithTimeout(context.WithoutCancel(ctx), handleTimeout)
-			process(batchCtx, batch)
+			r.process(batchCtx, batch)
 			cancel()
 		}
 	}
 }
 
-// checkDurable reports the lag, and notices a consumer that was deleted while we
-// were not listening, which would otherwise look like a quiet stream.
-func (in *Inbox) checkDurable(ctx context.Context, stream, name string) error {
+// watch reports the lag and keeps the position. It ends with an error if the consumer was
+// deleted while we were not listening, which would otherwise look like a quiet stream.
+func (in *Inbox) watch(ctx context.Context, r reading, durable *jetstream.ConsumerInfo) error {
+	stream, complaints := durable.Stream, rate.Sometimes{Interval: 30 * time.Second}
+	for tick := time.Tick(watchInterval); ; {
+		var err error
+		if durable != nil {
+			in.lag.WithLabelValues(r.name).Set(float64(durable.NumPending) + float64(durable.NumAckPending))
+			if r.keepPosition != nil {
+				err = r.keepPosition(ctx, durable)
+			}
+		}
+		if err != nil && ctx.Err() == nil {
+			complaints.Do(func() {
+				in.cfg.Log.WarnContext(ctx, "cannot check a consumer for lost effects", "consumer", r.name, "error", err)
+			})
+		}
+		in.setUp(r.name, durable != nil && err == nil)
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-tick:
+		}
+		if durable, err = in.describe(ctx, stream, r.name); err != nil {
+			return err
+		}
+	}
+}
+
+func (in *Inbox) setUp(name string, up bool) {
+	if up {
+		in.up.WithLabelValues(name).Set(1)
+	} else {
+		in.expect(name)
+	}
+}
+
+// describe returns nil and no error if NATS does not answer.
+func (in *Inbox) describe(ctx context.Context, stream, name string) (*jetstream.ConsumerInfo, error) {
 	ctx, cancel := context.WithTimeout(ctx, watchInterval)
 	defer cancel()
 	durable, err := in.cfg.Bus.JetStream.Consumer(ctx, stream, name)
-	if errors.Is(err, jetstream.ErrConsumerNotFound) || errors.Is(err, jetstream.ErrStreamNotFound) {
-		return fmt.Errorf("the consumer %s is gone: %w", name, err)
+	switch {
+	case err == nil:
+		return durable.CachedInfo(), nil
+	case errors.Is(err, jetstream.ErrConsumerNotFound), errors.Is(err, jetstream.ErrStreamNotFound):
+		return nil, fmt.Errorf("the consumer %s is gone: %w", name, err)
 	}
-	if err == nil {
-		info := durable.CachedInfo()
-		in.lag.WithLabelValues(name).Set(float64(info.NumPending) + float64(info.NumAckPending))
-	}
-	return nil
+	return nil, nil
 }

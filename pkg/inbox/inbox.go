@@ -19,6 +19,7 @@ import (
 	"go.opentelemetry.io/otel/trace"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/bonafide-trust/bonafide/internal/lostwrites"
 	"github.com/bonafide-trust/bonafide/pkg/bus"
 	"github.com/bonafide-trust/bonafide/pkg/envelope"
 	"github.com/bonafide-trust/bonafide/pkg/outbox"
@@ -29,7 +30,7 @@ import (
 var migrations embed.FS
 
 // Migration creates the inbox table in a service's schema.
-var Migration = postgres.Goose("inbox", migrations)
+var Migration = lostwrites.Before(postgres.Goose("inbox", migrations))
 
 // Retention is the least time for which an event's id is remembered. Where the
 // consumer's Stream keeps events for longer, so are their ids: a refilled stream or
@@ -81,7 +82,7 @@ type Config struct {
 type Inbox struct {
 	cfg      Config
 	outcomes *prometheus.CounterVec
-	lag      *prometheus.GaugeVec
+	lag, up  *prometheus.GaugeVec
 }
 
 // New returns an Inbox for Consume to use.
@@ -91,6 +92,9 @@ func New(cfg Config) *Inbox {
 		outcomes: cfg.Metrics.NewCounterVec(prometheus.CounterOpts{
 			Name: "bonafide_inbox_events_total", Help: "Deliveries by consumer and outcome: handled, duplicate, retried or poisoned.",
 		}, []string{"consumer", "outcome"}),
+		up: cfg.Metrics.NewGaugeVec(prometheus.GaugeOpts{
+			Name: "bonafide_inbox_consumer_up", Help: "1 while a consumer that the service needs exists, is being read and keeps its position.",
+		}, []string{"consumer"}),
 		lag: cfg.Metrics.NewGaugeVec(prometheus.GaugeOpts{
 			Name: "bonafide_inbox_lag_events", Help: "Events that a consumer has yet to acknowledge.",
 		}, []string{"consumer"}),

@@ -29,11 +29,12 @@ func (p *processor[E]) deadLetter(ctx context.Context, item received, cause erro
 	if err != nil {
 		return err
 	}
+	room := p.poisonBodyRoom()
 	plain, err := proto.Marshal(&deadletterv1.PoisonedMessage{
 		Subject:   clip(item.subject),
 		MessageId: clip(item.messageID),
-		Body:      item.body[:min(len(item.body), maxPoisonBodyBytes)],
-		Truncated: len(item.body) > maxPoisonBodyBytes,
+		Body:      item.body[:min(len(item.body), room)],
+		Truncated: len(item.body) > room,
 		Cause:     clip(cause.Error()),
 	})
 	if err != nil {
@@ -60,10 +61,21 @@ func (p *processor[E]) deadLetter(ctx context.Context, item received, cause erro
 	})
 }
 
+// poisonBodyRoom is how much of a body fits in a dead letter, on a server with a small max_payload.
+func (p *processor[E]) poisonBodyRoom() int {
+	// This is for the three texts, the wrapped key and the headers.
+	const otherBytes = 6 * maxPoisonTextBytes
+	limit := int(p.cfg.Bus.MaxPayload())
+	if limit == 0 {
+		return maxPoisonBodyBytes
+	}
+	return min(maxPoisonBodyBytes, max(0, limit/4*3-otherBytes))
+}
+
 // poisonMark is recorded for a dead letter instead of its event id, which must stay
 // free for a replay to succeed. A message that has an id keeps its mark in a refilled
 // stream; any other is known only by its place.
-func poisonMark(message jetstream.Msg) (string, error) {
+func poisonMark(message message) (string, error) {
 	if id := message.Headers().Get(jetstream.MsgIDHeader); id != "" {
 		return fmt.Sprintf("poison/%x", sha256.Sum256(fmt.Appendf(nil, "%q %q %s", message.Subject(), id, message.Data()))), nil
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"go.opentelemetry.io/otel/trace"
 	"google.golang.org/protobuf/proto"
@@ -21,10 +22,21 @@ const (
 	maxRetryDelay   = 15 * time.Second
 )
 
+// message is what we need of a jetstream.Msg.
+type message interface {
+	Subject() string
+	Data() []byte
+	Headers() nats.Header
+	Metadata() (*jetstream.MsgMetadata, error)
+	Ack() error
+	Term() error
+	NakWithDelay(time.Duration) error
+}
+
 // received is a message, and the event that it carries either as its own body
 // or, for a replay, inside it.
 type received struct {
-	message   jetstream.Msg
+	message   message
 	subject   string
 	messageID string
 	body      []byte
@@ -39,13 +51,15 @@ type decoded[E proto.Message] struct {
 type processor[E proto.Message] struct {
 	*Inbox
 	consumer Consumer[E]
+	// onHandled may be nil. It is told of the events that have taken effect.
+	onHandled func([]Delivery[E])
 }
 
-func asReceived(message jetstream.Msg) received {
+func asReceived(message message) received {
 	return received{message: message, subject: message.Subject(), messageID: message.Headers().Get(jetstream.MsgIDHeader), body: message.Data()}
 }
 
-func (p *processor[E]) processLive(ctx context.Context, messages []jetstream.Msg) {
+func (p *processor[E]) processLive(ctx context.Context, messages []message) {
 	batch := make([]received, len(messages))
 	for i, message := range messages {
 		batch[i] = asReceived(message)
@@ -53,7 +67,7 @@ func (p *processor[E]) processLive(ctx context.Context, messages []jetstream.Msg
 	p.process(ctx, batch)
 }
 
-func (p *processor[E]) processReplays(ctx context.Context, messages []jetstream.Msg) {
+func (p *processor[E]) processReplays(ctx context.Context, messages []message) {
 	for _, message := range messages {
 		var replay deadletterv1.PoisonReplayed
 		if err := events.Decode(message.Data(), &replay); err != nil {
@@ -159,6 +173,9 @@ func (p *processor[E]) handle(ctx context.Context, batch []decoded[E]) (handled 
 			}
 		}
 		handled = len(deliveries)
+		if p.onHandled != nil {
+			tx.AfterCommit(func() { p.onHandled(deliveries) })
+		}
 		return p.consumer.Handle(ctx, tx, deliveries)
 	})
 	return handled, err
@@ -179,7 +196,7 @@ func (p *processor[E]) settleFailure(ctx context.Context, item received, cause e
 	p.retry(item.message)
 }
 
-func (p *processor[E]) retry(message jetstream.Msg) {
+func (p *processor[E]) retry(message message) {
 	delay := firstRetryDelay
 	if metadata, err := message.Metadata(); err == nil {
 		delay = min(firstRetryDelay<<min(metadata.NumDelivered-1, 10), maxRetryDelay)

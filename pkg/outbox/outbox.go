@@ -1,6 +1,9 @@
-// Package outbox publishes events if and only if the transaction that wrote
-// them commits: at least once, and in order for each entity. It keeps them, to
-// refill a stream that loses them.
+// Package outbox publishes an event if and only if the transaction that wrote it commits.
+//
+// Delivery is at least once, and in order for each entity. Nothing else orders events: one
+// that is refused, that is for a stream that is down, or that is part of a bulk job holds up
+// only the events of its own entity. Published events are kept, to refill a stream that
+// loses them. The other way round, FindLost finds in the streams what the database has lost.
 package outbox
 
 import (
@@ -10,15 +13,17 @@ import (
 	"fmt"
 	"log/slog"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/google/uuid"
 	"github.com/jonboulle/clockwork"
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
+	"golang.org/x/time/rate"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/bonafide-trust/bonafide/internal/lostwrites"
+	"github.com/bonafide-trust/bonafide/internal/subjects"
 	"github.com/bonafide-trust/bonafide/pkg/bus"
 	"github.com/bonafide-trust/bonafide/pkg/events"
 	"github.com/bonafide-trust/bonafide/pkg/postgres"
@@ -29,7 +34,7 @@ import (
 var migrations embed.FS
 
 // Migration creates the outbox table in a service's schema.
-var Migration = postgres.Goose("outbox", migrations)
+var Migration = lostwrites.Before(postgres.Goose("outbox", migrations))
 
 // MaxPayloadBytes leaves room for headers within NATS's default 1 MiB. A larger
 // event could never be published, so it is refused when it is written.
@@ -44,12 +49,16 @@ type Event struct {
 	// Message has its common fields filled in by Add, which is its only owner
 	// from then on.
 	Message proto.Message
+	// Bulk marks one of very many, as of an import. Other entities' events go first.
+	Bulk bool
 }
 
 // Config is what an Outbox needs.
 type Config struct {
-	DB  *postgres.DB
-	Bus *bus.Bus
+	// Service marks the events as this service's, which FindLost needs.
+	Service string
+	DB      *postgres.DB
+	Bus     *bus.Bus
 	// Streams holds every subject that will be added.
 	Streams []bus.Stream
 	Clock   clockwork.Clock
@@ -60,19 +69,30 @@ type Config struct {
 
 // Outbox is a service's table of events, and the relay that drains it.
 type Outbox struct {
-	cfg       Config
-	wake      chan struct{}
-	published prometheus.Counter
-	refilled  *prometheus.CounterVec
-	oldest    prometheus.Gauge
+	cfg              Config
+	wake, wakeSearch chan struct{}
+	complaints       rate.Sometimes
+
+	published       prometheus.Counter
+	refilled        *prometheus.CounterVec
+	streamUp        *prometheus.GaugeVec
+	oldest, refused prometheus.Gauge
 }
 
 // New returns an Outbox. Nothing is published until Relay runs.
 func New(cfg Config) *Outbox {
 	cfg.Log = cmp.Or(cfg.Log, slog.Default())
 	o := &Outbox{
-		cfg:  cfg,
-		wake: make(chan struct{}, 1),
+		cfg:        cfg,
+		wake:       make(chan struct{}, 1),
+		wakeSearch: make(chan struct{}, 1),
+		complaints: rate.Sometimes{Interval: 30 * time.Second},
+		streamUp: cfg.Metrics.NewGaugeVec(prometheus.GaugeOpts{
+			Name: "bonafide_outbox_stream_up", Help: "1 while a stream that the service publishes to exists and answers.",
+		}, []string{"stream"}),
+		refused: cfg.Metrics.NewGauge(prometheus.GaugeOpts{
+			Name: "bonafide_outbox_refused_events", Help: "Events that NATS has refused, and that wait to be tried again.",
+		}),
 		published: cfg.Metrics.NewCounter(prometheus.CounterOpts{
 			Name: "bonafide_outbox_published_total", Help: "Events that a stream has acknowledged.",
 		}),
@@ -96,10 +116,11 @@ func (o *Outbox) Add(ctx context.Context, tx *postgres.Tx, batch ...Event) error
 		return nil
 	}
 	var (
-		now                          = o.cfg.Clock.Now()
-		ids                          []uuid.UUID
-		entities, subjects, payloads []string
-		expiries                     []time.Time
+		now                              = o.cfg.Clock.Now()
+		ids                              []uuid.UUID
+		entities, subjectNames, payloads []string
+		expiries                         []time.Time
+		bulk                             []bool
 	)
 	for _, event := range batch {
 		stream, ok := o.streamOf(event.Subject)
@@ -117,23 +138,27 @@ func (o *Outbox) Add(ctx context.Context, tx *postgres.Tx, batch ...Event) error
 		if len(payload) > MaxPayloadBytes {
 			return fmt.Errorf("an event on %s takes %d bytes, over the limit of %d", event.Subject, len(payload), MaxPayloadBytes)
 		}
-		ids, entities, subjects = append(ids, id), append(entities, event.Entity), append(subjects, event.Subject)
-		payloads, expiries = append(payloads, string(payload)), append(expiries, now.Add(stream.MaxAge))
+		ids, entities, subjectNames = append(ids, id), append(entities, event.Entity), append(subjectNames, event.Subject)
+		payloads, expiries, bulk = append(payloads, string(payload)), append(expiries, now.Add(stream.MaxAge)), append(bulk, event.Bulk)
 	}
 	_, err := tx.Exec(ctx, `
-		INSERT INTO outbox (event_id, entity, subject, payload, expires_at, traceparent, created_at)
-		SELECT *, $6, $7 FROM unnest($1::uuid[], $2::text[], $3::text[], $4::text[], $5::timestamptz[])`,
-		ids, entities, subjects, payloads, expiries, telemetry.Traceparent(ctx), now)
+		INSERT INTO outbox (event_id, entity, subject, payload, expires_at, bulk, traceparent, created_at)
+		SELECT *, $7, $8 FROM unnest($1::uuid[], $2::text[], $3::text[], $4::text[], $5::timestamptz[], $6::boolean[])`,
+		ids, entities, subjectNames, payloads, expiries, bulk, telemetry.Traceparent(ctx), now)
 	if err != nil {
 		return fmt.Errorf("write to the outbox: %w", err)
 	}
-	tx.AfterCommit(func() {
-		select {
-		case o.wake <- struct{}{}:
-		default:
-		}
-	})
+	tx.AfterCommit(o.wakeRelay)
 	return nil
+}
+
+func (o *Outbox) wakeRelay() { signal(o.wake) }
+
+func signal(wake chan<- struct{}) {
+	select {
+	case wake <- struct{}{}:
+	default:
+	}
 }
 
 // eventID returns the id that a message was given, or a new one.
@@ -153,26 +178,9 @@ func (o *Outbox) Prune(ctx context.Context) error {
 
 func (o *Outbox) streamOf(subject string) (bus.Stream, bool) {
 	for _, stream := range o.cfg.Streams {
-		if slices.ContainsFunc(stream.Subjects, func(filter string) bool { return matches(filter, subject) }) {
+		if slices.ContainsFunc(stream.Subjects, func(filter string) bool { return subjects.Covers(filter, subject) }) {
 			return stream, true
 		}
 	}
 	return bus.Stream{}, false
-}
-
-// matches applies a NATS subject filter, where * is one token and > the rest.
-func matches(filter, subject string) bool {
-	for wanted := range strings.SplitSeq(filter, ".") {
-		var token string
-		token, subject, _ = strings.Cut(subject, ".")
-		switch {
-		case token == "":
-			return false
-		case wanted == ">":
-			return true
-		case wanted != "*" && wanted != token:
-			return false
-		}
-	}
-	return subject == ""
 }

@@ -17,6 +17,8 @@ type sighting struct {
 	Name, Holder                string
 	ExistedAt                   time.Time
 	FirstSequence, LastSequence uint64
+	// ServerRun is that of the database when the stream was seen.
+	ServerRun string
 }
 
 func sightingOf(name string, info *jetstream.StreamInfo) sighting {
@@ -52,17 +54,17 @@ func lossSince(before sighting, info *jetstream.StreamInfo) (lost loss, found bo
 }
 
 func lastSighting(ctx context.Context, tx *postgres.Tx, name string) (sighting, error) {
-	rows, _ := tx.Query(ctx, `SELECT name, holder, existed_at, first_sequence, last_sequence FROM outbox_streams WHERE name = $1`, name)
+	rows, _ := tx.Query(ctx, `SELECT name, holder, existed_at, first_sequence, last_sequence, server_run FROM outbox_streams WHERE name = $1`, name)
 	return pgx.CollectOneRow(rows, pgx.RowToStructByPos[sighting])
 }
 
 // save writes nothing for a stream that is as it was, so an idle relay only reads.
 func (s sighting) save(ctx context.Context, tx *postgres.Tx) error {
 	_, err := tx.Exec(ctx, `
-		INSERT INTO outbox_streams (name, holder, existed_at, first_sequence, last_sequence)
-		SELECT $1::text, $2::text, $3::timestamptz, $4::bigint, $5::bigint
-		EXCEPT SELECT name, holder, existed_at, first_sequence, last_sequence FROM outbox_streams
-		ON CONFLICT (name) DO UPDATE SET holder = $2, existed_at = $3, first_sequence = $4, last_sequence = $5`,
-		s.Name, s.Holder, s.ExistedAt, s.FirstSequence, s.LastSequence)
+		INSERT INTO outbox_streams (name, holder, existed_at, first_sequence, last_sequence, server_run)
+		SELECT $1::text, $2::text, $3::timestamptz, $4::bigint, $5::bigint, $6::text
+		EXCEPT SELECT name, holder, existed_at, first_sequence, last_sequence, server_run FROM outbox_streams
+		ON CONFLICT (name) DO UPDATE SET holder = $2, existed_at = $3, first_sequence = $4, last_sequence = $5, server_run = $6`,
+		s.Name, s.Holder, s.ExistedAt, s.FirstSequence, s.LastSequence, s.ServerRun)
 	return err
 }

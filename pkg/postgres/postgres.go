@@ -5,6 +5,7 @@ package postgres
 import (
 	"context"
 	"errors"
+	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -28,7 +29,7 @@ const connectTimeout = 3 * time.Second
 // DB is a pool of connections whose role sees one schema.
 type DB struct{ *pgxpool.Pool }
 
-// Open returns a pool that connects on first use.
+// Open returns a pool that connects on first use, and only to a server that takes writes.
 func Open(ctx context.Context, cfg Config) (*DB, error) {
 	if cfg.URL == "" {
 		return nil, config.Missing("postgres.url")
@@ -46,11 +47,20 @@ func Open(ctx context.Context, cfg Config) (*DB, error) {
 	if poolConfig.ConnConfig.ConnectTimeout == 0 {
 		poolConfig.ConnConfig.ConnectTimeout = connectTimeout
 	}
-	turns := &turnstile{}
-	poolConfig.ConnConfig.Tracer = turns
+	watcher := &tracer{}
+	remote := &server{chosen: strings.Contains(cfg.URL.Reveal(), "target_session_attrs"), accept: poolConfig.ConnConfig.ValidateConnect}
+	modeIsChosen := strings.Contains(cfg.URL.Reveal(), "default_query_exec_mode")
+	poolConfig.ConnConfig.Tracer, poolConfig.ConnConfig.ValidateConnect = watcher, remote.validate
 	poolConfig.BeforeConnect = func(ctx context.Context, conn *pgx.ConnConfig) error {
 		cfg.secure(&conn.Config)
-		return turns.enter(ctx)
+		if err := watcher.turns.enter(ctx); err != nil || modeIsChosen {
+			return err
+		}
+		err := remote.chooseQueryMode(ctx, conn)
+		if err != nil {
+			watcher.turns.leave(err)
+		}
+		return err
 	}
 	poolConfig.AfterConnect = func(_ context.Context, conn *pgx.Conn) error {
 		registerTypes(conn.TypeMap())
@@ -60,6 +70,7 @@ func Open(ctx context.Context, cfg Config) (*DB, error) {
 	if err != nil {
 		return nil, err
 	}
+	watcher.pool.Store(pool)
 	return &DB{pool}, nil
 }
 

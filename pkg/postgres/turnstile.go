@@ -3,15 +3,11 @@ package postgres
 import (
 	"context"
 	"sync"
-
-	"github.com/jackc/pgx/v5"
 )
 
 // turnstile lets a pool open one connection at a time. After a restart, every pool
 // would otherwise open all of its own at once, give each up at the timeout and begin
 // again, and a busy server would never get past the abandoned handshakes.
-//
-// It is a tracer because that is how pgx tells of an attempt's end.
 type turnstile struct {
 	mu      sync.Mutex
 	current *attempt
@@ -45,21 +41,11 @@ func (t *turnstile) enter(ctx context.Context) error {
 	}
 }
 
-// TraceConnectEnd ends the turn.
-func (t *turnstile) TraceConnectEnd(_ context.Context, end pgx.TraceConnectEndData) {
+// leave ends the turn.
+func (t *turnstile) leave(err error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.current.err = end.Err
+	t.current.err = err
 	close(t.current.done)
 	t.current = nil
 }
-
-func (*turnstile) TraceConnectStart(ctx context.Context, _ pgx.TraceConnectStartData) context.Context {
-	return ctx
-}
-
-func (*turnstile) TraceQueryStart(ctx context.Context, _ *pgx.Conn, _ pgx.TraceQueryStartData) context.Context {
-	return ctx
-}
-
-func (*turnstile) TraceQueryEnd(context.Context, *pgx.Conn, pgx.TraceQueryEndData) {}

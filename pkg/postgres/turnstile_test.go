@@ -9,7 +9,6 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgproto3"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -40,6 +39,14 @@ func slowServer(t *testing.T) (url config.Secret, most *atomic.Int32) {
 				time.Sleep(20 * time.Millisecond)
 				inHand.Add(-1)
 				backend.Send(&pgproto3.AuthenticationOk{})
+				backend.Send(&pgproto3.ReadyForQuery{TxStatus: 'I'})
+				_ = backend.Flush()
+
+				// The one query that a new connection makes.
+				_, _ = backend.Receive()
+				backend.Send(&pgproto3.RowDescription{Fields: make([]pgproto3.FieldDescription, 2)})
+				backend.Send(&pgproto3.DataRow{Values: [][]byte{[]byte("f"), []byte("0")}})
+				backend.Send(&pgproto3.CommandComplete{CommandTag: []byte("SELECT 1")})
 				backend.Send(&pgproto3.ReadyForQuery{TxStatus: 'I'})
 				_ = backend.Flush()
 				_, _ = backend.Receive()
@@ -82,7 +89,7 @@ func TestThoseWhoWaitShareAFailure(t *testing.T) {
 		synctest.Wait()
 
 		down := errors.New("the server is down")
-		turns.TraceConnectEnd(t.Context(), pgx.TraceConnectEndData{Err: down})
+		turns.leave(down)
 		assert.Equal(t, down, <-waited)
 		assert.NoError(t, turns.enter(t.Context()), "the next caller tries for itself")
 	})

@@ -16,6 +16,7 @@ import (
 	"go.opentelemetry.io/otel/trace"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/bonafide-trust/bonafide/internal/lostwrites"
 	"github.com/bonafide-trust/bonafide/pkg/auth"
 	"github.com/bonafide-trust/bonafide/pkg/blobstore"
 	"github.com/bonafide-trust/bonafide/pkg/bus"
@@ -55,6 +56,9 @@ type Runtime struct {
 	// Ready decides /readyz. Unless Wire replaces it, it asks Postgres: the rest
 	// can be done without for a while.
 	Ready func(context.Context) error
+	// Restorer puts back changes that the database has lost. Unless Wire sets it, they
+	// are only listed for an admin.
+	Restorer lostwrites.Restorer
 
 	cfg      Config
 	registry *prometheus.Registry

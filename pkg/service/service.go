@@ -15,6 +15,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
+	"github.com/bonafide-trust/bonafide/internal/lostwrites"
+	"github.com/bonafide-trust/bonafide/internal/minversion"
 	"github.com/bonafide-trust/bonafide/pkg/apierror"
 	"github.com/bonafide-trust/bonafide/pkg/auth"
 	"github.com/bonafide-trust/bonafide/pkg/blobstore"
@@ -141,7 +143,8 @@ func (rt *Runtime) open(ctx context.Context, def Definition) error {
 	if rt.DB, err = rt.OpenDB(ctx); err != nil {
 		return err
 	}
-	rt.Ready = rt.DB.Ping
+	rt.Ready = rt.DB.CheckWritable
+	rt.watchDatabase()
 
 	wrapper, err := envelope.NewWrapper(rt.cfg.WrappingKey)
 	if err != nil {
@@ -169,13 +172,25 @@ func (rt *Runtime) open(ctx context.Context, def Definition) error {
 	return rt.openRouter(def)
 }
 
+func (rt *Runtime) watchDatabase() {
+	rt.Go("heartbeat", lostwrites.NewHeartbeat(rt.DB, rt.Log, rt.Metrics).Run)
+	lost := prometheus.GaugeOpts{Name: "bonafide_lost_writes", Help: "Findings of lost writes that no admin has acknowledged."}
+	telemetry.QueryGauge(rt.Metrics, lost, func(ctx context.Context) (int64, error) { return lostwrites.Open(ctx, rt.DB) })
+	telemetry.QueryGauge(rt.Metrics, minversion.Postgres.Gauge(), func(ctx context.Context) (float64, error) {
+		var version string
+		err := rt.DB.QueryRow(ctx, `SHOW server_version`).Scan(&version)
+		return minversion.Postgres.TooOld(version), err
+	})
+}
+
 func (rt *Runtime) openEvents(def Definition) (err error) {
 	if rt.Bus, err = bus.Connect(def.Name, rt.cfg.NATS, rt.Log); err != nil {
 		return err
 	}
 	rt.OnClose(rt.Bus.Close)
 	rt.Outbox = outbox.New(outbox.Config{
-		DB: rt.DB, Bus: rt.Bus, Streams: append(slices.Clone(def.Streams), events.DeadLetterStream), Clock: rt.Clock, Log: rt.Log, Metrics: rt.Metrics,
+		Service: def.Name, DB: rt.DB, Bus: rt.Bus, Streams: append(slices.Clone(def.Streams), events.DeadLetterStream),
+		Clock: rt.Clock, Log: rt.Log, Metrics: rt.Metrics,
 	})
 	rt.inbox = inbox.New(inbox.Config{
 		Service: def.Name, DB: rt.DB, Bus: rt.Bus, Outbox: rt.Outbox, Keyring: rt.Keyring,
@@ -191,7 +206,9 @@ func (rt *Runtime) openEvents(def Definition) (err error) {
 	if def.UsesBlobs {
 		rt.Jobs.Every(24*time.Hour, "sweep unfinished files", rt.Blobs.SweepUnfinished)
 	}
+	rt.Metrics.NewGaugeFunc(minversion.NATS.Gauge(), func() float64 { return minversion.NATS.TooOld(rt.Bus.ServerVersion()) })
 	rt.Go("outbox relay", rt.Outbox.Relay)
+	rt.Go("search for lost writes", func(ctx context.Context) error { return rt.Outbox.FindLost(ctx, rt.Restorer) })
 	rt.Go("jobs", rt.Jobs.Run)
 	return nil
 }
@@ -226,7 +243,7 @@ func (rt *Runtime) openRouter(def Definition) error {
 }
 
 func (rt *Runtime) migrate(ctx context.Context, def Definition) error {
-	migrations := []postgres.Migration{envelope.Migration}
+	migrations := []postgres.Migration{envelope.Migration, lostwrites.Migration}
 	if def.UsesEvents {
 		migrations = append(migrations, outbox.Migration, inbox.Migration, idempotency.Migration, jobs.Migration)
 	}

@@ -75,6 +75,8 @@ func wire(rt *service.Runtime, cfg Config) error {
 	service.Consume(rt, inbox.Consumer[*deadletterv1.ErasureRequested]{
 		Name: "dlq-erasures", Subject: events.ErasureRequested, Stream: events.DeadLetterStream, Handle: useCases.Erase,
 	})
+	// An earlier release made the stream with all of dlq.>.
+	rt.Jobs.Every(time.Hour, "align the stream's subjects", func(ctx context.Context) error { return rt.Bus.Align(ctx, events.DeadLetterStream) })
 	rt.Jobs.Every(time.Minute, "expire payloads", useCases.Expire)
 	rt.Jobs.Every(time.Minute, "erase overlooked payloads", useCases.EraseOverlooked)
 	rt.Jobs.Every(cfg.Sweep.Interval, "sweep", useCases.Sweep)

@@ -103,6 +103,7 @@ func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
 	directory.Announcer = &accounts.Announcer{DB: rt.DB, Outbox: rt.Outbox, Clock: rt.Clock, Log: rt.Log}
 	if rt.Outbox != nil {
 		rt.Go("announce disabled tenants", directory.Announcer.CatchUp)
+		rt.Restorer = directory.Announcer.Restorer()
 	}
 	var issuer *auth.Issuer
 	var platformKey *envelope.Key

@@ -36,7 +36,11 @@ type door struct {
 
 func newDoor(t *testing.T, configure ...func(*gateway.Config)) *door {
 	t.Parallel()
-	d := &door{Env: testenv.New(t), t: t, cfg: gateway.DefaultConfig()}
+	return doorIn(t, testenv.New(t), configure...)
+}
+
+func doorIn(t *testing.T, env *testenv.Env, configure ...func(*gateway.Config)) *door {
+	d := &door{Env: env, t: t, cfg: gateway.DefaultConfig()}
 	d.upstream = httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		_, _ = io.Copy(io.Discard, r.Body)
 		w.Header().Set("Cache-Control", "max-age=60")

@@ -100,6 +100,27 @@ func TestARestoredRegistryIsExportedWhole(t *testing.T) {
 	assert.Equal(t, []string{"E"}, nextDay("E"))
 }
 
+func TestALossThatOnlyTheWriteIDShowsGivesTheWholeRegister(t *testing.T) {
+	f := newFixture(t)
+	f.start()
+	// The changes are dated before the last export, as when the failover came soon after it.
+	nextDay := func(writeID string, changed ...string) []string {
+		for _, value := range changed {
+			f.registry.change(value, f.Clock.Now())
+		}
+		f.registry.mu.Lock()
+		f.registry.writeID = writeID
+		f.registry.mu.Unlock()
+		f.Clock.Advance(day)
+		return f.values(f.daily())
+	}
+	const before, after = "0b9f6c1e-52a7-4d0b-9c55-7e1d3a8f4b20", "9f2cb294-52a7-4d0b-9c55-7e1d3a8f4b20"
+	nextDay(before, "A", "LOST")
+	f.registry.restore(1)
+	assert.Equal(t, []string{"A", "B", "C"}, nextDay(after, "B", "C"))
+	assert.Equal(t, []string{"D"}, nextDay(after, "D"))
+}
+
 func TestANewTargetGetsTheWholeRegister(t *testing.T) {
 	f := newFixture(t)
 	stop := f.start()

@@ -36,6 +36,8 @@ const requestPath = "/v1/admin/sender-ids/export"
 type registry struct {
 	mu      sync.Mutex
 	changes []*senderv1.SnapshotRow
+	// writeID is given with every snapshot, and is the only one that the registry knows.
+	writeID string
 	// interrupt, if set, is called after a stream's first row, and may end it.
 	interrupt func(context.Context) error
 }
@@ -60,16 +62,16 @@ func (r *registry) interruptWith(interrupt func(context.Context) error) {
 
 func (r *registry) StreamSnapshot(ctx context.Context, request *senderv1.StreamSnapshotRequest, stream *connect.ServerStream[senderv1.StreamSnapshotResponse]) error {
 	r.mu.Lock()
-	changes, interrupt := r.changes, r.interrupt
+	changes, writeID, interrupt := r.changes, r.writeID, r.interrupt
 	r.mu.Unlock()
-	revision := int64(len(changes))
-	err := stream.Send(&senderv1.StreamSnapshotResponse{Revision: revision})
+	revision, lost := int64(len(changes)), request.GetAfterWriteId() != "" && request.GetAfterWriteId() != writeID
+	err := stream.Send(&senderv1.StreamSnapshotResponse{Revision: revision, WriteId: writeID, WriteLost: lost})
 	for _, row := range changes[min(revision, request.GetAfterRevision()):] {
 		at, from, to := time.UnixMicro(row.GetUpdatedAtMicros()), request.GetUpdatedFrom(), request.GetUpdatedTo()
 		if err != nil || from != nil && at.Before(from.AsTime()) || to != nil && !at.Before(to.AsTime()) {
 			continue
 		}
-		if err = stream.Send(&senderv1.StreamSnapshotResponse{Revision: revision, Rows: []*senderv1.SnapshotRow{row}}); err == nil && interrupt != nil {
+		if err = stream.Send(&senderv1.StreamSnapshotResponse{Revision: revision, WriteId: writeID, Rows: []*senderv1.SnapshotRow{row}}); err == nil && interrupt != nil {
 			err = interrupt(ctx)
 		}
 	}

@@ -70,7 +70,10 @@ type option func(*senderregistry.Config)
 
 func newWorld(t *testing.T) *world {
 	t.Parallel()
-	env := testenv.New(t)
+	return worldIn(t, testenv.New(t))
+}
+
+func worldIn(t *testing.T, env *testenv.Env) *world {
 	return &world{Env: env, t: t, sandbox: sandboxtest.Start(env), owner: testenv.Tenant(), rival: testenv.Tenant(), uploads: map[uuid.UUID]files.Upload{}}
 }
 

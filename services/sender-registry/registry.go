@@ -104,6 +104,8 @@ func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
 	})
 
 	rt.Jobs.Every(24*time.Hour, "prune verifications of people", useCases.PruneVerifications)
+	rt.Restorer = app.Restorer(useCases.Ledger)
+	rt.Jobs.Every(24*time.Hour, "prune the ids of writes", useCases.Queries.WritesPrune)
 	rt.Jobs.Every(time.Minute, "lapse claims", useCases.LapseClaims)
 	rt.Jobs.Every(time.Minute, "expire delegations", useCases.ExpireDelegations)
 	rt.Jobs.Every(app.DNSPollInterval, "poll verifications", useCases.PollVerifications)

@@ -31,8 +31,10 @@ type StreamSnapshotRequest struct {
 	AfterRevision int64 `protobuf:"varint,1,opt,name=after_revision,json=afterRevision,proto3" json:"after_revision,omitempty"`
 	// Only registrations last changed in [updated_from, updated_to). Either end may
 	// be absent. For both filters, a score's last crossing of a threshold is a change too.
-	UpdatedFrom   *timestamppb.Timestamp `protobuf:"bytes,2,opt,name=updated_from,json=updatedFrom,proto3" json:"updated_from,omitempty"`
-	UpdatedTo     *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=updated_to,json=updatedTo,proto3" json:"updated_to,omitempty"`
+	UpdatedFrom *timestamppb.Timestamp `protobuf:"bytes,2,opt,name=updated_from,json=updatedFrom,proto3" json:"updated_from,omitempty"`
+	UpdatedTo   *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=updated_to,json=updatedTo,proto3" json:"updated_to,omitempty"`
+	// The write_id of the snapshot that gave after_revision, to be checked.
+	AfterWriteId  string `protobuf:"bytes,4,opt,name=after_write_id,json=afterWriteId,proto3" json:"after_write_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -88,12 +90,24 @@ func (x *StreamSnapshotRequest) GetUpdatedTo() *timestamppb.Timestamp {
 	return nil
 }
 
+func (x *StreamSnapshotRequest) GetAfterWriteId() string {
+	if x != nil {
+		return x.AfterWriteId
+	}
+	return ""
+}
+
 type StreamSnapshotResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The registry's revision at the snapshot's moment. It can be lower than
 	// after_revision if the database was restored.
-	Revision      int64          `protobuf:"varint,1,opt,name=revision,proto3" json:"revision,omitempty"`
-	Rows          []*SnapshotRow `protobuf:"bytes,2,rep,name=rows,proto3" json:"rows,omitempty"`
+	Revision int64          `protobuf:"varint,1,opt,name=revision,proto3" json:"revision,omitempty"`
+	Rows     []*SnapshotRow `protobuf:"bytes,2,rep,name=rows,proto3" json:"rows,omitempty"`
+	// Names the registry's last write at that moment.
+	WriteId string `protobuf:"bytes,3,opt,name=write_id,json=writeId,proto3" json:"write_id,omitempty"`
+	// The registry does not know after_write_id: it has lost that write, or the write is
+	// over 35 days old. after_revision then says nothing, so ask for everything.
+	WriteLost     bool `protobuf:"varint,4,opt,name=write_lost,json=writeLost,proto3" json:"write_lost,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -140,6 +154,20 @@ func (x *StreamSnapshotResponse) GetRows() []*SnapshotRow {
 		return x.Rows
 	}
 	return nil
+}
+
+func (x *StreamSnapshotResponse) GetWriteId() string {
+	if x != nil {
+		return x.WriteId
+	}
+	return ""
+}
+
+func (x *StreamSnapshotResponse) GetWriteLost() bool {
+	if x != nil {
+		return x.WriteLost
+	}
+	return false
 }
 
 // SnapshotRow spells types, states and levels as the REST API does. Times are
@@ -298,15 +326,19 @@ var File_bonafide_sender_v1_snapshot_proto protoreflect.FileDescriptor
 
 const file_bonafide_sender_v1_snapshot_proto_rawDesc = "" +
 	"\n" +
-	"!bonafide/sender/v1/snapshot.proto\x12\x12bonafide.sender.v1\x1a\x1bbuf/validate/validate.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xc1\x01\n" +
+	"!bonafide/sender/v1/snapshot.proto\x12\x12bonafide.sender.v1\x1a\x1bbuf/validate/validate.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xf4\x01\n" +
 	"\x15StreamSnapshotRequest\x12.\n" +
 	"\x0eafter_revision\x18\x01 \x01(\x03B\a\xbaH\x04\"\x02(\x00R\rafterRevision\x12=\n" +
 	"\fupdated_from\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\vupdatedFrom\x129\n" +
 	"\n" +
-	"updated_to\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\tupdatedTo\"i\n" +
+	"updated_to\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\tupdatedTo\x121\n" +
+	"\x0eafter_write_id\x18\x04 \x01(\tB\v\xbaH\b\xd8\x01\x01r\x03\xb0\x01\x01R\fafterWriteId\"\xa3\x01\n" +
 	"\x16StreamSnapshotResponse\x12\x1a\n" +
 	"\brevision\x18\x01 \x01(\x03R\brevision\x123\n" +
-	"\x04rows\x18\x02 \x03(\v2\x1f.bonafide.sender.v1.SnapshotRowR\x04rows\"\xcc\x04\n" +
+	"\x04rows\x18\x02 \x03(\v2\x1f.bonafide.sender.v1.SnapshotRowR\x04rows\x12\x19\n" +
+	"\bwrite_id\x18\x03 \x01(\tR\awriteId\x12\x1d\n" +
+	"\n" +
+	"write_lost\x18\x04 \x01(\bR\twriteLost\"\xcc\x04\n" +
 	"\vSnapshotRow\x121\n" +
 	"\x15sender_id_internal_id\x18\x01 \x01(\tR\x12senderIdInternalId\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value\x12\x12\n" +

@@ -287,6 +287,24 @@ func (q *Queries) TenantList(ctx context.Context, arg TenantListParams) ([]Tenan
 	return items, nil
 }
 
+const tenantRestore = `-- name: TenantRestore :execrows
+UPDATE tenants SET disabled = disabled OR $1::boolean, announced_disabled = NOT (disabled OR $1::boolean) WHERE id = $2
+`
+
+type TenantRestoreParams struct {
+	Disable bool
+	ID      uuid.UUID
+}
+
+// It leaves an event owed.
+func (q *Queries) TenantRestore(ctx context.Context, arg TenantRestoreParams) (int64, error) {
+	result, err := q.db.Exec(ctx, tenantRestore, arg.Disable, arg.ID)
+	if err != nil {
+		return 0, err
+	}
+	return result.RowsAffected(), nil
+}
+
 const tenantUpdate = `-- name: TenantUpdate :one
 UPDATE tenants SET
     name = coalesce($1, name),

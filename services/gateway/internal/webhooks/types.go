@@ -50,6 +50,7 @@ var EventTypes = []EventType{
 	{"sender.delegate_granted", auth.ScopeSenderRead, "Another tenant may send as it"},
 	{"sender.delegate_withdrawn", auth.ScopeSenderRead, "That tenant no longer may"},
 	{"sender.delegate_expired", auth.ScopeSenderRead, "That tenant's time ran out"},
+	{"sender.corrected", auth.ScopeSenderRead, "Changes that were announced have been lost, and this is how it stands"},
 	{typeReputationChanged, auth.ScopeSenderRead, "Its score crossed a threshold"},
 	{"identity.*", auth.ScopeIdentityRead, "Every identity event, and any that is added later"},
 	{typeVerification, auth.ScopeIdentityRead, "An identity verification ended, whatever its outcome"},

@@ -2,6 +2,7 @@ package app
 
 import (
 	"context"
+	"errors"
 	"maps"
 	"slices"
 	"time"
@@ -37,14 +38,15 @@ func (a *App) QueueDaily(ctx context.Context) error {
 // storeDaily stores what has changed since the last daily export, or the whole
 // registry if a target lacks the exports that those changes build on.
 //
-// Restoring the registry's database takes its revision back, and changes then get
-// revisions that we have already passed. A revision lower than ours shows that. So
-// does, once it has caught up again, a recently changed registration that the
-// snapshot lacks. Either way the export is made again, of the whole registry.
+// A registry that loses writes takes its revision back, and changes then get revisions
+// that we have already passed. It says so when asked for the last write that we hold. For
+// an export or a registry without write ids there are two other signs: a revision lower
+// than ours, or a recently changed registration that the snapshot lacks. In each case the
+// export is made again, of the whole registry.
 func (a *App) storeDaily(ctx context.Context, export store.Export) (file store.ExportSetFileParams, err error) {
 	last, err := a.Queries.ExportLastDaily(ctx)
 	if postgres.IsNoRows(err) {
-		return a.storeSnapshot(ctx, export, 0, nil)
+		return a.storeSnapshot(ctx, export, baseline{}, nil)
 	}
 	if err != nil {
 		return file, err
@@ -54,7 +56,7 @@ func (a *App) storeDaily(ctx context.Context, export store.Export) (file store.E
 		return file, err
 	}
 	if newcomer {
-		return a.storeSnapshot(ctx, export, 0, nil)
+		return a.storeSnapshot(ctx, export, baseline{}, nil)
 	}
 	from := last.StoredAt.Add(clockSkew)
 	var missing int
@@ -65,15 +67,15 @@ func (a *App) storeDaily(ctx context.Context, export store.Export) (file store.E
 	if err != nil {
 		return file, err
 	}
-	file, err = a.storeSnapshot(ctx, export, last.Revision, func(row *senderv1.SnapshotRow) {
+	file, err = a.storeSnapshot(ctx, export, baseline{last.Revision, last.WriteID}, func(row *senderv1.SnapshotRow) {
 		if row.GetUpdatedAtMicros() >= from.UnixMicro() {
 			missing--
 		}
 	})
-	if err != nil || file.Revision >= last.Revision && missing <= 0 {
+	if !errors.Is(err, errBaselineLost) && (err != nil || file.Revision >= last.Revision && missing <= 0) {
 		return file, err
 	}
 	a.Log.WarnContext(ctx, "the registry seems to have been restored, so the daily export holds all of it",
 		"export_id", export.ID, "last_revision", last.Revision, "revision", file.Revision)
-	return a.storeSnapshot(ctx, export, 0, nil)
+	return a.storeSnapshot(ctx, export, baseline{}, nil)
 }

@@ -18,7 +18,17 @@ import (
 // registrySilence is how long a snapshot may bring nothing.
 const registrySilence = 2 * time.Minute
 
-var errRegistrySilent = errors.New("the snapshot has stalled")
+var (
+	errRegistrySilent = errors.New("the snapshot has stalled")
+	errBaselineLost   = errors.New("the registry has lost writes that the last export holds")
+)
+
+// baseline is the point in the registry's history after which an export begins. The zero
+// baseline gives the whole registry.
+type baseline struct {
+	revision int64
+	writeID  string
+}
 
 // write stores an export's file.
 func (a *App) write(ctx context.Context, task store.Task) error {
@@ -40,7 +50,7 @@ func (a *App) write(ctx context.Context, task store.Task) error {
 	if export.ScheduledFor != nil {
 		file, err = a.storeDaily(ctx, export)
 	} else {
-		file, err = a.storeSnapshot(ctx, export, 0, nil)
+		file, err = a.storeSnapshot(ctx, export, baseline{}, nil)
 	}
 	if err != nil {
 		return err
@@ -55,10 +65,13 @@ func (a *App) write(ctx context.Context, task store.Task) error {
 }
 
 // storeSnapshot streams an export's rows to storage. It shows each to watch, if any.
-func (a *App) storeSnapshot(ctx context.Context, export store.Export, afterRevision int64, watch func(*senderv1.SnapshotRow)) (store.ExportSetFileParams, error) {
-	file := store.ExportSetFileParams{ID: export.ID, BlobKey: export.BlobKey, AfterRevision: afterRevision}
+func (a *App) storeSnapshot(
+	ctx context.Context, export store.Export, after baseline, watch func(*senderv1.SnapshotRow),
+) (store.ExportSetFileParams, error) {
+	file := store.ExportSetFileParams{ID: export.ID, BlobKey: export.BlobKey, AfterRevision: after.revision}
 	request := &senderv1.StreamSnapshotRequest{
-		AfterRevision: afterRevision, UpdatedFrom: events.Timestamp(export.UpdatedFrom), UpdatedTo: events.Timestamp(export.UpdatedTo),
+		AfterRevision: after.revision, AfterWriteId: after.writeID,
+		UpdatedFrom: events.Timestamp(export.UpdatedFrom), UpdatedTo: events.Timestamp(export.UpdatedTo),
 	}
 	digest := sha256.New()
 	reader, writer := io.Pipe()
@@ -73,13 +86,16 @@ func (a *App) storeSnapshot(ctx context.Context, export store.Export, afterRevis
 
 	lines := export.Format.Header()
 	err := a.readSnapshot(ctx, request, func(message *senderv1.StreamSnapshotResponse) error {
+		if message.GetWriteLost() {
+			return errBaselineLost
+		}
 		for _, row := range message.GetRows() {
 			if lines = export.Format.AppendRow(lines, row); watch != nil {
 				watch(row)
 			}
 			file.RowCount++
 		}
-		file.Revision = message.GetRevision()
+		file.Revision, file.WriteID = message.GetRevision(), message.GetWriteId()
 		file.SizeBytes += int64(len(lines))
 		_, err := writer.Write(lines)
 		lines = lines[:0]

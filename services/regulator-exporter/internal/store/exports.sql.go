@@ -29,7 +29,7 @@ func (q *Queries) DailyExportsMissTarget(ctx context.Context, targets []string) 
 }
 
 const exportGet = `-- name: ExportGet :one
-SELECT id, state, format, scheduled_for, updated_from, updated_to, requested_by, created_at, stored_at, blob_key, after_revision, revision, row_count, size_bytes, sha256, signed_at, key_id, signature FROM exports WHERE id = $1
+SELECT id, state, format, scheduled_for, updated_from, updated_to, requested_by, created_at, stored_at, blob_key, after_revision, revision, row_count, size_bytes, sha256, signed_at, key_id, signature, write_id FROM exports WHERE id = $1
 `
 
 func (q *Queries) ExportGet(ctx context.Context, id uuid.UUID) (Export, error) {
@@ -54,6 +54,7 @@ func (q *Queries) ExportGet(ctx context.Context, id uuid.UUID) (Export, error) {
 		&i.SignedAt,
 		&i.KeyID,
 		&i.Signature,
+		&i.WriteID,
 	)
 	return i, err
 }
@@ -91,7 +92,7 @@ func (q *Queries) ExportInsert(ctx context.Context, arg ExportInsertParams) (int
 }
 
 const exportLastDaily = `-- name: ExportLastDaily :one
-SELECT id, state, format, scheduled_for, updated_from, updated_to, requested_by, created_at, stored_at, blob_key, after_revision, revision, row_count, size_bytes, sha256, signed_at, key_id, signature FROM exports WHERE scheduled_for IS NOT NULL AND stored_at IS NOT NULL ORDER BY scheduled_for DESC LIMIT 1
+SELECT id, state, format, scheduled_for, updated_from, updated_to, requested_by, created_at, stored_at, blob_key, after_revision, revision, row_count, size_bytes, sha256, signed_at, key_id, signature, write_id FROM exports WHERE scheduled_for IS NOT NULL AND stored_at IS NOT NULL ORDER BY scheduled_for DESC LIMIT 1
 `
 
 func (q *Queries) ExportLastDaily(ctx context.Context) (Export, error) {
@@ -116,12 +117,13 @@ func (q *Queries) ExportLastDaily(ctx context.Context) (Export, error) {
 		&i.SignedAt,
 		&i.KeyID,
 		&i.Signature,
+		&i.WriteID,
 	)
 	return i, err
 }
 
 const exportLock = `-- name: ExportLock :one
-SELECT id, state, format, scheduled_for, updated_from, updated_to, requested_by, created_at, stored_at, blob_key, after_revision, revision, row_count, size_bytes, sha256, signed_at, key_id, signature FROM exports WHERE id = $1 FOR NO KEY UPDATE
+SELECT id, state, format, scheduled_for, updated_from, updated_to, requested_by, created_at, stored_at, blob_key, after_revision, revision, row_count, size_bytes, sha256, signed_at, key_id, signature, write_id FROM exports WHERE id = $1 FOR NO KEY UPDATE
 `
 
 func (q *Queries) ExportLock(ctx context.Context, id uuid.UUID) (Export, error) {
@@ -146,12 +148,13 @@ func (q *Queries) ExportLock(ctx context.Context, id uuid.UUID) (Export, error) 
 		&i.SignedAt,
 		&i.KeyID,
 		&i.Signature,
+		&i.WriteID,
 	)
 	return i, err
 }
 
 const exportSetFile = `-- name: ExportSetFile :exec
-UPDATE exports SET stored_at = $2, blob_key = $3, after_revision = $4, revision = $5, row_count = $6, size_bytes = $7, sha256 = $8
+UPDATE exports SET stored_at = $2, blob_key = $3, after_revision = $4, revision = $5, row_count = $6, size_bytes = $7, sha256 = $8, write_id = $9
 WHERE id = $1
 `
 
@@ -164,6 +167,7 @@ type ExportSetFileParams struct {
 	RowCount      int32
 	SizeBytes     int64
 	Sha256        []byte
+	WriteID       string
 }
 
 func (q *Queries) ExportSetFile(ctx context.Context, arg ExportSetFileParams) error {
@@ -176,12 +180,13 @@ func (q *Queries) ExportSetFile(ctx context.Context, arg ExportSetFileParams) er
 		arg.RowCount,
 		arg.SizeBytes,
 		arg.Sha256,
+		arg.WriteID,
 	)
 	return err
 }
 
 const exportSetSignature = `-- name: ExportSetSignature :one
-UPDATE exports SET state = 'SIGNED', signed_at = $2, key_id = $3, signature = $4 WHERE id = $1 RETURNING id, state, format, scheduled_for, updated_from, updated_to, requested_by, created_at, stored_at, blob_key, after_revision, revision, row_count, size_bytes, sha256, signed_at, key_id, signature
+UPDATE exports SET state = 'SIGNED', signed_at = $2, key_id = $3, signature = $4 WHERE id = $1 RETURNING id, state, format, scheduled_for, updated_from, updated_to, requested_by, created_at, stored_at, blob_key, after_revision, revision, row_count, size_bytes, sha256, signed_at, key_id, signature, write_id
 `
 
 type ExportSetSignatureParams struct {
@@ -218,6 +223,7 @@ func (q *Queries) ExportSetSignature(ctx context.Context, arg ExportSetSignature
 		&i.SignedAt,
 		&i.KeyID,
 		&i.Signature,
+		&i.WriteID,
 	)
 	return i, err
 }
@@ -248,7 +254,7 @@ func (q *Queries) ExportsFailed(ctx context.Context) (int64, error) {
 }
 
 const exportsNewestFirst = `-- name: ExportsNewestFirst :many
-SELECT id, state, format, scheduled_for, updated_from, updated_to, requested_by, created_at, stored_at, blob_key, after_revision, revision, row_count, size_bytes, sha256, signed_at, key_id, signature FROM exports
+SELECT id, state, format, scheduled_for, updated_from, updated_to, requested_by, created_at, stored_at, blob_key, after_revision, revision, row_count, size_bytes, sha256, signed_at, key_id, signature, write_id FROM exports
 WHERE id < $1 AND ($2::text = '' OR state = $2)
 ORDER BY id DESC LIMIT $3
 `
@@ -287,6 +293,7 @@ func (q *Queries) ExportsNewestFirst(ctx context.Context, arg ExportsNewestFirst
 			&i.SignedAt,
 			&i.KeyID,
 			&i.Signature,
+			&i.WriteID,
 		); err != nil {
 			return nil, err
 		}

@@ -42,6 +42,7 @@ type Export struct {
 	SignedAt      *time.Time
 	KeyID         *string
 	Signature     []byte
+	WriteID       string
 }
 
 type SigningKey struct {

@@ -67,10 +67,15 @@ func (a *App) publish(ctx context.Context, tx *postgres.Tx, standings []*standin
 			outgoing = append(outgoing, a.crossing(r, crossed))
 		}
 	}
+	crossings := len(outgoing)
 	for chunk := range slices.Chunk(computed, maxScoresPerEvent) {
 		// Sequences order the scores, so these events need no order of their own. They go
 		// ahead of the crossings, since a suspension waits on them.
-		outgoing = slices.Insert(outgoing, 0, outbox.Event{Subject: events.ScoresComputed, Entity: uuid.NewString(), Message: &reputationv1.ScoresComputed{Scores: chunk}})
+		outgoing = slices.Insert(outgoing, 0, outbox.Event{
+			Subject: events.ScoresComputed, Entity: uuid.NewString(), Message: &reputationv1.ScoresComputed{Scores: chunk},
+			// A recompute that crosses no threshold can suspend nobody, so it gives way.
+			Bulk: crossings == 0 && triggers[DailyCron]+triggers[Manual] > 0,
+		})
 	}
 
 	queries := store.New(tx)

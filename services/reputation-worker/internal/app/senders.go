@@ -128,7 +128,7 @@ func mergeEvents(ctx context.Context, queries *store.Queries, batch []inbox.Deli
 		}
 		r := holders[value][i]
 		r.merge(delivery.Subject, event)
-		if len(event.GetDelegates()) > 0 || delivery.Subject == events.SenderDelegateWithdrawn {
+		if len(event.GetDelegates()) > 0 || slices.Contains(mayEndDelegations, delivery.Subject) {
 			r.newDelegates = true
 			lists.SenderIds, lists.Versions = append(lists.SenderIds, id), append(lists.Versions, event.GetVersion())
 			lists.Ats, lists.Expiries = append(lists.Ats, at), append(lists.Expiries, expiriesOf(event.GetDelegates()))
@@ -208,3 +208,6 @@ func timeOf(timestamp *timestamppb.Timestamp) time.Time {
 	}
 	return timestamp.AsTime().Truncate(time.Microsecond)
 }
+
+// mayEndDelegations are the events that can leave a registration without its last delegate.
+var mayEndDelegations = []string{events.SenderDelegateWithdrawn, events.SenderCorrected}

@@ -107,7 +107,8 @@ func (l *Ledger) WriteIn(ctx context.Context, tx *postgres.Tx, fn func(*Writer) 
 		return err
 	}
 	tx.AfterCommit(func() { l.Committed(ctx, w.commit) })
-	return queries.HeadAdvance(ctx, w.commit.Head.Revision)
+	w.commit.Head.WriteID, err = queries.HeadAdvance(ctx, w.commit.Head.Revision)
+	return err
 }
 
 // Insert stores new registrations.
@@ -173,7 +174,9 @@ func (w *Writer) record(change Change, before json.RawMessage, r *registration.R
 		Action: strings.TrimSuffix(strings.TrimPrefix(change.Subject, "sender.id."), ".v1"),
 		Reason: change.Reason, Details: change.Details, Before: before, After: snapshot(*r),
 	})
-	w.events = append(w.events, outbox.Event{Subject: change.Subject, Entity: r.ID.String(), Message: w.event(change, r)})
+	w.events = append(w.events, outbox.Event{
+		Subject: change.Subject, Entity: r.ID.String(), Message: w.event(change, r), Bulk: change.Subject == events.SenderImported,
+	})
 }
 
 func (w *Writer) event(change Change, r *registration.Registration) *senderv1.SenderEvent {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"errors"
 	"time"
 
 	"github.com/google/uuid"
@@ -76,9 +77,12 @@ func (r *Replica) Sync(ctx context.Context) error {
 	// The time is taken first: what is read next is at least that fresh.
 	next := &checkpoint{at: r.cfg.Clock.Now(), wallTime: time.Now()}
 	last, ahead := r.synced.Load(), r.unconfirmed()
-	var err error
-	next.head, err = store.New(r.cfg.DB).HeadGet(ctx)
-	if err == nil && (last == nil || len(ahead.writes)+len(ahead.news) > 0 || next.head.Revision != last.head.Revision || !bytes.Equal(next.head.AuditHash, last.head.AuditHash)) {
+	// A standby may be behind, so what it says proves nothing about now.
+	err := r.cfg.DB.CheckPrimary(ctx)
+	if err == nil {
+		next.head, err = store.New(r.cfg.DB).HeadGet(ctx)
+	}
+	if err == nil && (last == nil || len(ahead.writes)+len(ahead.news) > 0 || !sameHead(next.head, last.head)) {
 		err = r.cfg.DB.InSnapshot(ctx, func(tx *postgres.Tx) (err error) {
 			next.head, err = r.catchUp(ctx, tx, last, ahead, func() { silence.Reset(silenceTimeout) })
 			return err
@@ -87,6 +91,9 @@ func (r *Replica) Sync(ctx context.Context) error {
 		if err != nil && next.head.Revision > 0 {
 			r.noteAhead(next.head)
 		}
+	}
+	if errors.Is(err, errRestoring) {
+		return err
 	}
 	if err != nil {
 		// After a failover the pool's other connections are dead too, and each would cost
@@ -101,8 +108,15 @@ func (r *Replica) Sync(ctx context.Context) error {
 	return nil
 }
 
+func sameHead(a, b store.HeadGetRow) bool {
+	return a.WriteID == b.WriteID && a.Revision == b.Revision && bytes.Equal(a.AuditHash, b.AuditHash)
+}
+
 // catchUp brings the index up to the transaction's snapshot, and returns its head.
 func (r *Replica) catchUp(ctx context.Context, tx *postgres.Tx, last *checkpoint, ahead unconfirmed, progress func()) (store.HeadGetRow, error) {
+	if err := tx.CheckPrimary(ctx); err != nil {
+		return store.HeadGetRow{}, err
+	}
 	queries := store.New(tx)
 	head, err := queries.HeadGet(ctx)
 	if err != nil {
@@ -122,6 +136,9 @@ func (r *Replica) catchUp(ctx context.Context, tx *postgres.Tx, last *checkpoint
 			}
 			return head, load(ctx, tx, r.Index(), last.head.Revision, progress)
 		}
+		if err := r.awaitRestoration(ctx, tx); err != nil {
+			return store.HeadGetRow{}, err
+		}
 		r.cfg.Log.WarnContext(ctx, "the database has gone back in time; reloading the registry")
 	}
 	return head, r.reload(ctx, tx, progress)
@@ -136,37 +153,6 @@ func (r *Replica) reload(ctx context.Context, tx *postgres.Tx, progress func()) 
 	// A write of ours that committed meanwhile went to the index just replaced.
 	r.wakeUp()
 	return nil
-}
-
-// descendsFrom reports whether the database still has all the history that went
-// into the copy. After a restore or a lossy failover it has not, though its
-// revision may already have passed ours again; the audit chain tells.
-func descendsFrom(ctx context.Context, queries *store.Queries, head store.HeadGetRow, seen []store.HeadGetRow) (bool, error) {
-	for _, earlier := range seen {
-		hash, err := queries.AuditHash(ctx, earlier.AuditSeq)
-		if err != nil && !postgres.IsNoRows(err) {
-			return false, err
-		}
-		if head.Revision < earlier.Revision || !bytes.Equal(hash, earlier.AuditHash) {
-			return false, nil
-		}
-	}
-	return true, nil
-}
-
-// bearsOut reports whether the database has reached every version that was heard
-// of. If it has not, its next real change would be taken for an old one.
-func bearsOut(ctx context.Context, queries *store.Queries, news []senderindex.Entry) (bool, error) {
-	for _, heard := range news {
-		row, err := queries.RegistrationGet(ctx, heard.ID)
-		if err != nil && !postgres.IsNoRows(err) {
-			return false, err
-		}
-		if row.Version < heard.Version {
-			return false, nil
-		}
-	}
-	return true, nil
 }
 
 func loadAccess(ctx context.Context, tx pgx.Tx, index *senderindex.Index, after int64) error {

@@ -59,6 +59,8 @@ type Replica struct {
 	hints chan []byte
 	// syncing is a lock that a caller can give up waiting for.
 	syncing chan struct{}
+	// lossSeenAt is set while a sync waits for lost writes to be restored. syncing guards it.
+	lossSeenAt time.Time
 }
 
 // unconfirmed is what went into the index ahead of a sync. The next one checks that

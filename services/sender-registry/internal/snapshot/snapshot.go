@@ -41,11 +41,10 @@ func (s server) StreamSnapshot(ctx context.Context, request *senderv1.StreamSnap
 		if _, err := tx.Exec(ctx, `SET LOCAL idle_in_transaction_session_timeout = 0`); err != nil {
 			return err
 		}
-		head, err := store.New(tx).HeadGet(ctx)
+		message, err := firstMessage(ctx, tx, request)
 		if err != nil {
 			return err
 		}
-		message := &senderv1.StreamSnapshotResponse{Revision: head.Revision}
 		if err := stream.Send(message); err != nil {
 			return err
 		}
@@ -77,6 +76,22 @@ func (s server) StreamSnapshot(ctx context.Context, request *senderv1.StreamSnap
 		}
 		return stream.Send(message)
 	})
+}
+
+func firstMessage(ctx context.Context, tx *postgres.Tx, request *senderv1.StreamSnapshotRequest) (*senderv1.StreamSnapshotResponse, error) {
+	if err := tx.CheckPrimary(ctx); err != nil {
+		return nil, err
+	}
+	queries := store.New(tx)
+	head, err := queries.HeadGet(ctx)
+	message := &senderv1.StreamSnapshotResponse{Revision: head.Revision, WriteId: head.WriteID.String()}
+	if err != nil || request.GetAfterWriteId() == "" {
+		return message, err
+	}
+	// The edge has validated the id.
+	kept, err := queries.WritesKept(ctx, []uuid.UUID{uuid.MustParse(request.GetAfterWriteId())})
+	message.WriteLost = kept == 0
+	return message, err
 }
 
 func scan(rows pgx.Rows, row *senderv1.SnapshotRow) error {

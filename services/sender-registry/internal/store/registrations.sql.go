@@ -12,46 +12,60 @@ import (
 	"github.com/google/uuid"
 )
 
-const headAdvance = `-- name: HeadAdvance :exec
-UPDATE head SET revision = $1
+const headAdvance = `-- name: HeadAdvance :one
+UPDATE head SET revision = $1 RETURNING write_id
 `
 
-func (q *Queries) HeadAdvance(ctx context.Context, revision int64) error {
-	_, err := q.db.Exec(ctx, headAdvance, revision)
-	return err
+func (q *Queries) HeadAdvance(ctx context.Context, revision int64) (uuid.UUID, error) {
+	row := q.db.QueryRow(ctx, headAdvance, revision)
+	var write_id uuid.UUID
+	err := row.Scan(&write_id)
+	return write_id, err
 }
 
 const headGet = `-- name: HeadGet :one
-SELECT revision, audit_seq, audit_hash FROM head
+SELECT revision, audit_seq, audit_hash, write_id FROM head
 `
 
 type HeadGetRow struct {
 	Revision  int64
 	AuditSeq  int64
 	AuditHash []byte
+	WriteID   uuid.UUID
 }
 
 func (q *Queries) HeadGet(ctx context.Context) (HeadGetRow, error) {
 	row := q.db.QueryRow(ctx, headGet)
 	var i HeadGetRow
-	err := row.Scan(&i.Revision, &i.AuditSeq, &i.AuditHash)
+	err := row.Scan(
+		&i.Revision,
+		&i.AuditSeq,
+		&i.AuditHash,
+		&i.WriteID,
+	)
 	return i, err
 }
 
 const headLock = `-- name: HeadLock :one
-SELECT revision, audit_seq, audit_hash FROM head FOR UPDATE
+SELECT revision, audit_seq, audit_hash, write_id FROM head FOR UPDATE
 `
 
 type HeadLockRow struct {
 	Revision  int64
 	AuditSeq  int64
 	AuditHash []byte
+	WriteID   uuid.UUID
 }
 
 func (q *Queries) HeadLock(ctx context.Context) (HeadLockRow, error) {
 	row := q.db.QueryRow(ctx, headLock)
 	var i HeadLockRow
-	err := row.Scan(&i.Revision, &i.AuditSeq, &i.AuditHash)
+	err := row.Scan(
+		&i.Revision,
+		&i.AuditSeq,
+		&i.AuditHash,
+		&i.WriteID,
+	)
 	return i, err
 }
 

@@ -22,6 +22,10 @@ UPDATE tenants SET announced_disabled = disabled, announced_sequence = greatest(
 WHERE id IN (SELECT id FROM tenants WHERE disabled <> announced_disabled FOR NO KEY UPDATE SKIP LOCKED)
 RETURNING id, disabled, announced_sequence;
 
+-- name: TenantRestore :execrows
+-- It leaves an event owed.
+UPDATE tenants SET disabled = disabled OR @disable::boolean, announced_disabled = NOT (disabled OR @disable::boolean) WHERE id = @id;
+
 -- name: KeyInsert :one
 INSERT INTO api_keys (id, tenant_id, name, user_id, roles, scopes, prefix, secret_hash, created_by, created_at, expires_at)
 VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11) RETURNING *;

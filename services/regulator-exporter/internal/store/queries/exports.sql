@@ -27,7 +27,7 @@ SELECT EXISTS (
       AND NOT @targets::text[] <@ ARRAY(SELECT target FROM deliveries WHERE export_id = daily.id));
 
 -- name: ExportSetFile :exec
-UPDATE exports SET stored_at = $2, blob_key = $3, after_revision = $4, revision = $5, row_count = $6, size_bytes = $7, sha256 = $8
+UPDATE exports SET stored_at = $2, blob_key = $3, after_revision = $4, revision = $5, row_count = $6, size_bytes = $7, sha256 = $8, write_id = $9
 WHERE id = $1;
 
 -- name: ExportSetSignature :one

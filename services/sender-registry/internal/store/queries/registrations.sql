@@ -1,11 +1,11 @@
 -- name: HeadGet :one
-SELECT revision, audit_seq, audit_hash FROM head;
+SELECT revision, audit_seq, audit_hash, write_id FROM head;
 
 -- name: HeadLock :one
-SELECT revision, audit_seq, audit_hash FROM head FOR UPDATE;
+SELECT revision, audit_seq, audit_hash, write_id FROM head FOR UPDATE;
 
--- name: HeadAdvance :exec
-UPDATE head SET revision = $1;
+-- name: HeadAdvance :one
+UPDATE head SET revision = $1 RETURNING write_id;
 
 -- name: RegistrationInsert :copyfrom
 INSERT INTO sender_ids (
