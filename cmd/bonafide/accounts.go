@@ -112,7 +112,7 @@ func keysCommand() *cobra.Command {
 		}
 		return show(c, reply, func(k apiKey) { c.printf("Revoked %s (%s…).\n", printable(k.Name), k.Prefix) })
 	})
-	return family("keys", "Manage API keys", list, createKeyCommand(), revoke, bootstrapCommand())
+	return family("keys", "Manage API keys", list, createKeyCommand(), revoke, bootstrapCommand(), rotateSigningKeyCommand())
 }
 
 func createKeyCommand() *cobra.Command {
@@ -158,6 +158,34 @@ func bootstrapCommand() *cobra.Command {
 			return err
 		},
 	}
+	addConfigFlag(cmd, &configPath)
+	return cmd
+}
+
+func rotateSigningKeyCommand() *cobra.Command {
+	var configPath string
+	var atOnce bool
+	cmd := &cobra.Command{
+		Use:   "rotate-signing-key",
+		Short: "Replace the key that signs tokens, with the gateway's settings",
+		Args:  cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			cfg, err := loadSettings(configPath)
+			if err != nil {
+				return err
+			}
+			if err := gateway.RotateSigningKey(cmd.Context(), cfg.Gateway, atOnce); err != nil {
+				return err
+			}
+			outcome := "The new key signs in 2 minutes. Earlier tokens work until they expire."
+			if atOnce {
+				outcome = "The new key signs within seconds. Earlier tokens stop working within about 2 minutes."
+			}
+			_, err = fmt.Fprintln(cmd.OutOrStdout(), outcome)
+			return err
+		},
+	}
+	cmd.Flags().BoolVar(&atOnce, "now", false, "end every token that an earlier key signed, as after a leak")
 	addConfigFlag(cmd, &configPath)
 	return cmd
 }

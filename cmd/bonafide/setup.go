@@ -12,7 +12,7 @@ import (
 )
 
 func dbCommand() *cobra.Command {
-	var configPath string
+	var configPath, role string
 	provision := &cobra.Command{
 		Use:   "provision SERVICE",
 		Short: "Give a service its own role and schema, and print the URL it connects with",
@@ -31,7 +31,7 @@ gets roles of its own, so the first one's passwords stay.`,
 			if cfg.Postgres.URL == "" {
 				return config.Missing("postgres.url")
 			}
-			url, err := cfg.Postgres.Provision(cmd.Context(), args[0], config.Secret(rand.Text()))
+			url, err := cfg.Postgres.ProvisionAs(cmd.Context(), args[0], role, config.Secret(rand.Text()))
 			if err != nil {
 				return err
 			}
@@ -39,6 +39,7 @@ gets roles of its own, so the first one's passwords stay.`,
 			return err
 		},
 	}
+	provision.Flags().StringVar(&role, "role", "", "the role that owns the schema in a dump that you will restore")
 	addConfigFlag(provision, &configPath)
 	return family("db", "Prepare and examine the database", provision, lostCommand())
 }

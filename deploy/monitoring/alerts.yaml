@@ -69,6 +69,14 @@ groups:
           summary: "{{ $labels.server }} is older than Bonafide supports."
           runbook_url: https://github.com/bonafide-trust/bonafide/blob/main/docs/alerts.md#bonafideservertooold
 
+      - alert: BonafideRateLimitsNotShared
+        expr: sum by (service) (rate(bonafide_rate_limit_fallbacks_total[5m])) > 0
+        for: 6m
+        labels: {severity: warning}
+        annotations:
+          summary: "Replicas of {{ $labels.service }} cannot count requests in Redis."
+          runbook_url: https://github.com/bonafide-trust/bonafide/blob/main/docs/alerts.md#bonafideratelimitsnotshared
+
       - alert: BonafideErrorRateHigh
         expr: |
           sum by (service) (rate(bonafide_http_request_duration_seconds_count{status=~"5.."}[5m]))

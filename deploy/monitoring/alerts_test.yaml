@@ -47,6 +47,7 @@ tests:
     input_series:
       - {series: 'bonafide_postgres_writable{service="gateway", instance="a"}', values: 1x4 0x15}
       - {series: 'bonafide_lost_writes{service="gateway", instance="a"}', values: 0x4 3x15}
+      - {series: 'bonafide_rate_limit_fallbacks_total{service="gateway", instance="a"}', values: 0x4 1+9x15}
       - {series: 'bonafide_server_too_old{server="NATS", instance="a"}', values: 0x4 1x15}
       - {series: 'bonafide_outbox_stream_up{service="gateway", stream="S", instance="a"}', values: 1x4 0x15}
       - {series: 'bonafide_outbox_refused_events{service="gateway", instance="a"}', values: 0x4 1x15}
@@ -74,6 +75,13 @@ tests:
         eval_time: 12m
         exp_samples:
           - {value: 1, labels: 'ALERTS{alertname="BonafideServerTooOld", alertstate="firing", severity="warning", server="NATS"}'}
+      - expr: ALERTS{alertname="BonafideRateLimitsNotShared", alertstate="firing"}
+        eval_time: 4m
+        exp_samples: []
+      - expr: ALERTS{alertname="BonafideRateLimitsNotShared", alertstate="firing"}
+        eval_time: 12m
+        exp_samples:
+          - {value: 1, labels: 'ALERTS{alertname="BonafideRateLimitsNotShared", alertstate="firing", severity="warning", service="gateway"}'}
       - expr: ALERTS{alertname="BonafideStreamDown", alertstate="firing"}
         eval_time: 4m
         exp_samples: []

@@ -58,7 +58,7 @@ const (
 	itsConsumer = "that consumer"
 )
 
-// unprovoked are the subjects that the journey does not bring about in an outbox: the last has no stream, and the rest wait for the clock.
+// unprovoked are the subjects that the journey does not bring about in an outbox: the last has no stream, and the rest wait for the clock or a failover.
 var unprovoked = []string{
 	"sender.id.claim_lapsed.v1", "sender.id.released.v1", "sender.id.delegate_expired.v1", "identity.verification.expiry.v1",
 	"sender.id.corrected.v1", "sender.id.cache.invalidate",

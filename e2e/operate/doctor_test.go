@@ -1,6 +1,7 @@
 package operate
 
 import (
+	"fmt"
 	"net/http"
 	"net/url"
 	"os"
@@ -75,6 +76,8 @@ func examine(t *testing.T, s *harness.Stack) {
 	t.Log(s.CLI("doctor", "--timeout", "1m").Expect(0).Stdout)
 
 	t.Run("wrong settings", func(t *testing.T) { examineWrongSettings(t, s) })
+	t.Run("lost writes", func(t *testing.T) { examineLostWrites(t, s) })
+	t.Run("kinds of Redis", func(t *testing.T) { examineRedis(t, s) })
 	t.Run("a broken stack", func(t *testing.T) { examineBreakages(t, s.For(t)) })
 }
 
@@ -121,6 +124,29 @@ func examineWrongSettings(t *testing.T, s *harness.Stack) {
 	rewrapped := harness.Run(t, []string{"BONAFIDE_POSTGRES_URL=" + s.PostgresURL, "BONAFIDE_WRAPPING_KEY_PATH=" + key}, "wrapping-key", "rewrap")
 	assert.Contains(t, rewrapped.Expect(0).Stdout, "sender_registry")
 	diagnose(t, []string{"BONAFIDE_WRAPPING_KEY_PATH=" + newest}, "--data", s.Dir).expect(t, doctor.OK, "wrapping-key", "opens each")
+}
+
+func examineLostWrites(t *testing.T, s *harness.Stack) {
+	execute(t, connect(t, s.PostgresURL), `
+		INSERT INTO sender_registry.lost_writes (id, kind, detail, written_at, event, restored)
+		VALUES (gen_random_uuid(), 'event', 'sender.id.activated.v1', now(), '{"value": "MISSED"}', false)`)
+	diagnose(t, nil, "--data", s.Dir).expect(t, doctor.Failed, "lost-writes", "sender-registry has 1 finding")
+	lost := func(args ...string) string {
+		return harness.Run(t, []string{"BONAFIDE_POSTGRES_URL=" + s.PostgresURL}, append([]string{"db", "lost"}, args...)...).Expect(0).Stdout
+	}
+	assert.Regexp(t, `sender_registry +no +sender.id.activated.v1 +MISSED`, lost())
+	assert.Contains(t, lost("--acknowledge"), "MISSED")
+	assert.Contains(t, lost(), "No lost write")
+}
+
+func examineRedis(t *testing.T, s *harness.Stack) {
+	with := func(url string) diagnosis { return diagnose(t, []string{"BONAFIDE_REDIS_URL=" + url}, "--data", s.Dir) }
+	with(testenv.StartRedisCluster(t)[0].URL()).expect(t, doctor.OK, "redis", "answers")
+	primary := testenv.StartRedisWith(t, "")
+	with(testenv.StartRedisWith(t, fmt.Sprint("replicaof 127.0.0.1 ", primary.Port)).URL()).expect(t, doctor.Failed, "redis", "takes no writes")
+	sentinel := testenv.StartRedisWith(t, fmt.Sprintf("sentinel monitor main 127.0.0.1 %d 1", primary.Port), "--sentinel")
+	with(sentinel.URL()).expect(t, doctor.Failed, "redis", "names a Sentinel")
+	with(sentinel.URL()+"?master_name=main").expect(t, doctor.OK, "redis", "answers")
 }
 
 func examineBreakages(t *testing.T, s *harness.Stack) {

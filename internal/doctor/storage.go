@@ -12,29 +12,10 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/bonafide-trust/bonafide/pkg/blobstore"
-	"github.com/bonafide-trust/bonafide/pkg/service"
 	eidvorchestrator "github.com/bonafide-trust/bonafide/services/eidv-orchestrator"
 	regulatorexporter "github.com/bonafide-trust/bonafide/services/regulator-exporter"
 	senderregistry "github.com/bonafide-trust/bonafide/services/sender-registry"
 )
-
-func (e *exam) checkRedis(ctx context.Context, n *notes) {
-	client, err := service.OpenRedis(e.Settings.Redis)
-	if err == nil {
-		defer func() { _ = client.Close() }()
-		err = client.Ping(ctx).Err()
-	}
-	if err != nil {
-		n.fail(err.Error(), "Check redis.url, and that the server is running. Verify works without it; one-time codes do not.")
-		return
-	}
-	n.ok("Redis answers")
-	options := client.Options()
-	if conn, err := options.Dialer(ctx, options.Network, options.Addr); err == nil {
-		defer conn.Close()
-		judgeConnection(n, "Redis", conn, "Use rediss:// in redis.url.")
-	}
-}
 
 // storedFiles says where each service records its files. The newest are looked
 // for, since those are what a copy made before the database's dump would lack.

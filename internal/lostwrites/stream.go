@@ -15,6 +15,8 @@ const readTimeout = 5 * time.Second
 func ReadStream(
 	ctx context.Context, stream jetstream.Stream, subject string, after, upTo uint64, batchSize int, each func([]*jetstream.RawStreamMsg) error,
 ) error {
+	// This makes the client ask the leader. A direct get may reach a follower that is behind, and takes another permission.
+	stream.CachedInfo().Config.AllowDirect = false
 	for after < upTo {
 		var batch []*jetstream.RawStreamMsg
 		for after < upTo && len(batch) < batchSize {

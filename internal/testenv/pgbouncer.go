@@ -2,7 +2,6 @@ package testenv
 
 import (
 	"fmt"
-	"net"
 	"net/url"
 	"os"
 	"os/exec"
@@ -24,10 +23,7 @@ func ThroughPgBouncer[URL ~string](t testing.TB, postgresURL *URL) {
 	require.NoError(t, err, "run make test-deps")
 	location, err := url.Parse(string(*postgresURL))
 	require.NoError(t, err)
-	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
-	require.NoError(t, err)
-	address, _ := listener.Addr().(*net.TCPAddr)
-	require.NoError(t, listener.Close())
+	port := freePort(t)
 
 	// The folders of t.TempDir are closed to the account that PgBouncer runs as under root.
 	dir, err := os.MkdirTemp("", "bonafide-pgbouncer-")
@@ -48,24 +44,14 @@ auth_file = %s
 pool_mode = transaction
 default_pool_size = 6
 server_round_robin = 1
-`, location.Hostname(), location.Port(), address.Port, users), 0o644))
+`, location.Hostname(), location.Port(), port, users), 0o644))
 
 	command := exec.CommandContext(t.Context(), program, "--quiet", settings)
 	if os.Geteuid() == 0 {
 		const nobody = 65534
 		command.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: nobody, Gid: nobody}}
 	}
-	// It must outlast the services, which stop after the test's context has ended.
-	command.Cancel = func() error { return nil }
-	require.NoError(t, command.Start())
-	t.Cleanup(func() {
-		_ = command.Process.Kill()
-		_ = command.Wait()
-	})
-	Await(t, "PgBouncer to listen", func() bool {
-		conn, err := new(net.Dialer).DialContext(t.Context(), "tcp", address.String())
-		return err == nil && conn.Close() == nil
-	})
-	location.Host = address.String()
+	startProcess(t, command, port)
+	location.Host = loopback(port)
 	*postgresURL = URL(location.String())
 }

@@ -5,11 +5,13 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
-	"sync"
 	"time"
 
+	"github.com/jonboulle/clockwork"
 	"golang.org/x/oauth2"
 	"golang.org/x/oauth2/clientcredentials"
+
+	"github.com/bonafide-trust/bonafide/internal/bearer"
 )
 
 const tokenFetchTimeout = 5 * time.Second
@@ -25,63 +27,25 @@ func TransportVia(cfg Config, issuer *http.Client, next http.RoundTripper) (http
 	if err := cfg.CheckClient(); err != nil {
 		return nil, err
 	}
-	tokens := &ownToken{cfg: cfg, issuer: issuer}
-	return &signing{tokens: tokens, next: &oauth2.Transport{Source: tokens, Base: next}}, nil
+	fetch := func(ctx context.Context) (*oauth2.Token, error) { return cfg.fetchToken(ctx, issuer) }
+	return &bearer.Transport{Fetch: fetch, Timeout: tokenFetchTimeout, Clock: clockwork.NewRealClock(), Next: next}, nil
 }
 
-type signing struct {
-	tokens *ownToken
-	next   http.RoundTripper
-}
-
-func (s *signing) RoundTrip(r *http.Request) (*http.Response, error) {
-	response, err := s.next.RoundTrip(r)
-	// The issuer may have dropped the token's key, long before the token expires.
-	if err == nil && response.StatusCode == http.StatusUnauthorized {
-		s.tokens.forget()
-	}
-	return response, err
-}
-
-type ownToken struct {
-	cfg    Config
-	issuer *http.Client
-
-	mu    sync.Mutex
-	token *oauth2.Token
-}
-
-func (o *ownToken) Token() (_ *oauth2.Token, err error) {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	if !o.token.Valid() {
-		o.token, err = o.fetch()
-	}
-	return o.token, err
-}
-
-func (o *ownToken) forget() {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	o.token = nil
-}
-
-func (o *ownToken) fetch() (*oauth2.Token, error) {
-	ctx, cancel := context.WithTimeout(context.WithValue(context.Background(), oauth2.HTTPClient, o.issuer), tokenFetchTimeout)
-	defer cancel()
-	tokenURL, err := o.cfg.endpoint(ctx, o.issuer, o.cfg.TokenURL, func(e endpoints) string { return e.TokenURL })
+func (c Config) fetchToken(ctx context.Context, issuer *http.Client) (*oauth2.Token, error) {
+	ctx = context.WithValue(ctx, oauth2.HTTPClient, issuer)
+	tokenURL, err := c.endpoint(ctx, issuer, c.TokenURL, func(e endpoints) string { return e.TokenURL })
 	if err != nil {
 		return nil, err
 	}
 	grant := clientcredentials.Config{
-		ClientID:     o.cfg.ClientID,
-		ClientSecret: o.cfg.ClientSecret.Reveal(),
+		ClientID:     c.ClientID,
+		ClientSecret: c.ClientSecret.Reveal(),
 		TokenURL:     tokenURL,
-		Scopes:       strings.Fields(o.cfg.TokenScope),
+		Scopes:       strings.Fields(c.TokenScope),
 		AuthStyle:    oauth2.AuthStyleInHeader,
 	}
-	if o.cfg.TokenAudience != "" {
-		grant.EndpointParams = url.Values{"audience": {o.cfg.TokenAudience}}
+	if c.TokenAudience != "" {
+		grant.EndpointParams = url.Values{"audience": {c.TokenAudience}}
 	}
 	return grant.Token(ctx)
 }

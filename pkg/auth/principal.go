@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/google/uuid"
 
@@ -72,6 +73,8 @@ type Principal struct {
 	// An issuer other than the gateway may leave them out.
 	Plan  string
 	KeyID string
+	// NotAfter is when that key expires. Only the gateway knows it.
+	NotAfter time.Time
 }
 
 // HasRole reports whether the caller has any of the roles.

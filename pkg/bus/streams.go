@@ -78,7 +78,7 @@ func (b *Bus) EnsureAny(ctx context.Context, subject string, fallback Stream) (s
 		return "", fmt.Errorf("create the stream %s: %w", fallback.Name, err)
 	}
 	if name, err = b.JetStream.StreamNameBySubject(ctx, subject); err != nil {
-		return "", fmt.Errorf("the stream %s cannot have %s, since another holds a part of the same subjects: %w", fallback.Name, subject, err)
+		return "", fmt.Errorf("the stream %s cannot have %s, since another has its name or a part of its subjects: %w", fallback.Name, subject, err)
 	}
 	return name, nil
 }
@@ -145,8 +145,11 @@ func (b *Bus) shareOfAccount(ctx context.Context) (int64, error) {
 	return share, nil
 }
 
-// Align gives one of our own streams its present subjects, if it exists with others.
-// What it has stored stays, and so do its other settings.
+// formerSubject is what earlier releases claimed for dead letters.
+const formerSubject = "dlq.>"
+
+// Align gives one of our own streams the subjects that it lacks, and takes away only
+// formerSubject. A stream that has the name but none of our subjects is somebody else's.
 func (b *Bus) Align(ctx context.Context, stream Stream) error {
 	ctx, cancel := context.WithTimeout(ctx, PublishTimeout)
 	defer cancel()
@@ -157,15 +160,30 @@ func (b *Bus) Align(ctx context.Context, stream Stream) error {
 		return err
 	}
 	cfg := existing.CachedInfo().Config
+	before := cfg.Subjects
+	if !slices.ContainsFunc(before, func(held string) bool { return held == formerSubject || slices.Contains(stream.Subjects, held) }) {
+		return nil
+	}
 	free, err := b.freeSubjects(ctx, stream)
-	if err != nil || len(free) == 0 || slices.Equal(cfg.Subjects, free) {
+	if err != nil {
 		return err
 	}
-	before := cfg.Subjects
-	cfg.Subjects = free
+	cfg.Subjects = slices.DeleteFunc(slices.Clone(before), func(held string) bool { return held == formerSubject })
+	for _, subject := range free {
+		overlaps := func(held string) bool {
+			_, both := subjects.Intersect(held, subject)
+			return both
+		}
+		if !slices.ContainsFunc(cfg.Subjects, overlaps) {
+			cfg.Subjects = append(cfg.Subjects, subject)
+		}
+	}
+	if len(cfg.Subjects) == 0 || slices.Equal(cfg.Subjects, before) {
+		return nil
+	}
 	if _, err := b.JetStream.UpdateStream(ctx, cfg); err != nil {
 		return fmt.Errorf("change the subjects of the stream %s: %w", stream.Name, err)
 	}
-	b.log.InfoContext(ctx, "changed the subjects of a stream", "stream", stream.Name, "from", before, "to", free)
+	b.log.InfoContext(ctx, "changed the subjects of a stream", "stream", stream.Name, "from", before, "to", cfg.Subjects)
 	return nil
 }

@@ -16,7 +16,6 @@ import (
 	"connectrpc.com/connect"
 	"github.com/google/uuid"
 	"github.com/jonboulle/clockwork"
-	"golang.org/x/oauth2"
 
 	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
 	"github.com/bonafide-trust/bonafide/pkg/gen/sender/v1/senderv1connect"
@@ -35,7 +34,7 @@ type Question struct {
 // Config says where the registry is, and how to authenticate.
 type Config struct {
 	// URLs are the look-up ports of the registry's replicas, or of a load balancer.
-	// A call that one cannot serve goes to the next.
+	// They take turns, and a call that one cannot serve goes to the next.
 	URLs []string
 
 	// Token is a service's JWT. To have tokens fetched and renewed instead, give the
@@ -60,9 +59,8 @@ const maxBatch = 1000
 // Client asks the registry over the network. It is safe for concurrent use.
 type Client struct {
 	cfg      Config
-	replicas []senderv1connect.SenderIdRegistryServiceClient
-	// preferred is the replica that served last.
-	preferred atomic.Int64
+	replicas []*replica
+	turns    atomic.Uint64
 }
 
 // New returns a Client. It does not reach the registry yet.
@@ -90,7 +88,8 @@ func New(cfg Config) (*Client, error) {
 	c, httpClient := &Client{cfg: cfg}, &http.Client{Transport: transport}
 	for _, url := range cfg.URLs {
 		// Compressing takes longer than sending, on any network near enough to use.
-		c.replicas = append(c.replicas, senderv1connect.NewSenderIdRegistryServiceClient(httpClient, url, connect.WithAcceptCompression("gzip", nil, nil)))
+		service := senderv1connect.NewSenderIdRegistryServiceClient(httpClient, url, connect.WithAcceptCompression("gzip", nil, nil))
+		c.replicas = append(c.replicas, &replica{SenderIdRegistryServiceClient: service})
 	}
 	return c, nil
 }
@@ -99,12 +98,12 @@ func New(cfg Config) (*Client, error) {
 func (c *Client) Verify(ctx context.Context, senderID string, tenant uuid.UUID) (Answer, error) {
 	request := Question{senderID, tenant}.request()
 	var response *senderv1.VerifyResponse
-	err := c.call(ctx, func(ctx context.Context, replica senderv1connect.SenderIdRegistryServiceClient) (stale bool, err error) {
-		got, err := replica.Verify(ctx, request)
+	err := c.call(ctx, func(ctx context.Context, asked *replica) (quality, error) {
+		got, err := asked.Verify(ctx, request)
 		if err == nil {
 			response = got
 		}
-		return got.GetStale(), err
+		return qualityOf(got), err
 	})
 	return senderindex.AnswerFromResponse(response), err
 }
@@ -117,15 +116,15 @@ func (c *Client) VerifyAll(ctx context.Context, questions []Question) ([]Answer,
 		for _, question := range questions[start:min(start+maxBatch, len(questions))] {
 			batch.Requests = append(batch.Requests, question.request())
 		}
-		err := c.call(ctx, func(ctx context.Context, replica senderv1connect.SenderIdRegistryServiceClient) (stale bool, err error) {
-			got, err := replica.BatchVerify(ctx, &batch)
+		err := c.call(ctx, func(ctx context.Context, asked *replica) (quality, error) {
+			got, err := asked.BatchVerify(ctx, &batch)
 			if err == nil && len(got.GetResponses()) != len(batch.GetRequests()) {
-				return false, errors.New("client: the registry did not answer every question")
+				return fresh, errors.New("client: the registry did not answer every question")
 			}
 			for i, response := range got.GetResponses() {
-				answers[start+i], stale = senderindex.AnswerFromResponse(response), response.GetStale()
+				answers[start+i] = senderindex.AnswerFromResponse(response)
 			}
-			return stale, err
+			return qualityOf(got.GetResponses()...), err
 		})
 		if err != nil {
 			return nil, err
@@ -136,36 +135,4 @@ func (c *Client) VerifyAll(ctx context.Context, questions []Question) ([]Answer,
 
 func (q Question) request() *senderv1.VerifyRequest {
 	return &senderv1.VerifyRequest{SenderId: q.SenderID, TenantId: q.Tenant.String()}
-}
-
-// call tries the replicas in turn until one answers. A stale answer is taken, but
-// the next call starts with another replica, in case that one is in touch.
-func (c *Client) call(ctx context.Context, attempt func(context.Context, senderv1connect.SenderIdRegistryServiceClient) (stale bool, err error)) (err error) {
-	first := int(c.preferred.Load())
-	for tried := range c.replicas {
-		at := (first + tried) % len(c.replicas)
-		attemptCtx, cancel := context.WithTimeout(ctx, c.cfg.Timeout)
-		var stale bool
-		stale, err = attempt(attemptCtx, c.replicas[at])
-		cancel()
-		if err != nil && (isRefusal(err) || ctx.Err() != nil) {
-			return err
-		}
-		if err != nil || stale {
-			c.preferred.Store(int64((at + 1) % len(c.replicas)))
-		}
-		if err == nil {
-			return nil
-		}
-	}
-	return err
-}
-
-// isRefusal picks out the errors that every replica would give.
-func isRefusal(err error) bool {
-	if denied, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
-		return denied.Response.StatusCode == http.StatusUnauthorized || denied.Response.StatusCode == http.StatusForbidden
-	}
-	code := connect.CodeOf(err)
-	return code == connect.CodeInvalidArgument || code == connect.CodeUnauthenticated || code == connect.CodePermissionDenied
 }

@@ -104,7 +104,7 @@ func (l *Local) Close() {
 
 func (l *Local) follow(ctx context.Context, loaded func()) {
 	replicas := l.client.replicas
-	for at, delay := int(l.client.preferred.Load()), firstRetryDelay; ; at++ {
+	for at, delay := l.client.first(), firstRetryDelay; ; at++ {
 		err := l.watch(ctx, replicas[at%len(replicas)], func() {
 			delay = firstRetryDelay
 			l.err.Store(nil)

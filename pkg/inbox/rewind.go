@@ -42,6 +42,18 @@ func (p *processor[E]) keepPosition(ctx context.Context, durable *jetstream.Cons
 	return err
 }
 
+// Rereading reports whether one of the durables has yet to look for effects that the database
+// has lost. Until it has, what NATS counts as acknowledged may be missing.
+func Rereading(ctx context.Context, tx *postgres.Tx, durables ...Durable) (rereading bool, err error) {
+	names := make([]string, len(durables))
+	for i, durable := range durables {
+		names[i] = durable.Name
+	}
+	err = tx.QueryRow(ctx, `SELECT EXISTS (SELECT FROM inbox_positions WHERE durable = ANY($1) AND server_run <> `+lostwrites.ServerRun+`)`, names).
+		Scan(&rereading)
+	return rereading, err
+}
+
 func (p *processor[E]) rewind(ctx context.Context, streamName, name string, position uint64) error {
 	opening, cancel := context.WithTimeout(ctx, handleTimeout)
 	defer cancel()

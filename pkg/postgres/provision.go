@@ -1,11 +1,13 @@
 package postgres
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"hash/crc32"
 	"net/url"
+	"regexp"
 	"strings"
 
 	"github.com/jackc/pgx/v5"
@@ -30,6 +32,12 @@ func Provision(ctx context.Context, adminURL config.Secret, service string, pass
 
 // Provision is the function of that name, as the role of c.URL and with c.Certs.
 func (c Config) Provision(ctx context.Context, service string, password config.Secret) (config.Secret, error) {
+	return c.ProvisionAs(ctx, service, "", password)
+}
+
+// ProvisionAs is Provision with the role's name given, as a dump that is to be restored needs.
+// An empty name leaves the choice to it.
+func (c Config) ProvisionAs(ctx context.Context, service, wantedRole string, password config.Secret) (config.Secret, error) {
 	adminURL, err := url.Parse(c.URL.Reveal())
 	if err != nil || adminURL.Host == "" {
 		return "", errors.New("the administrator's connection must be a URL such as postgres://user:password@host/database")
@@ -40,7 +48,10 @@ func (c Config) Provision(ctx context.Context, service string, password config.S
 	}
 	defer func() { _ = conn.Close(ctx) }()
 
-	p := provisioning{admin: c, adminURL: *adminURL, schema: SchemaOf(service), password: password}
+	p := provisioning{admin: c, adminURL: *adminURL, schema: SchemaOf(service), wantedRole: wantedRole, password: password}
+	if wantedRole != "" && !regexp.MustCompile(`^`+regexp.QuoteMeta(p.schema)+`(_[0-9a-f]{8})?$`).MatchString(wantedRole) {
+		return "", fmt.Errorf("%q is no role of %s, which are named as %s or %[3]s_5d1f0a3c", wantedRole, service, p.schema)
+	}
 	var role string
 	err = pgx.BeginFunc(ctx, conn, func(tx pgx.Tx) (err error) {
 		role, err = p.run(ctx, tx)
@@ -53,10 +64,11 @@ func (c Config) Provision(ctx context.Context, service string, password config.S
 }
 
 type provisioning struct {
-	admin    Config
-	adminURL url.URL
-	schema   string
-	password config.Secret
+	admin      Config
+	adminURL   url.URL
+	schema     string
+	wantedRole string
+	password   config.Secret
 }
 
 func (p provisioning) urlOf(role string) config.Secret {
@@ -69,8 +81,11 @@ func (p provisioning) urlOf(role string) config.Secret {
 func (p provisioning) run(ctx context.Context, tx pgx.Tx) (role string, err error) {
 	var database, others string
 	var exists bool
-	if err := tx.QueryRow(ctx, findRole, pgx.QueryExecModeExec, p.schema).Scan(&database, &role, &exists, &others); err != nil {
+	if err := tx.QueryRow(ctx, findRole, pgx.QueryExecModeExec, p.schema, cmp.Or(p.wantedRole, p.schema)).Scan(&database, &role, &exists, &others); err != nil {
 		return "", err
+	}
+	if p.wantedRole != "" && role != p.wantedRole {
+		return "", fmt.Errorf("the schema already belongs to the role %s", role)
 	}
 	keepPassword := false
 	if others != "" {
@@ -80,7 +95,7 @@ func (p provisioning) run(ctx context.Context, tx pgx.Tx) (role string, err erro
 	}
 	switch own := fmt.Sprintf("%s_%08x", p.schema, crc32.ChecksumIEEE([]byte(database))); {
 	case others == "" || keepPassword:
-	case !exists:
+	case !exists && p.wantedRole == "":
 		role = own
 	default:
 		return "", fmt.Errorf("the role %s is also used in the database %s, where a new password would lock the service out; "+
@@ -107,14 +122,14 @@ func (p provisioning) canLogIn(ctx context.Context, role string) (bool, error) {
 	return true, conn.Close(ctx)
 }
 
-// findRole takes a schema. It returns this database, the schema's role, whether the schema
+// findRole takes a schema, and a role for it if it has none. It returns this database, the schema's role, whether the schema
 // exists, and the other databases in which that role owns a schema.
 const findRole = `
 WITH owned AS (
     SELECT rolname FROM pg_namespace JOIN pg_roles ON pg_roles.oid = nspowner
     WHERE nspname = $1::text AND rolname ~ ('^' || $1::text || '(_[0-9a-f]{8})?$')
 ), chosen AS (
-    SELECT coalesce((SELECT rolname::text FROM owned), $1::text) AS role
+    SELECT coalesce((SELECT rolname::text FROM owned), $2::text) AS role
 )
 SELECT current_database(), role, EXISTS (SELECT FROM owned), coalesce((
     SELECT string_agg(DISTINCT datname, ', ') FROM pg_shdepend

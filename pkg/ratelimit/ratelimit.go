@@ -13,6 +13,8 @@ import (
 	"time"
 
 	"github.com/jonboulle/clockwork"
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/redis/go-redis/v9"
 )
 
@@ -54,6 +56,8 @@ type Limiter struct {
 	redis    *redis.Client
 	clock    clockwork.Clock
 	failedAt atomic.Pointer[time.Time]
+	// fallbacks is how many requests were counted in this replica alone.
+	fallbacks atomic.Int64
 
 	mu    sync.Mutex
 	local map[string][]time.Time
@@ -76,7 +80,18 @@ func (l *Limiter) Allow(ctx context.Context, key string, limit Limit) Decision {
 			l.failedAt.Store(new(time.Now()))
 		}
 	}
+	if ctx.Err() == nil {
+		l.fallbacks.Add(1)
+	}
 	return l.allowLocally(key, limit)
+}
+
+// Reporting registers the count of requests that Redis could not count, and returns l.
+func (l *Limiter) Reporting(metrics promauto.Factory) *Limiter {
+	metrics.NewCounterFunc(prometheus.CounterOpts{
+		Name: "bonafide_rate_limit_fallbacks_total", Help: "Requests that a replica counted for itself, because Redis could not.",
+	}, func() float64 { return float64(l.fallbacks.Load()) })
+	return l
 }
 
 // AllowShared is Allow for a limit that must hold exactly: it fails while Redis

@@ -182,3 +182,14 @@ func TestProvisioningASecondDatabaseLeavesTheFirstAlone(t *testing.T) {
 	assert.ErrorContains(t, err, "is also used in the database test_")
 	assert.NoError(t, works(shared))
 }
+
+func TestProvisioningTheRoleThatADumpNames(t *testing.T) {
+	admin := postgres.Config{URL: config.Secret(newEnv(t).PostgresURL)}
+	url, err := admin.ProvisionAs(t.Context(), "to-restore", "to_restore_5d1f0a3c", "one")
+	require.NoError(t, err)
+	assert.Contains(t, url.Reveal(), "//to_restore_5d1f0a3c:")
+	_, err = admin.ProvisionAs(t.Context(), "to-restore", "to_restore", "one")
+	assert.ErrorContains(t, err, "already belongs to the role to_restore_5d1f0a3c")
+	_, err = admin.ProvisionAs(t.Context(), "to-restore", "postgres", "one")
+	assert.ErrorContains(t, err, "is no role of to-restore")
+}

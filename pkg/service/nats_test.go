@@ -2,6 +2,7 @@ package service_test
 
 import (
 	"fmt"
+	"log/slog"
 	"strings"
 	"testing"
 
@@ -10,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/bonafide-trust/bonafide/internal/testenv"
+	"github.com/bonafide-trust/bonafide/pkg/bus"
 	"github.com/bonafide-trust/bonafide/pkg/config"
 	"github.com/bonafide-trust/bonafide/pkg/events"
 	deadletterv1 "github.com/bonafide-trust/bonafide/pkg/gen/deadletter/v1"
@@ -130,4 +132,24 @@ func TestAnAccountThatRequiresALimitGetsOne(t *testing.T) {
 	stream, err := e.Bus.JetStream.Stream(t.Context(), events.SenderStream.Name)
 	require.NoError(t, err)
 	assert.EqualValues(t, 10<<20, stream.CachedInfo().Config.MaxBytes)
+}
+
+func TestNoStreamLosesASubjectOfSomebodyElses(t *testing.T) {
+	t.Parallel()
+	js := testenv.ConnectJetStream(t, testenv.StartNATSWith(t, ""))
+	b, err := bus.Connect("test", bus.Config{URL: config.Secret(js.Conn().ConnectedUrl())}, slog.New(slog.DiscardHandler))
+	require.NoError(t, err)
+	defer b.Close()
+	ours := events.DeadLetterStream
+	for before, want := range map[string][]string{
+		"orders.dead.>":       {"orders.dead.>"},
+		"orders.dead.> dlq.>": append([]string{"orders.dead.>"}, ours.Subjects...),
+	} {
+		stream, err := js.CreateOrUpdateStream(t.Context(), jetstream.StreamConfig{Name: ours.Name, Subjects: strings.Fields(before)})
+		require.NoError(t, err)
+		require.NoError(t, b.Align(t.Context(), ours))
+		info, err := stream.Info(t.Context())
+		require.NoError(t, err)
+		assert.Equal(t, want, info.Config.Subjects)
+	}
 }

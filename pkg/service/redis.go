@@ -2,43 +2,49 @@ package service
 
 import (
 	"context"
-	"net"
-	"time"
 
 	"github.com/redis/go-redis/v9"
 
+	"github.com/bonafide-trust/bonafide/internal/minversion"
+	"github.com/bonafide-trust/bonafide/internal/redisconn"
 	"github.com/bonafide-trust/bonafide/pkg/certs"
 	"github.com/bonafide-trust/bonafide/pkg/config"
+	"github.com/bonafide-trust/bonafide/pkg/telemetry"
 )
 
 // RedisConfig holds the settings of Redis.
 type RedisConfig struct {
-	URL config.Secret `koanf:"url" help:"The Redis server, such as redis://host:6379/0, or rediss:// for TLS."`
+	URL config.Secret `koanf:"url" help:"A Redis server or a cluster's node, such as redis://host:6379/0, or rediss:// for TLS. For Sentinel, add ?master_name=name."`
 
 	Certs *certs.Store `koanf:"-"`
 }
 
-// OpenRedis returns a client that connects on first use.
+// RedisKeys removes many keys at once, which in a cluster no single command can.
+type RedisKeys interface {
+	Delete(ctx context.Context, keys []string) error
+	DeleteMatching(ctx context.Context, pattern string) error
+}
+
+// OpenRedis returns a client that connects on first use. In a cluster it lasts as long as
+// the process: Close leaves the connections to the other nodes open.
 func OpenRedis(cfg RedisConfig) (*redis.Client, error) {
-	if cfg.URL == "" {
-		return nil, config.Missing("redis.url")
-	}
-	options, err := redis.ParseURL(cfg.URL.Reveal())
+	conn, err := redisconn.Open(cfg.URL, cfg.Certs)
 	if err != nil {
-		return nil, config.Invalid("redis.url", "must be a URL such as redis://host:6379/0")
+		return nil, err
 	}
-	// Redis holds only what can be done without, so it is not waited for long. Nor
-	// is a command sent twice: it may be a counter's.
-	const patience = time.Second
-	options.DialTimeout, options.ReadTimeout, options.WriteTimeout, options.PoolTimeout = patience, patience, patience, patience
-	options.MaxRetries, options.DialerRetries = -1, 1
-	options.ContextTimeoutEnabled = true
-	if fromURL := options.TLSConfig; fromURL != nil {
-		options.Dialer = func(ctx context.Context, network, address string) (net.Conn, error) {
-			current := fromURL.Clone()
-			cfg.Certs.Complete(current)
-			return redis.NewDialer(&redis.Options{DialTimeout: patience, TLSConfig: current})(ctx, network, address)
-		}
+	return conn.Client, nil
+}
+
+func (rt *Runtime) openRedis() error {
+	conn, err := redisconn.Open(rt.cfg.Redis.URL, rt.cfg.Redis.Certs)
+	if err != nil {
+		return err
 	}
-	return redis.NewClient(options), nil
+	rt.Redis, rt.RedisKeys = conn.Client, conn
+	rt.OnClose(func() { _ = conn.Close() })
+	telemetry.QueryGauge(rt.Metrics, minversion.Redis.Gauge(), func(ctx context.Context) (float64, error) {
+		server, err := conn.Describe(ctx)
+		return minversion.Redis.TooOld(server.Version), err
+	})
+	return nil
 }

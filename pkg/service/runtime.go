@@ -42,6 +42,7 @@ type Runtime struct {
 	DB          *postgres.DB
 	Keyring     *envelope.Keyring
 	Redis       *redis.Client
+	RedisKeys   RedisKeys
 	Blobs       *blobstore.Store
 	Bus         *bus.Bus
 	Outbox      *outbox.Outbox

@@ -153,10 +153,9 @@ func (rt *Runtime) open(ctx context.Context, def Definition) error {
 	rt.Keyring = envelope.NewKeyring(rt.DB, wrapper, rt.Clock, def.KeyCache)
 
 	if def.UsesRedis {
-		if rt.Redis, err = OpenRedis(rt.cfg.Redis); err != nil {
+		if err := rt.openRedis(); err != nil {
 			return err
 		}
-		rt.OnClose(func() { _ = rt.Redis.Close() })
 	}
 	if def.UsesBlobs {
 		if rt.Blobs, err = blobstore.Open(ctx, rt.cfg.Blobs, def.Name); err != nil {

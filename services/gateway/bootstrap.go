@@ -28,14 +28,28 @@ func CreateAdminKey(ctx context.Context, cfg Config, userID string) (secret stri
 // so it is for development; in production, services use /oauth/token.
 func IssueServiceToken(ctx context.Context, cfg Config, subject string, lifetime time.Duration) (token string, err error) {
 	err = offline(ctx, cfg, func(directory *accounts.Directory, rt *service.Runtime) error {
-		issuer, err := directory.Issuer(ctx, cfg.Shared.Auth, rt.Keyring)
-		if err != nil {
+		keys := signingKeys(directory, rt, cfg)
+		if err := keys.Load(ctx); err != nil {
 			return err
 		}
-		token, err = issuer.Issue(&auth.Principal{Subject: subject, Roles: []auth.Role{auth.RoleService}}, rt.Clock.Now(), lifetime)
+		token, err = keys.Issuer().Issue(&auth.Principal{Subject: subject, Roles: []auth.Role{auth.RoleService}}, rt.Clock.Now(), lifetime)
 		return err
 	})
 	return token, err
+}
+
+// RotateSigningKey makes a new key for tokens, which running gateways take up by themselves.
+// With atOnce, every token that an earlier key signed stops working.
+func RotateSigningKey(ctx context.Context, cfg Config, atOnce bool) error {
+	return offline(ctx, cfg, func(directory *accounts.Directory, rt *service.Runtime) error {
+		return signingKeys(directory, rt, cfg).Rotate(ctx, atOnce)
+	})
+}
+
+func signingKeys(directory *accounts.Directory, rt *service.Runtime, cfg Config) *accounts.SigningKeys {
+	return &accounts.SigningKeys{
+		Directory: directory, Keyring: rt.Keyring, Config: cfg.Shared.Auth, LongestToken: max(cfg.TokenLifetime, cfg.ServiceTokenLifetime),
+	}
 }
 
 func offline(ctx context.Context, cfg Config, task func(*accounts.Directory, *service.Runtime) error) error {

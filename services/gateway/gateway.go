@@ -105,26 +105,26 @@ func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
 		rt.Go("announce disabled tenants", directory.Announcer.CatchUp)
 		rt.Restorer = directory.Announcer.Restorer()
 	}
-	var issuer *auth.Issuer
+	keys := signingKeys(directory, rt, cfg)
 	var platformKey *envelope.Key
 	err := rt.WaitFor(ctx, "signing key", func(ctx context.Context) (err error) {
 		if platformKey, err = rt.Keyring.Key(ctx, envelope.Platform); err != nil {
 			return err
 		}
-		issuer, err = directory.Issuer(ctx, cfg.Shared.Auth, rt.Keyring)
-		return err
+		return keys.Load(ctx)
 	})
 	if err != nil {
 		return err
 	}
+	rt.Go("follow signing keys", func(ctx context.Context) error { return keys.Follow(ctx, rt.Log) })
 	lifetimes := accounts.Lifetimes{Usual: cfg.TokenLifetime, Service: cfg.ServiceTokenLifetime}
-	tokens := accounts.NewTokens(directory, issuer, cfg.Shared.Auth, wireOIDC(rt, cfg.OIDC), lifetimes)
+	tokens := accounts.NewTokens(directory, keys, wireOIDC(rt, cfg.OIDC), lifetimes)
 	rt.Authenticate = tokens.Authenticate
 
 	edge := &api.API{
 		Directory: directory,
 		Tokens:    tokens,
-		Limiter:   ratelimit.New(rt.Redis, rt.Clock),
+		Limiter:   ratelimit.New(rt.Redis, rt.Clock).Reporting(rt.Metrics),
 		PerMinute: func(plan string) int { return cmp.Or(cfg.Plans[plan].RateLimit, cfg.RateLimit) },
 		Clock:     rt.Clock,
 		Log:       rt.Log,
@@ -138,8 +138,7 @@ func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
 	}
 	edge.RegisterWebhooks(rt.Router, hooks)
 
-	transport := api.NewTransport()
-	rt.Certs.SecurePeer(transport)
+	transport := api.NewTransport(rt.Certs.SecurePeer)
 	rt.OnClose(transport.CloseIdleConnections)
 	for _, behind := range cfg.Upstreams.all() {
 		if behind.url == "" {

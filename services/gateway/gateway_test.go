@@ -184,10 +184,7 @@ func TestTheClientCredentialsGrant(t *testing.T) {
 	d := newDoor(t)
 	key := d.key(d.tenant(""))
 	basic := d.as("").With("Authorization", "Basic "+base64.StdEncoding.EncodeToString([]byte("any:"+key.Secret)))
-	grant := testenv.Decode[struct {
-		Token     string `json:"access_token"`
-		ExpiresIn int    `json:"expires_in"`
-	}](basic.Post("/oauth/token", nil).Expect(200))
+	grant := testenv.Decode[grant](basic.Post("/oauth/token", nil).Expect(200))
 	assert.Equal(t, 300, grant.ExpiresIn)
 
 	caller, _ := d.seenBehind(d.as(grant.Token))
@@ -222,4 +219,19 @@ func TestRateLimitsAreByKeyRouteAndPlan(t *testing.T) {
 	d.Clock.Advance(time.Minute)
 	redis.Cut()
 	assert.Equal(t, 4, allowed(secret, other), "without Redis a replica counts for itself")
+	assert.Equal(t, 5.0, testenv.NewClient(t, other, "").Metric("bonafide_rate_limit_fallbacks_total"))
+}
+
+func TestMadeUpPathsShareOneAllowance(t *testing.T) {
+	d := newDoor(t, func(cfg *gateway.Config) { cfg.RateLimit = 4 })
+	caller := d.as(d.key(d.tenant("")).Secret)
+	const rpc = "/bonafide.sender.v1.SenderIdRegistryService/"
+	for _, madeUp := range []string{"/v1/sender-ids/", "/v1/sender-ids/some/where/", rpc} {
+		for _, word := range []string{"a", "b", "c", "d"} {
+			caller.Get(madeUp + word).Expect(200)
+		}
+		caller.Get(madeUp + "e").Expect(429)
+	}
+	caller.Post(rpc+"Verify", nil).Expect(200)
+	caller.Get("/v1/sender-ids/a/reputation").Expect(200)
 }

@@ -69,6 +69,7 @@ func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
 		Outbox:      rt.Outbox,
 		Idempotency: rt.Idempotency,
 		Redis:       rt.Redis,
+		RedisKeys:   rt.RedisKeys,
 		Fetcher:     fetcher,
 		Pictures:    picture.NewConverter(app.MaxImageBytes),
 		Clock:       rt.Clock,

@@ -59,6 +59,27 @@ func TestASuspensionWaitsForEarlierDeliveryReports(t *testing.T) {
 	assert.Zero(t, w.Count(`SELECT count(*) FROM reputation_worker.scores WHERE in_doubt`))
 }
 
+func TestASuspensionWaitsForLostEffectsToBeLookedFor(t *testing.T) {
+	t.Parallel()
+	w := start(t, atNoon(t))
+	s := w.register("ACME")
+	testenv.Await(t, "a position", func() bool {
+		return w.Count(`SELECT count(*) FROM reputation_worker.inbox_positions WHERE durable = $1`, deliveryReports) == 1
+	})
+	// As after a failover, but the rule keeps the consumer from saying that it has looked.
+	_, err := w.Superuser().Exec(t.Context(), `
+		UPDATE reputation_worker.inbox_positions SET server_run = 'an earlier server';
+		CREATE RULE unfinished AS ON UPDATE TO reputation_worker.inbox_positions DO INSTEAD NOTHING`)
+	require.NoError(t, err)
+	flood(t, w.JetStream(), events.ComplaintReceived, 5, func(int) []byte { return signalJSON(w.Clock.Now(), `"senderId": "ACME"`) })
+	w.awaitScore(s, 25)
+	assert.False(t, w.toldToSuspend(s))
+
+	_, err = w.Superuser().Exec(t.Context(), `DROP RULE unfinished ON reputation_worker.inbox_positions`)
+	require.NoError(t, err)
+	testenv.Await(t, "the suspension", func() bool { return w.toldToSuspend(s) })
+}
+
 func TestASuspensionWaitsForEarlierRegistryEvents(t *testing.T) {
 	t.Parallel()
 	w := start(t, atNoon(t))

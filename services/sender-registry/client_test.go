@@ -130,6 +130,33 @@ func TestTheClientMovesToAnotherReplica(t *testing.T) {
 	assert.False(t, answer.Allowed())
 }
 
+func TestTheClientDoesNotTakeAnExpiredReplicasUnknown(t *testing.T) {
+	var cut links
+	healthy := newRegistry(t)
+	healthy.imported(healthy.owner, "ACME")
+	expired := healthy.replica(cut.through(t))
+	cut.postgres.Cut()
+	cut.nats.Cut()
+	testenv.Await(t, "the replica to expire", func() bool {
+		healthy.Clock.Advance(time.Minute)
+		return expired.status("ACME", healthy.owner) == senderv1.RegistryStatus_REGISTRY_STATUS_UNKNOWN
+	})
+	healthy.awaitStale(false)
+
+	one, err := healthy.goClient(expired.lookupURL(), healthy.lookupURL()).Verify(t.Context(), "ACME", healthy.owner.TenantID)
+	require.NoError(t, err)
+	assert.True(t, one.Allowed())
+	all, err := healthy.goClient(expired.lookupURL(), healthy.lookupURL()).VerifyAll(t.Context(), []client.Question{{SenderID: "ACME", Tenant: healthy.owner.TenantID}})
+	require.NoError(t, err)
+	assert.True(t, all[0].Allowed())
+
+	remote := healthy.goClient(expired.lookupURL(), healthy.lookupURL())
+	healthy.stop()
+	one, err = remote.Verify(t.Context(), "ACME", healthy.owner.TenantID)
+	require.NoError(t, err)
+	assert.True(t, one.Stale && !one.Allowed(), "with no better answer, it is the answer")
+}
+
 func TestWatchIsForServicesAndCountsAsLoad(t *testing.T) {
 	r := newRegistry(t, func(cfg *senderregistry.Config) { cfg.Shared.MaxInFlight = 1 })
 	r.imported(r.owner, "ACME")

@@ -106,14 +106,16 @@ func TestAFailoverCannotUndoWhatWasMadeStricter(t *testing.T) {
 	assert.Equal(t, senderv1.Action_ACTION_BLOCK, r.verify("SHORTENED", r.rival).GetAction())
 
 	restored := r.find("STOPPED")
-	assert.Equal(t, lost.Version+1, restored.Version, "no version is used twice")
+	assert.Equal(t, lost.Version+2, restored.Version, "the suspension and the correction use no version twice")
 	assert.Equal(t, "phishing", restored.LastReason)
 	assert.Contains(t, string(r.admin.Get(staff(s["LIFTED"], "audit")).Body), "sender.id.reactivated.v1")
 	var corrected []string
-	for _, event := range testenv.AwaitEvents[*senderv1.SenderEvent](r.Env, "sender.id.corrected.v1", 2) {
+	for _, event := range testenv.AwaitEvents[*senderv1.SenderEvent](r.Env, "sender.id.corrected.v1", len(values)) {
 		corrected = append(corrected, event.GetValue()+" "+event.GetState())
 	}
-	assert.ElementsMatch(t, []string{"FORGIVEN ACTIVE", "LIFTED SUSPENDED"}, corrected)
+	assert.ElementsMatch(t, []string{
+		"STOPPED SUSPENDED", "ENDED REVOKED", "FORGIVEN ACTIVE", "LIFTED SUSPENDED", "LENT ACTIVE", "SHORTENED ACTIVE",
+	}, corrected)
 
 	losses, _, err := lostwrites.List(t.Context(), admin)
 	require.NoError(t, err)

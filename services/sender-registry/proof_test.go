@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/bonafide-trust/bonafide/internal/testenv"
+	"github.com/bonafide-trust/bonafide/pkg/config"
 	"github.com/bonafide-trust/bonafide/pkg/events"
 	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
 	"github.com/bonafide-trust/bonafide/pkg/rest"
@@ -101,6 +102,17 @@ func TestRacingGuessesGetThreeAttempts(t *testing.T) {
 	assert.Equal(t, "max_attempts_exceeded", tooLate.FailureReason)
 	assert.EqualValues(t, 3, tooLate.Attempts)
 	assert.Equal(t, registration.KYCApproved, first.find("ACME").State)
+}
+
+func TestCodesWorkOnRedisCluster(t *testing.T) {
+	r := newRegistry(t, func(cfg *senderregistry.Config) {
+		cfg.Shared.Redis.URL = config.Secret(testenv.StartRedisCluster(t)[0].URL())
+	})
+	for _, value := range []string{"ACME", "SHOP", "KIOSK"} {
+		s := r.approved(value)
+		v := r.start(s, byOTP)
+		assert.Equal(t, registration.Succeeded, verification(r.answer(s, v, r.lastCode())).State)
+	}
 }
 
 func TestCodesExpireAndAreRationed(t *testing.T) {

@@ -77,7 +77,7 @@ func wire(ctx context.Context, rt *service.Runtime, cfg Config) error {
 		DB: replicaDB, Bus: rt.Bus, Clock: rt.Clock, Log: rt.Log, Metrics: rt.Metrics, GenericWords: cfg.GenericWords,
 		PollInterval: cfg.Verify.PollInterval, StaleFor: cfg.Verify.StaleFor, IsolatedFor: cfg.Verify.IsolatedFor,
 	})
-	limiter := ratelimit.New(rt.Redis, rt.Clock)
+	limiter := ratelimit.New(rt.Redis, rt.Clock).Reporting(rt.Metrics)
 	useCases, err := newApp(rt, cfg, inMemory, limiter)
 	if err != nil {
 		return err

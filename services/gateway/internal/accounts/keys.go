@@ -118,17 +118,8 @@ func (d *Directory) holderOf(ctx context.Context, secret string) (*auth.Principa
 	defer cancel()
 	row, err := d.queries.KeyByHash(ctx, hashSecret(secret))
 	key := row.APIKey
-	switch {
-	case postgres.IsNoRows(err):
-		return nil, apierror.Unauthorized("the API key is not valid")
-	case err != nil:
+	if err := d.refusal(key, row.TenantDisabled, err); err != nil {
 		return nil, err
-	case key.RevokedAt != nil:
-		return nil, apierror.Unauthorized("the API key has been revoked")
-	case key.ExpiresAt != nil && !key.ExpiresAt.After(d.clock.Now()):
-		return nil, apierror.Unauthorized("the API key has expired")
-	case row.TenantDisabled:
-		return nil, apierror.Forbidden("the key's tenant is disabled")
 	}
 	holder := &auth.Principal{
 		Subject: key.UserID,
@@ -141,7 +132,35 @@ func (d *Directory) holderOf(ctx context.Context, secret string) (*auth.Principa
 	if key.TenantID != nil {
 		holder.TenantID = *key.TenantID
 	}
+	if key.ExpiresAt != nil {
+		holder.NotAfter = *key.ExpiresAt
+	}
 	return holder, nil
+}
+
+// CheckKey returns an error if the key behind the caller's token no longer works.
+func (d *Directory) CheckKey(ctx context.Context) error {
+	if id, err := uuid.Parse(auth.FromContext(ctx).KeyID); err == nil {
+		row, err := d.queries.KeyByID(ctx, id)
+		return d.refusal(row.APIKey, row.TenantDisabled, err)
+	}
+	return nil
+}
+
+func (d *Directory) refusal(key store.APIKey, tenantDisabled bool, lookupErr error) error {
+	switch {
+	case postgres.IsNoRows(lookupErr):
+		return apierror.Unauthorized("the API key is not valid")
+	case lookupErr != nil:
+		return lookupErr
+	case key.RevokedAt != nil:
+		return apierror.Unauthorized("the API key has been revoked")
+	case key.ExpiresAt != nil && !key.ExpiresAt.After(d.clock.Now()):
+		return apierror.Unauthorized("the API key has expired")
+	case tenantDisabled:
+		return apierror.Forbidden("the key's tenant is disabled")
+	}
+	return nil
 }
 
 // hashSecret needs no salt or stretching: a secret is 260 random bits.

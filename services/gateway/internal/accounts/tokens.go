@@ -2,9 +2,6 @@ package accounts
 
 import (
 	"context"
-	"crypto/ecdsa"
-	"crypto/elliptic"
-	"crypto/rand"
 	"reflect"
 	"strings"
 	"sync"
@@ -12,49 +9,13 @@ import (
 
 	"github.com/bonafide-trust/bonafide/pkg/apierror"
 	"github.com/bonafide-trust/bonafide/pkg/auth"
-	"github.com/bonafide-trust/bonafide/pkg/envelope"
-	"github.com/bonafide-trust/bonafide/services/gateway/internal/store"
 )
 
-const (
-	signingKeyPurpose = "token signing key"
-	maxMintedTokens   = 20_000
-)
-
-// Issuer returns the issuer that all replicas share, making its key on first use.
-func (d *Directory) Issuer(ctx context.Context, cfg auth.Config, keyring *envelope.Keyring) (*auth.Issuer, error) {
-	platformKey, err := keyring.Key(ctx, envelope.Platform)
-	if err != nil {
-		return nil, err
-	}
-	candidate, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
-	if err != nil {
-		return nil, err
-	}
-	raw, err := candidate.Bytes()
-	if err != nil {
-		return nil, err
-	}
-	sealed, err := platformKey.Seal(signingKeyPurpose, raw)
-	if err != nil {
-		return nil, err
-	}
-	if sealed, err = d.queries.SigningKeyEnsure(ctx, store.SigningKeyEnsureParams{Sealed: sealed, CreatedAt: d.clock.Now()}); err != nil {
-		return nil, err
-	}
-	if raw, err = platformKey.Open(signingKeyPurpose, sealed); err != nil {
-		return nil, err
-	}
-	key, err := ecdsa.ParseRawPrivateKey(elliptic.P256(), raw)
-	if err != nil {
-		return nil, err
-	}
-	return auth.NewIssuer(cfg, key)
-}
+const maxMintedTokens = 20_000
 
 // Tokens authenticates callers, and mints the tokens that services trust.
 type Tokens struct {
-	*auth.Issuer
+	*SigningKeys
 	directory *Directory
 	verifier  *auth.Verifier
 	outside   *Outside
@@ -69,6 +30,7 @@ type Token struct {
 	JWT       string
 	ExpiresAt time.Time
 	holder    *auth.Principal
+	signer    string
 }
 
 // Lifetimes says how long tokens last.
@@ -80,9 +42,9 @@ type Lifetimes struct {
 }
 
 // NewTokens returns Tokens. outside may be nil.
-func NewTokens(directory *Directory, issuer *auth.Issuer, cfg auth.Config, outside *Outside, lifetimes Lifetimes) *Tokens {
+func NewTokens(directory *Directory, keys *SigningKeys, outside *Outside, lifetimes Lifetimes) *Tokens {
 	return &Tokens{
-		Issuer: issuer, directory: directory, verifier: auth.NewVerifier(cfg, issuer, directory.clock),
+		SigningKeys: keys, directory: directory, verifier: auth.NewVerifier(keys.Config, keys, directory.clock),
 		outside: outside, lifetimes: lifetimes, minted: map[string]Token{},
 	}
 }
@@ -129,18 +91,23 @@ func (t *Tokens) For(holder *auth.Principal) (Token, error) {
 	if holder.HasRole(auth.RoleService) {
 		lifetime = t.lifetimes.Service
 	}
+	if !holder.NotAfter.IsZero() {
+		lifetime = min(lifetime, holder.NotAfter.Sub(now))
+	}
+	issuer := t.Issuer()
+	signer := issuer.KeySet().Keys[0].KeyID
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if token, ok := t.minted[key]; ok && token.ExpiresAt.Sub(now) > lifetime/2 && reflect.DeepEqual(token.holder, holder) {
+	if token := t.minted[key]; token.signer == signer && token.ExpiresAt.Sub(now) > lifetime/2 && reflect.DeepEqual(token.holder, holder) {
 		return token, nil
 	}
-	signed, err := t.Issue(holder, now, lifetime)
+	signed, err := issuer.Issue(holder, now, lifetime)
 	if err != nil {
 		return Token{}, err
 	}
 	if len(t.minted) >= maxMintedTokens {
 		clear(t.minted)
 	}
-	t.minted[key] = Token{JWT: signed, ExpiresAt: now.Add(lifetime), holder: holder}
+	t.minted[key] = Token{JWT: signed, ExpiresAt: now.Add(lifetime), holder: holder, signer: signer}
 	return t.minted[key], nil
 }

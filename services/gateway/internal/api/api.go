@@ -33,7 +33,7 @@ type API struct {
 func (a *API) Register(router *rest.Router) {
 	admin := auth.WithRole(auth.RoleAdmin)
 	handle := func(pattern string, rule auth.Rule, handler rest.Handler) {
-		router.Handle(pattern, rule, a.limited(Route{}, handler))
+		router.Handle(pattern, rule, a.limited(Route{}, a.whileKeyWorks(handler)))
 	}
 	handle("GET /v1/me", auth.Anyone, rest.Endpoint(http.StatusOK, whoAmI))
 	handle("POST /v1/admin/tenants", admin, rest.Creating(a.Directory.CreateTenant))
@@ -49,6 +49,19 @@ func (a *API) Register(router *rest.Router) {
 		return rest.JSON(w, http.StatusOK, a.Tokens.KeySet())
 	})
 	router.HandlePublic("GET /openapi.json", describe)
+}
+
+// whileKeyWorks keeps the token of a revoked key from changing keys, tenants or webhooks,
+// which would outlast it.
+func (a *API) whileKeyWorks(next rest.Handler) rest.Handler {
+	return func(w http.ResponseWriter, r *http.Request) error {
+		if r.Method != http.MethodGet && a.Tokens.IsOwn(rest.Credential(r)) {
+			if err := a.Directory.CheckKey(r.Context()); err != nil {
+				return err
+			}
+		}
+		return next(w, r)
+	}
 }
 
 func describe(w http.ResponseWriter, _ *http.Request) error {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"net/http"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/bonafide-trust/bonafide/pkg/apierror"
@@ -29,21 +28,4 @@ func (a *API) limited(route Route, next rest.Handler) rest.Handler {
 		}
 		return next(w, r)
 	}
-}
-
-// routeOf names a request's route without knowing each service's table. Within a
-// proxied subtree, ids are told from words by their digits or their length.
-func routeOf(r *http.Request) string {
-	if !strings.HasSuffix(r.Pattern, "/") {
-		return r.Method + " " + r.Pattern
-	}
-	const maxSegments, maxWordBytes = 6, 24
-	segments := strings.Split(strings.TrimPrefix(r.URL.Path, r.Pattern), "/")
-	segments = segments[:min(len(segments), maxSegments)]
-	for i, segment := range segments {
-		if len(segment) > maxWordBytes || strings.ContainsAny(segment, "0123456789") {
-			segments[i] = "*"
-		}
-	}
-	return r.Method + " " + r.Pattern + strings.Join(segments, "/")
 }

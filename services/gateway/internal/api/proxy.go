@@ -8,7 +8,6 @@ import (
 	"net/http/httputil"
 	"net/url"
 	"os"
-	"time"
 
 	"github.com/bonafide-trust/bonafide/pkg/apierror"
 	"github.com/bonafide-trust/bonafide/pkg/auth"
@@ -30,21 +29,6 @@ type Route struct {
 	// RateLimit replaces the plan's limit, and RateLimitCode the usual error code.
 	RateLimit     ratelimit.Limit
 	RateLimitCode string
-}
-
-// NewTransport returns the transport to the services. They all speak HTTP/2,
-// which gRPC needs, and which lets one refuse a body that is still arriving.
-func NewTransport() *http.Transport {
-	var protocols http.Protocols
-	protocols.SetHTTP2(true)
-	protocols.SetUnencryptedHTTP2(true)
-	return &http.Transport{
-		Protocols:          &protocols,
-		DialContext:        (&net.Dialer{Timeout: 3 * time.Second}).DialContext,
-		HTTP2:              &http.HTTP2Config{SendPingTimeout: 5 * time.Second, PingTimeout: 5 * time.Second},
-		IdleConnTimeout:    time.Minute,
-		DisableCompression: true,
-	}
 }
 
 // Proxy passes routes on to a service, with a token in place of the caller's key.

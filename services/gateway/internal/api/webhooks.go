@@ -22,7 +22,7 @@ func (a *API) RegisterWebhooks(router *rest.Router, hooks *webhooks.Service) {
 		if hooks == nil {
 			handler = func(http.ResponseWriter, *http.Request) error { return errNoWebhooks }
 		}
-		router.Handle(pattern, auth.WithScope(auth.ScopeWebhooksManage), a.limited(route, handler))
+		router.Handle(pattern, auth.WithScope(auth.ScopeWebhooksManage), a.limited(route, a.whileKeyWorks(handler)))
 	}
 	// Each test is a call to an address of the caller's choosing.
 	usual, sparing := Route{}, Route{RateLimit: ratelimit.Limit{Count: 60, Per: time.Minute}}

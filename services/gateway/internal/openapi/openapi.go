@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"io/fs"
 	"maps"
+	"slices"
 	"strings"
 	"sync"
 
@@ -19,9 +20,25 @@ import (
 //go:embed source
 var sources embed.FS
 
+var built = sync.OnceValues(func() (*document, error) { return build(sources) })
+
+// Routes lists the described routes, such as "GET /v1/webhooks/{id}". The sources are part of
+// the program and are tested, so their error is left to JSON to report.
+func Routes() (routes []string) {
+	if doc, err := built(); err == nil {
+		for path, operations := range doc.Paths {
+			for method := range operations {
+				routes = append(routes, strings.ToUpper(method)+" "+path)
+			}
+		}
+	}
+	slices.Sort(routes)
+	return routes
+}
+
 // JSON returns the OpenAPI document.
 var JSON = sync.OnceValues(func() ([]byte, error) {
-	doc, err := build(sources)
+	doc, err := built()
 	if err != nil {
 		return nil, fmt.Errorf("the API description: %w", err)
 	}

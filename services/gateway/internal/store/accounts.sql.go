@@ -47,6 +47,39 @@ func (q *Queries) KeyByHash(ctx context.Context, secretHash []byte) (KeyByHashRo
 	return i, err
 }
 
+const keyByID = `-- name: KeyByID :one
+SELECT api_keys.id, api_keys.tenant_id, api_keys.name, api_keys.user_id, api_keys.roles, api_keys.scopes, api_keys.prefix, api_keys.secret_hash, api_keys.created_by, api_keys.created_at, api_keys.expires_at, api_keys.revoked_by, api_keys.revoked_at, coalesce(tenants.disabled, false) AS tenant_disabled
+FROM api_keys LEFT JOIN tenants ON tenants.id = api_keys.tenant_id
+WHERE api_keys.id = $1
+`
+
+type KeyByIDRow struct {
+	APIKey         APIKey
+	TenantDisabled bool
+}
+
+func (q *Queries) KeyByID(ctx context.Context, id uuid.UUID) (KeyByIDRow, error) {
+	row := q.db.QueryRow(ctx, keyByID, id)
+	var i KeyByIDRow
+	err := row.Scan(
+		&i.APIKey.ID,
+		&i.APIKey.TenantID,
+		&i.APIKey.Name,
+		&i.APIKey.UserID,
+		&i.APIKey.Roles,
+		&i.APIKey.Scopes,
+		&i.APIKey.Prefix,
+		&i.APIKey.SecretHash,
+		&i.APIKey.CreatedBy,
+		&i.APIKey.CreatedAt,
+		&i.APIKey.ExpiresAt,
+		&i.APIKey.RevokedBy,
+		&i.APIKey.RevokedAt,
+		&i.TenantDisabled,
+	)
+	return i, err
+}
+
 const keyInsert = `-- name: KeyInsert :one
 INSERT INTO api_keys (id, tenant_id, name, user_id, roles, scopes, prefix, secret_hash, created_by, created_at, expires_at)
 VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11) RETURNING id, tenant_id, name, user_id, roles, scopes, prefix, secret_hash, created_by, created_at, expires_at, revoked_by, revoked_at
@@ -177,22 +210,52 @@ func (q *Queries) KeyRevoke(ctx context.Context, arg KeyRevokeParams) (APIKey, e
 	return i, err
 }
 
-const signingKeyEnsure = `-- name: SigningKeyEnsure :one
-INSERT INTO signing_keys (generation, sealed, created_at) VALUES (1, $1, $2)
-ON CONFLICT (generation) DO UPDATE SET generation = EXCLUDED.generation RETURNING sealed
+const signingKeyAdd = `-- name: SigningKeyAdd :exec
+INSERT INTO signing_keys (generation, sealed, created_at) VALUES ($1, $2, $3) ON CONFLICT (generation) DO NOTHING
 `
 
-type SigningKeyEnsureParams struct {
-	Sealed    []byte
-	CreatedAt time.Time
+type SigningKeyAddParams struct {
+	Generation int32
+	Sealed     []byte
+	CreatedAt  time.Time
 }
 
-// The idle update makes the loser of a race read back the winner's key.
-func (q *Queries) SigningKeyEnsure(ctx context.Context, arg SigningKeyEnsureParams) ([]byte, error) {
-	row := q.db.QueryRow(ctx, signingKeyEnsure, arg.Sealed, arg.CreatedAt)
-	var sealed []byte
-	err := row.Scan(&sealed)
-	return sealed, err
+func (q *Queries) SigningKeyAdd(ctx context.Context, arg SigningKeyAddParams) error {
+	_, err := q.db.Exec(ctx, signingKeyAdd, arg.Generation, arg.Sealed, arg.CreatedAt)
+	return err
+}
+
+const signingKeys = `-- name: SigningKeys :many
+SELECT generation, sealed, created_at FROM signing_keys ORDER BY generation
+`
+
+func (q *Queries) SigningKeys(ctx context.Context) ([]SigningKey, error) {
+	rows, err := q.db.Query(ctx, signingKeys)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []SigningKey
+	for rows.Next() {
+		var i SigningKey
+		if err := rows.Scan(&i.Generation, &i.Sealed, &i.CreatedAt); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const signingKeysDeleteBefore = `-- name: SigningKeysDeleteBefore :exec
+DELETE FROM signing_keys WHERE generation < $1
+`
+
+func (q *Queries) SigningKeysDeleteBefore(ctx context.Context, generation int32) error {
+	_, err := q.db.Exec(ctx, signingKeysDeleteBefore, generation)
+	return err
 }
 
 const tenantGet = `-- name: TenantGet :one

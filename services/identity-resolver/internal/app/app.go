@@ -18,6 +18,7 @@ import (
 	"github.com/bonafide-trust/bonafide/pkg/idempotency"
 	"github.com/bonafide-trust/bonafide/pkg/outbox"
 	"github.com/bonafide-trust/bonafide/pkg/postgres"
+	"github.com/bonafide-trust/bonafide/pkg/service"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/chain"
 	"github.com/bonafide-trust/bonafide/services/identity-resolver/internal/store"
 )
@@ -46,6 +47,7 @@ type App struct {
 	Outbox      *outbox.Outbox
 	Idempotency *idempotency.Store
 	Redis       *redis.Client
+	RedisKeys   service.RedisKeys
 	Fetcher     *fetch.Fetcher
 	Pictures    *picture.Converter
 	Clock       clockwork.Clock

@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/hex"
 	"errors"
-	"slices"
 	"strings"
 	"time"
 
@@ -83,29 +82,10 @@ func (a *App) uncache(ctx context.Context, t tenant, identifiers ...[]byte) erro
 			keys = append(keys, t.cacheKey(identifier), t.cachePrefix()+hex.EncodeToString(identifier))
 		}
 	}
-	return a.deleteKeys(ctx, keys)
+	return a.RedisKeys.Delete(ctx, keys)
 }
 
 // uncacheAll removes every record of a tenant's.
 func (a *App) uncacheAll(ctx context.Context, t tenant) error {
-	var keys []string
-	scan := a.Redis.Scan(ctx, 0, t.cachePrefix()+"*", keysPerCall).Iterator()
-	for scan.Next(ctx) {
-		keys = append(keys, scan.Val())
-	}
-	if err := scan.Err(); err != nil {
-		return err
-	}
-	return a.deleteKeys(ctx, keys)
-}
-
-const keysPerCall = 1000
-
-func (a *App) deleteKeys(ctx context.Context, keys []string) error {
-	for part := range slices.Chunk(keys, keysPerCall) {
-		if err := a.Redis.Del(ctx, part...).Err(); err != nil {
-			return err
-		}
-	}
-	return nil
+	return a.RedisKeys.DeleteMatching(ctx, t.cachePrefix()+"*")
 }

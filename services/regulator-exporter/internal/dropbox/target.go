@@ -26,7 +26,7 @@ type Config struct {
 	HostKeys       []string      `koanf:"host_keys" help:"The server's public keys, each as in a .pub file or as ssh-keyscan prints it. Any other is refused."`
 	User           string        `koanf:"user" help:"The account to log in as."`
 	PrivateKeyPath string        `koanf:"private_key_path" help:"The account's SSH private key, without a passphrase."`
-	Password       config.Secret `koanf:"password" help:"The account's password, if it has no key or needs both."`
+	Password       config.Secret `koanf:"password" help:"The account's password, if it has no key or needs both. It also answers a keyboard-interactive prompt."`
 	Folder         string        `koanf:"folder" help:"Where the files go. It must exist. The default is the account's home."`
 	AwaitAck       bool          `koanf:"await_ack" help:"The receiver answers with a file named as the export plus .ack, and the export is not delivered until it has."`
 }
@@ -67,9 +67,22 @@ func New(cfg Config, prefix string) (*Target, error) {
 		t.ssh.Auth = append(t.ssh.Auth, ssh.PublicKeys(key))
 	}
 	if cfg.Password != "" {
-		t.ssh.Auth = append(t.ssh.Auth, ssh.Password(cfg.Password.Reveal()))
+		t.ssh.Auth = append(t.ssh.Auth, ssh.Password(cfg.Password.Reveal()), ssh.KeyboardInteractive(answerWith(cfg.Password)))
 	}
 	return t, nil
+}
+
+// answerWith serves a server that asks for the password by a prompt, as one that uses PAM does.
+func answerWith(password config.Secret) ssh.KeyboardInteractiveChallenge {
+	return func(_, _ string, questions []string, echoes []bool) ([]string, error) {
+		switch {
+		case len(questions) == 0:
+			return nil, nil
+		case len(questions) > 1 || echoes[0]:
+			return nil, fmt.Errorf("the server asks for more than a password: %q", questions)
+		}
+		return []string{password.Reveal()}, nil
+	}
 }
 
 func readPrivateKey(path string) (ssh.Signer, error) {

@@ -42,7 +42,7 @@ func (a *App) publish(ctx context.Context, tx *postgres.Tx, standings []*standin
 		computed []*reputationv1.ComputedScore
 		outgoing []outbox.Event
 		triggers = map[Trigger]int{}
-		caughtUp = sync.OnceValue(func() bool { return a.caughtUp(ctx) })
+		caughtUp = sync.OnceValue(func() bool { return a.caughtUp(ctx, tx) })
 	)
 	for _, standing := range standings {
 		// Counting from the clock keeps the sequence rising if this database is restored
@@ -73,8 +73,8 @@ func (a *App) publish(ctx context.Context, tx *postgres.Tx, standings []*standin
 		// ahead of the crossings, since a suspension waits on them.
 		outgoing = slices.Insert(outgoing, 0, outbox.Event{
 			Subject: events.ScoresComputed, Entity: uuid.NewString(), Message: &reputationv1.ScoresComputed{Scores: chunk},
-			// A recompute that crosses no threshold can suspend nobody, so it gives way.
-			Bulk: crossings == 0 && triggers[DailyCron]+triggers[Manual] > 0,
+			// A recompute gives way, unless it has news that somebody acts on.
+			Bulk: crossings == 0 && triggers[DailyCron]+triggers[Manual] > 0 && !slices.ContainsFunc(chunk, (*reputationv1.ComputedScore).GetSuspend),
 		})
 	}
 

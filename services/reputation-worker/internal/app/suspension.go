@@ -25,8 +25,8 @@ const (
 // raise them. Consumers run independently, so a complaint can overtake the delivery
 // report that outweighs it. Without an answer the score is left in doubt, and
 // CheckSuspensions reports the cause.
-func (a *App) caughtUp(ctx context.Context) bool {
-	if !a.corrected.Load() {
+func (a *App) caughtUp(ctx context.Context, tx *postgres.Tx) bool {
+	if rereading, err := inbox.Rereading(ctx, tx, a.Exonerating...); rereading || err != nil || !a.corrected.Load() {
 		return false
 	}
 	ctx, cancel := context.WithTimeout(ctx, askTimeout)
@@ -66,7 +66,15 @@ func (a *App) CheckSuspensions(ctx context.Context) error {
 func (a *App) awaitBacklog(ctx context.Context) error {
 	backlog := inbox.NewBacklog(a.Bus, a.Exonerating...)
 	for {
-		if cleared, err := backlog.Cleared(ctx); err != nil || cleared {
+		var rereading bool
+		cleared, err := backlog.Cleared(ctx)
+		if cleared {
+			err = a.DB.InTx(ctx, func(tx *postgres.Tx) (err error) {
+				rereading, err = inbox.Rereading(ctx, tx, a.Exonerating...)
+				return err
+			})
+		}
+		if err != nil || cleared && !rereading {
 			return err
 		}
 		if err := pause(ctx); err != nil {

@@ -91,9 +91,6 @@ func (j *restoration) run(ctx context.Context, w *ledger.Writer) error {
 			return err
 		}
 	}
-	if len(j.restored) > 0 {
-		return nil
-	}
 	// Consumers have heard of changes that did not happen, and this tells them how it stands.
 	return w.Update(ctx, ledger.Change{Subject: events.SenderCorrected, Details: j.details()}, r, &r)
 }

@@ -15,6 +15,7 @@ import (
 	"google.golang.org/grpc/encoding"
 	"google.golang.org/grpc/encoding/proto"
 	healthv1 "google.golang.org/grpc/health/grpc_health_v1"
+	"google.golang.org/grpc/keepalive"
 	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/reflection"
 	"google.golang.org/grpc/status"
@@ -35,6 +36,11 @@ const (
 
 	// watchTimeout applies only behind the gateway, where every route has one.
 	watchTimeout = 24 * time.Hour
+
+	// maxConnectionAge makes clients connect again, so that a new replica gets its share.
+	maxConnectionAge = 5 * time.Minute
+	// minPingInterval is below the 10 seconds that are the least grpc-go's clients can be set to.
+	minPingInterval = time.Second
 
 	maxStreamsPerConnection = 1000
 	streamWorkers           = 128
@@ -104,6 +110,9 @@ func (p *Ports) GRPC() *grpc.Server {
 		grpc.ForceServerCodecV2(codec{encoding.GetCodecV2(proto.Name)}),
 		grpc.MaxConcurrentStreams(maxStreamsPerConnection),
 		grpc.ConnectionTimeout(readTimeout),
+		// No grace is set, so a Watch stays on its old connection for as long as it lasts.
+		grpc.KeepaliveParams(keepalive.ServerParameters{MaxConnectionAge: maxConnectionAge}),
+		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: minPingInterval, PermitWithoutStream: true}),
 		// A fresh goroutine for each call would grow its stack anew each time.
 		grpc.NumStreamWorkers(streamWorkers),
 	)

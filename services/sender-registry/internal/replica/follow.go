@@ -44,6 +44,7 @@ func (r *Replica) Follow(ctx context.Context) error {
 
 	poll := time.NewTicker(r.cfg.PollInterval)
 	defer poll.Stop()
+	var onStandby bool
 	for {
 		select {
 		case <-ctx.Done():
@@ -52,8 +53,11 @@ func (r *Replica) Follow(ctx context.Context) error {
 		case <-poll.C:
 		}
 		err := r.Sync(ctx)
+		// A failover first shows as a dropped connection, which does not tell the operator enough.
+		metStandby := !onStandby && errors.Is(err, postgres.ErrReadOnly)
+		onStandby = err != nil && (onStandby || metStandby)
 		switch wasCutOff := r.cutOff.Swap(err != nil); {
-		case err != nil && !wasCutOff && ctx.Err() == nil:
+		case err != nil && (!wasCutOff || metStandby) && ctx.Err() == nil:
 			r.cfg.Log.WarnContext(ctx, "the replica lost Postgres; answers are stale", "error", err)
 		case err == nil && wasCutOff:
 			r.cfg.Log.InfoContext(ctx, "the replica reached Postgres again")

@@ -44,7 +44,16 @@ SELECT sqlc.embed(api_keys), coalesce(tenants.plan, '') AS plan, tenants.addons,
 FROM api_keys LEFT JOIN tenants ON tenants.id = api_keys.tenant_id
 WHERE secret_hash = $1;
 
--- name: SigningKeyEnsure :one
--- The idle update makes the loser of a race read back the winner's key.
-INSERT INTO signing_keys (generation, sealed, created_at) VALUES (1, $1, $2)
-ON CONFLICT (generation) DO UPDATE SET generation = EXCLUDED.generation RETURNING sealed;
+-- name: KeyByID :one
+SELECT sqlc.embed(api_keys), coalesce(tenants.disabled, false) AS tenant_disabled
+FROM api_keys LEFT JOIN tenants ON tenants.id = api_keys.tenant_id
+WHERE api_keys.id = $1;
+
+-- name: SigningKeys :many
+SELECT * FROM signing_keys ORDER BY generation;
+
+-- name: SigningKeyAdd :exec
+INSERT INTO signing_keys (generation, sealed, created_at) VALUES ($1, $2, $3) ON CONFLICT (generation) DO NOTHING;
+
+-- name: SigningKeysDeleteBefore :exec
+DELETE FROM signing_keys WHERE generation < $1;
