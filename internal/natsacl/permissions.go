@@ -62,6 +62,8 @@ func (u User) allowed() []string {
 		for _, call := range []string{"CREATE", "INFO", "MSG.NEXT", "DELETE"} {
 			add(api + "CONSUMER." + call + "." + stream.Name + ".*")
 		}
+		// A consumer with a single filter has it in the subject.
+		add(api + "CONSUMER.CREATE." + stream.Name + ".*.>")
 	}
 	for _, consumer := range u.Consumers() {
 		at := consumer.Stream.Name + "." + consumer.Name
@@ -81,7 +83,7 @@ func (u User) denied() (subjects []string) {
 		for _, consumer := range other.Consumers() {
 			if other.Name != u.Name && slices.ContainsFunc(u.Follows, func(stream bus.Stream) bool { return stream.Name == consumer.Stream.Name }) {
 				at := consumer.Stream.Name + "." + consumer.Name
-				subjects = append(subjects, api+"CONSUMER.*."+at, api+"CONSUMER.MSG.NEXT."+at)
+				subjects = append(subjects, api+"CONSUMER.*."+at, api+"CONSUMER.CREATE."+at+".>", api+"CONSUMER.MSG.NEXT."+at)
 			}
 		}
 	}
