@@ -1,6 +1,7 @@
 package doctor
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -15,7 +16,7 @@ import (
 )
 
 // judgeExpectedConsumers looks for the consumers of each service that has run here with NATS.
-func (e *exam) judgeExpectedConsumers(n *notes, found []streams.Stream) {
+func (e *exam) judgeExpectedConsumers(ctx context.Context, n *notes, found []streams.Stream) {
 	existing := map[string]bool{}
 	for _, stream := range found {
 		for _, consumer := range stream.Consumers {
@@ -35,11 +36,24 @@ func (e *exam) judgeExpectedConsumers(n *notes, found []streams.Stream) {
 				missing = append(missing, durable.Name)
 			}
 		}
-		if len(missing) > 0 {
-			n.fail(user.Name+" lacks its consumers "+strings.Join(missing, ", ")+", or their twins for replays",
-				"Start the service, which makes them. If it is running, its log says why it cannot: another stream's subjects, or its permissions.")
+		if len(missing) == 0 {
+			continue
+		}
+		lack := user.Name + " lacks its consumers " + strings.Join(missing, ", ")
+		if e.isRunning(ctx, user.Name) {
+			n.fail(lack, "Its log says why it cannot make them: another stream's subjects, or its permissions.")
+		} else {
+			n.warn(lack+", and is not running", "Start the service, which makes them.")
 		}
 	}
+}
+
+// isRunning goes by whether a service's role is connected, which any role may see. In doubt it says yes.
+func (e *exam) isRunning(ctx context.Context, service string) (running bool) {
+	err := e.db.QueryRow(ctx, `
+		SELECT EXISTS (SELECT FROM pg_stat_activity JOIN pg_namespace ON nspowner = usesysid WHERE nspname = $1 AND datname = current_database())`,
+		postgres.SchemaOf(service)).Scan(&running)
+	return running || err != nil
 }
 
 func judgeStreamLimits(n *notes, stream *jetstream.StreamInfo) {

@@ -46,7 +46,7 @@ func (e *exam) checkNATS(ctx context.Context, n *notes) {
 	} else {
 		judgePlain(n, "NATS", bus.Conn.ConnectedAddr(), "Use tls:// in nats.url.")
 	}
-	e.judgeExpectedConsumers(n, found)
+	e.judgeExpectedConsumers(ctx, n, found)
 	if len(found) == 0 {
 		n.warn("there are no streams", "The services make them as they start, and refill their own from the outboxes.")
 		return

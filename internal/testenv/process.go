@@ -14,7 +14,7 @@ func loopback(port int) string { return fmt.Sprintf("127.0.0.1:%d", port) }
 func freePort(t testing.TB) int {
 	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
 	require.NoError(t, err)
-	defer listener.Close()
+	defer func() { _ = listener.Close() }()
 	address, _ := listener.Addr().(*net.TCPAddr)
 	return address.Port
 }

@@ -35,7 +35,7 @@ func (d *door) publishedKeys() (ids []string) {
 }
 
 func signerOf(t *testing.T, token string) string {
-	parsed, err := jose.ParseSigned(token, []jose.SignatureAlgorithm{jose.ES256})
+	parsed, err := jose.ParseSignedCompact(token, []jose.SignatureAlgorithm{jose.ES256})
 	require.NoError(t, err)
 	return parsed.Signatures[0].Header.KeyID
 }

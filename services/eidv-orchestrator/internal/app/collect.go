@@ -38,7 +38,7 @@ func (a *App) CollectReports(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	screenings, err := a.claimDueScreenings(ctx, collectBatch-len(due))
+	screenings, err := a.claimDueScreenings(ctx, collectBatch-int32(len(due))) //nolint:gosec // It is at most collectBatch.
 	if err != nil {
 		return err
 	}

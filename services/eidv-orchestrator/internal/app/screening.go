@@ -28,10 +28,10 @@ func (a *App) awaitScreening(ctx context.Context, queries *store.Queries, at *at
 	return queries.ScreeningAwait(ctx, store.ScreeningAwaitParams{CheckID: check.ID, Orders: orders, CollectAt: a.nextCollection(check)})
 }
 
-func (a *App) claimDueScreenings(ctx context.Context, limit int) (due []store.ScreeningsDueRow, err error) {
+func (a *App) claimDueScreenings(ctx context.Context, limit int32) (due []store.ScreeningsDueRow, err error) {
 	err = a.DB.InTx(ctx, func(tx *postgres.Tx) error {
 		queries := store.New(tx)
-		if due, err = queries.ScreeningsDue(ctx, store.ScreeningsDueParams{Now: a.Clock.Now(), RowLimit: int32(limit)}); err != nil {
+		if due, err = queries.ScreeningsDue(ctx, store.ScreeningsDueParams{Now: a.Clock.Now(), RowLimit: limit}); err != nil {
 			return err
 		}
 		for _, row := range due {

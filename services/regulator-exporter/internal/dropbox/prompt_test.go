@@ -27,7 +27,7 @@ func logInByPrompt(t *testing.T, questions ...string) error {
 	server.AddHostKey(hostKey)
 	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
 	require.NoError(t, err)
-	defer listener.Close()
+	defer func() { _ = listener.Close() }()
 	go func() {
 		if conn, err := listener.Accept(); err == nil {
 			defer conn.Close()
