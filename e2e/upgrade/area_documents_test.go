@@ -26,8 +26,9 @@ func (d *documents) before(s *stack) {
 		{"COMMERCIAL_LICENCE", pdfFile(green, yellow), []color.RGBA{green, yellow}},
 		{"NATIONAL_ID", jpegFile(s.t, blue), []color.RGBA{blue}},
 		{"REGULATOR_LETTER", pngFile(s.t, cyan), []color.RGBA{cyan}},
-		// What a release accepted must open, even if a new upload of its kind is refused.
-		{"NOTARISED_AUTHORITY", portfolioFile(yellow), []color.RGBA{yellow}},
+		// What a release accepted must open, even if a new upload of its kind is refused. A page of notes
+		// says that it is a portfolio.
+		{"NOTARISED_AUTHORITY", portfolioFile(yellow), []color.RGBA{paper, yellow}},
 	}
 	owner := s.newTenant("Documents Ltd")
 	var uploads []string

@@ -22,6 +22,7 @@ import (
 
 // Each page and picture has one colour, which still identifies it after it is stamped, scaled or compressed.
 var (
+	paper  = color.RGBA{R: 255, G: 255, B: 255, A: 255}
 	green  = color.RGBA{G: 160, A: 255}
 	blue   = color.RGBA{B: 200, A: 255}
 	yellow = color.RGBA{R: 230, G: 230, A: 255}
