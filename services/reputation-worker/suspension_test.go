@@ -64,7 +64,7 @@ func TestASuspensionWaitsForLostEffectsToBeLookedFor(t *testing.T) {
 	w := start(t, atNoon(t))
 	s := w.register("ACME")
 	testenv.Await(t, "a position", func() bool {
-		return w.Count(`SELECT count(*) FROM reputation_worker.inbox_positions WHERE durable = $1`, deliveryReports) == 1
+		return w.Count(`SELECT count(*) FROM reputation_worker.inbox_positions WHERE durable = $1`, deliveryReports.Name) == 1
 	})
 	// As after a failover, but the rule keeps the consumer from saying that it has looked.
 	_, err := w.Superuser().Exec(t.Context(), `

@@ -148,7 +148,7 @@ func (s *story) check(t *testing.T, useCases *App, when string) {
 
 func newScorer(t *testing.T, env *testenv.Env) *App {
 	db, metrics := env.DB("reputation-worker"), promauto.With(nil)
-	require.NoError(t, db.Migrate(t.Context(), postgres.SchemaOf("reputation-worker"), outbox.Migration, store.Migration))
+	require.NoError(t, db.Migrate(t.Context(), postgres.SchemaOf("reputation-worker"), outbox.Migration, inbox.Migration, store.Migration))
 	return &App{
 		Weights: formula.DefaultWeights(), SuspendBelow: 30, DB: db, Clock: env.Clock, Metrics: NewMetrics(metrics),
 		Outbox: outbox.New(outbox.Config{DB: db, Streams: []bus.Stream{events.ReputationStream}, Clock: env.Clock, Metrics: metrics}),
