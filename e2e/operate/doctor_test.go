@@ -77,7 +77,7 @@ func examine(t *testing.T, s *harness.Stack) {
 
 	t.Run("wrong settings", func(t *testing.T) { examineWrongSettings(t, s) })
 	t.Run("lost writes", func(t *testing.T) { examineLostWrites(t, s) })
-	t.Run("kinds of Redis", examineRedis)
+	t.Run("kinds of Redis", func(t *testing.T) { examineRedis(t, s) })
 	t.Run("a broken stack", func(t *testing.T) { examineBreakages(t, s.For(t)) })
 }
 
@@ -139,8 +139,10 @@ func examineLostWrites(t *testing.T, s *harness.Stack) {
 	assert.Contains(t, lost(), "No lost write")
 }
 
-func examineRedis(t *testing.T) {
-	with := func(url string) diagnosis { return diagnose(t, []string{"BONAFIDE_REDIS_URL=" + url}) }
+func examineRedis(t *testing.T, s *harness.Stack) {
+	with := func(url string) diagnosis {
+		return diagnose(t, []string{"BONAFIDE_POSTGRES_URL=" + s.PostgresURL, "BONAFIDE_REDIS_URL=" + url})
+	}
 	with(testenv.StartRedisCluster(t)[0].URL()).expect(t, doctor.OK, "redis", "answers")
 	primary := testenv.StartRedisWith(t, "")
 	with(testenv.StartRedisWith(t, fmt.Sprint("replicaof 127.0.0.1 ", primary.Port)).URL()).expect(t, doctor.Failed, "redis", "takes no writes")
