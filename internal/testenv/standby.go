@@ -45,9 +45,6 @@ func startPostgres(t testing.TB, dir string) *localinfra.Server {
 	return server
 }
 
-// StandbyURL is a superuser's connection to the standby itself.
-func (p *Pair) StandbyURL() string { return p.standby.URL }
-
 func (p *Pair) ask(server *localinfra.Server, query string, args ...any) (answer string) {
 	conn, err := pgx.Connect(p.t.Context(), server.URL)
 	require.NoError(p.t, err)

@@ -70,7 +70,7 @@ func (a *App) recordLateHit(ctx context.Context, failed store.KYCCheck) (err err
 	at.CheckID, at.Jurisdiction = uuid.Must(uuid.NewV7()), failed.Jurisdiction
 	at.findings.Calls, at.findings.Evidence.Biometrics = failed.Providers, kyc.Biometrics{Watchlist: kyc.Listed, Flags: failed.DocumentFlags}
 	at.outcome = kyc.Decide(at.findings.Evidence)
-	at.outcome.Score, at.outcome.Scores = failed.Score, kyc.Scores{Document: failed.DocumentScore, Liveness: failed.LivenessScore, Bureau: failed.BureauScore}
+	at.outcome.Score, at.outcome.Scores = failed.Score, checkOf(failed).Scores
 	if at.key, err = a.Keyring.Key(ctx, at.tenant); err != nil {
 		return err
 	}

@@ -4,11 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/bonafide-trust/bonafide/internal/lostwrites"
 	"github.com/bonafide-trust/bonafide/pkg/events"
 	senderv1 "github.com/bonafide-trust/bonafide/pkg/gen/sender/v1"
 	"github.com/bonafide-trust/bonafide/pkg/inbox"
@@ -70,20 +72,16 @@ func (a *App) activationsSince(ctx context.Context, since time.Time) (found []in
 	if err != nil {
 		return nil, err
 	}
-	for {
-		message, err := nextActivation(ctx, stream, sequence)
-		if errors.Is(err, jetstream.ErrMsgNotFound) {
-			return found, nil
+	err = lostwrites.ReadStream(ctx, stream, events.SenderActivated, sequence-1, math.MaxUint64, BatchSize, func(batch []*jetstream.RawStreamMsg) error {
+		for _, message := range batch {
+			// The durable has already made a dead letter of an event that is malformed.
+			if event := new(senderv1.SenderEvent); events.Decode(message.Data, event) == nil {
+				found = append(found, inbox.Delivery[*senderv1.SenderEvent]{Subject: message.Subject, Event: event})
+			}
 		}
-		if err != nil {
-			return nil, err
-		}
-		// The durable has already made a dead letter of an event that is malformed.
-		if event := new(senderv1.SenderEvent); events.Decode(message.Data, event) == nil {
-			found = append(found, inbox.Delivery[*senderv1.SenderEvent]{Subject: message.Subject, Event: event})
-		}
-		sequence = message.Sequence + 1
-	}
+		return nil
+	})
+	return found, err
 }
 
 // firstActivationSince finds by bisection the sequence from which no activation is older than since.
@@ -91,7 +89,7 @@ func firstActivationSince(ctx context.Context, stream jetstream.Stream, since ti
 	low, high := uint64(1), stream.CachedInfo().State.LastSeq+1
 	for low < high {
 		middle := low + (high-low)/2
-		switch message, err := nextActivation(ctx, stream, middle); {
+		switch message, err := stream.GetMsg(ctx, middle, jetstream.WithGetMsgSubject(events.SenderActivated)); {
 		case err == nil && message.Time.Before(since):
 			low = middle + 1
 		case err == nil || errors.Is(err, jetstream.ErrMsgNotFound):
@@ -101,8 +99,4 @@ func firstActivationSince(ctx context.Context, stream jetstream.Stream, since ti
 		}
 	}
 	return low, nil
-}
-
-func nextActivation(ctx context.Context, stream jetstream.Stream, from uint64) (*jetstream.RawStreamMsg, error) {
-	return stream.GetMsg(ctx, from, jetstream.WithGetMsgSubject(events.SenderActivated))
 }
